@@ -1,0 +1,1 @@
+"""YAML and tables in, a validated and frozen Case out."""

@@ -1,0 +1,82 @@
+"""Steps, periods and weights, and demand rescaled on them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gepcli.case.schema.assets import Load
+from gepcli.case.schema.settings import Time
+from gepcli.case.schema.values import expected
+from gepcli.case.series import Floats
+
+YEAR_HOURS = 8760
+_WHOLE_YEAR = (8736, 8784)
+
+
+class Unworkable(ValueError):
+    """The value of `key` does not fit the series."""
+
+    def __init__(self, key: str, problem: str) -> None:
+        self.key, self.problem = key, problem
+
+
+@dataclass(frozen=True)
+class Calendar:
+    step_hours: float
+    period_steps: int
+    weights: Floats
+
+    @property
+    def steps(self) -> int:
+        return self.period_steps * len(self.weights)
+
+    @property
+    def hours(self) -> Floats:
+        """The hours of a year that each step stands for."""
+        return np.repeat(self.weights * self.step_hours, self.period_steps)
+
+
+def calendar(time: Time, steps: int) -> Calendar:
+    span = steps * time.step_hours
+    period_hours = time.period_hours or span
+    period_steps = round(period_hours / time.step_hours)
+    if not period_steps or abs(period_steps * time.step_hours - period_hours) > 1e-4 * period_hours:
+        raise Unworkable(
+            "period_hours", f"is {period_hours:g}, but must be a multiple of the step, {time.step_hours:g} h."
+        )
+    if steps % period_steps:
+        problem = (
+            f"is {period_hours:g}, but the series span {span:g} h. Choose a length that divides them, or trim them."
+        )
+        raise Unworkable("period_hours", problem)
+    periods = steps // period_steps
+    if isinstance(time.weights, list) and len(time.weights) != periods:
+        raise Unworkable("weights", f"has {len(time.weights)} entries, but needs one for each of {periods} period(s).")
+    default = 1.0 if _WHOLE_YEAR[0] <= span <= _WHOLE_YEAR[1] else YEAR_HOURS / span
+    return Calendar(time.step_hours, period_steps, np.ones(periods) * (time.weights or default))
+
+
+def rescaled_demand(load: Load, demand: Floats, hours: Floats) -> Floats:
+    """Demand that meets the load's `peak` and `energy` exactly."""
+    peak, energy = (None if value is None else expected(value) for value in (load.peak, load.energy))
+    if peak is None and energy is None:
+        return demand
+    demand = np.broadcast_to(demand, hours.shape)
+    top, total, year = float(demand.max()), float(demand @ hours), float(hours.sum())
+    if peak is None or energy is None:
+        key, wanted, found = ("energy", energy, total) if peak is None else ("peak", peak, top)
+        if found <= 0:
+            raise Unworkable(key, f"cannot scale a demand whose own {key} is {found:g}. Give demand above 0.")
+        return demand * ((wanted or 0.0) / found)
+    if np.isclose(energy, peak * year, rtol=1e-12, atol=0):
+        return np.full(hours.shape, peak)
+    if energy > peak * year:
+        raise Unworkable("energy", f"is more than the peak gives in every hour, {peak * year:g} MWh. Lower it.")
+    if np.isclose(total, top * year, rtol=1e-12, atol=0):
+        raise Unworkable("energy", "and peak cannot both be met by a flat demand. Give one, or a demand that varies.")
+    factor = (peak * year - energy) / (top * year - total)
+    scaled: Floats = peak + factor * (demand - top)
+    if scaled.min() < -1e-9 * peak:
+        problem = f"and peak make step {scaled.argmin() + 1} negative ({scaled.min():g} MW). Raise it, or lower peak."
+        raise Unworkable("energy", problem)
+    return np.maximum(scaled, 0)

@@ -1,0 +1,90 @@
+"""A validated, frozen case, and the one way to get one."""
+
+import hashlib
+import json
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gepcli.case.calendar import Calendar, Unworkable, calendar, rescaled_demand
+from gepcli.case.compose import compose
+from gepcli.case.rules import broken_rules
+from gepcli.case.schema.case import Spec
+from gepcli.case.series import Floats, SeriesReader
+from gepcli.case.series_rules import broken_series_rules
+from gepcli.case.tree import KeyPath, Node
+from gepcli.case.validation import validate
+from gepcli.errors import CaseError, Fault
+
+Check = Callable[[Spec], Iterable[tuple[KeyPath, str]]]
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """One power system and how to plan it. Only `name` and `method` are public."""
+
+    name: str
+    spec: Spec = field(repr=False)
+    series: Mapping[KeyPath, Floats] = field(repr=False)
+    calendar: Calendar = field(repr=False)
+    source: Node = field(repr=False)
+
+    @property
+    def method(self) -> str:
+        return self.spec.method
+
+    def refuse(self, problems: Iterable[tuple[KeyPath, str]]) -> None:
+        """Raise one error for all the problems, if there are any."""
+        if faults := [self.source.fault(path, problem) for path, problem in problems]:
+            raise CaseError(faults)
+
+    def with_series(self, replacement: Callable[[Floats], Any]) -> dict[str, Any]:
+        """The keys that were given, with each series of numbers replaced."""
+        data = self.spec.model_dump(by_alias=True, exclude_unset=True)
+        for path, values in self.series.items():
+            parent = data
+            for part in path[:-1]:
+                parent = parent[part]
+            if values.ndim and not isinstance(parent[str(path[-1])], str):
+                parent[str(path[-1])] = replacement(values)
+        return {"format": self.spec.format, "name": self.name} | data
+
+    def input_hash(self) -> str:
+        """The same for the same keys and numbers, wherever and however they were written."""
+        data = self.with_series(lambda values: hashlib.sha256((values + 0.0).astype("<f8").tobytes()).hexdigest())
+        return hashlib.sha256(json.dumps(data | {"method": self.method}, sort_keys=True).encode()).hexdigest()
+
+
+def load_case(path: Path, overrides: Mapping[str, Any], check: Check) -> Case:
+    """Read a case, or raise with all its faults. `check` adds those that only higher layers know of."""
+    faults: list[Fault] = []
+    root = compose(path, overrides, faults)
+    spec, removed = validate(root, faults)
+    series = SeriesReader(spec, root, faults).read_all()
+    problems = [*broken_rules(spec, removed), *broken_series_rules(spec, series), *check(spec)]
+    lengths = [len(values) for values in series.values() if values.ndim]
+    steps = None
+    if (lengths or not faults) and not any(path[0] == "time" for path in removed):
+        try:
+            steps = calendar(spec.time, max(lengths, default=1))
+        except Unworkable as error:
+            problems.append((("time", error.key), error.problem))
+    for name, load in spec.loads.items():
+        try:
+            if steps and (demand := series.get(("loads", name, "demand"))) is not None:
+                rescaled_demand(load, demand, steps.hours)
+        except Unworkable as error:
+            problems.append((("loads", name, error.key), error.problem))
+    faults += [root.fault(at, problem) for at, problem in problems if not _follows_from(removed, at)]
+    if faults or steps is None:
+        raise CaseError(faults)
+    for values in series.values():
+        np.asarray(values).setflags(write=False)
+    return Case(spec.name or path.stem, spec, series, steps, root)
+
+
+def _follows_from(removed: set[KeyPath], path: KeyPath) -> bool:
+    return any(path[:length] in removed for length in range(1, len(path) + 1))

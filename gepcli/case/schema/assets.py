@@ -1,0 +1,172 @@
+"""The keys of loads, plants, stores, lines, links, markets and fuels."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from gepcli.case.schema.uncertainty import Uncertainty
+from gepcli.case.schema.values import (
+    Amount,
+    Count,
+    Efficiency,
+    Keys,
+    Name,
+    Number,
+    Positive,
+    Series,
+    Share,
+    Yearly,
+    key,
+)
+
+PER_MWH = "currency/MWh"
+OF_CAPACITY = "share of capacity"
+OF_ENERGY = "share of energy capacity"
+_PAIR = Field(min_length=2, max_length=2)
+
+
+class Build(Keys):
+    """Makes an asset a candidate."""
+
+    min: Amount = key(0.0, "The least new capacity.", "MW")
+    max: Amount | None = key(None, "The most new capacity. Left out, there is no limit.", "MW")
+    max_per_year: Amount | None = key(None, "The most new capacity in one year.", "MW")
+    lifetime: Positive | None = key(None, "How long new capacity serves; the term of its annuity.", "years")
+    annual_cost: Amount | None = key(None, "Yearly cost of new capacity. Give this or `capex`.", "currency/MW/year")
+    capex: Yearly | None = key(None, "Cost of building, paid as an annuity over `lifetime`.", "currency/MW")
+
+
+class StorageBuild(Build):
+    """Makes a store a candidate, for power and for energy."""
+
+    max_energy: Amount | None = key(None, "The most new energy capacity. Left out, there is no limit.", "MWh")
+    annual_energy_cost: Amount | None = key(
+        None, "Yearly cost of new energy capacity. Give this or `energy_capex`.", "currency/MWh/year"
+    )
+    energy_capex: Yearly | None = key(
+        None, "Cost of building energy capacity, paid as an annuity over `lifetime`.", "currency/MWh"
+    )
+
+
+class AtBus(Keys):
+    bus: Name | None = key(None, "The bus it is connected to. Needed where the case has several.")
+
+
+class Asset(Keys):
+    """What every asset with a capacity takes."""
+
+    capacity: Amount = key(0.0, "The capacity that exists.", "MW")
+    unit_size: Positive | None = key(None, "New capacity comes in whole units of this size.", "MW")
+    fixed_om: Amount = key(0.0, "Fixed cost of all capacity in service, existing and new.", "currency/MW/year")
+    build: Build | None = key(None, "Makes it a candidate.")
+    technology: Name | None = key(None, "Groups assets in limits and results. Left out, it is the asset's name.")
+    dependable: Share = key(1.0, "What counts towards the reserve margin. Lines and links never do.", OF_CAPACITY)
+    forced_outage_rate: Share = key(0.0, "Chance that a unit is out. It does not derate the dispatch.", "probability")
+
+
+class Load(AtBus):
+    """Demand for electricity."""
+
+    demand: Series = key(..., "Demand in each step.", "MW")
+    peak: Yearly | None = key(None, "Rescales `demand` to this highest value.", "MW")
+    energy: Yearly | None = key(
+        None, "Rescales `demand` to this yearly total. With `peak` too, it becomes a * demand + b.", "MWh/year"
+    )
+
+
+class CostCurve(Keys):
+    """The convex hourly cost of one unit (`unit_size`, or else `capacity`) against its output."""
+
+    points: Annotated[list[Annotated[list[Number], _PAIR]], Field(min_length=2)] | None = key(
+        None, "Pairs of output and hourly cost, from `min_output` or below to full output.", "[MW, currency/h]"
+    )
+    quadratic: Amount = key(0.0, "Without `points`: the factor on the square of the output.", "currency/MW²/h")
+    linear: Number = key(0.0, "Without `points`: the factor on the output.", PER_MWH)
+    constant: Number = key(0.0, "Without `points`: the cost at no output, paid in every hour.", "currency/h")
+    segments: Annotated[Count, Field(le=1000)] = key(
+        4, "Without `points`: the number of equal chords from `min_output` to full output."
+    )
+
+
+class Generator(Asset, AtBus):
+    """A plant whose output is chosen."""
+
+    marginal_cost: Series = key(0.0, "Cost of output, on top of fuel, carbon and `cost_curve`.", PER_MWH)
+    fuel: Name | None = key(None, "The entry under `fuels` that it burns.")
+    heat_rate: Amount | None = key(None, "Fuel burnt for its output.", "fuel units/MWh")
+    emission_rate: Number | None = key(None, "CO2 emitted. Left out: heat rate times the fuel's factor.", "t/MWh")
+    cost_curve: CostCurve | None = key(None, "A convex cost of output, as points or as a quadratic.")
+    availability: Series = key(1.0, "The most it can give in each step.", OF_CAPACITY)
+    min_output: Share = key(0.0, "The least it gives in every step.", OF_CAPACITY)
+    ramp: Amount | None = key(None, "The largest change of output between steps of a period.", f"{OF_CAPACITY}/h")
+    max_capacity_factor: Share | None = key(None, "The highest mean output over the year.", OF_CAPACITY)
+    min_capacity_factor: Share | None = key(None, "The lowest mean output over the year.", OF_CAPACITY)
+
+
+class Renewable(Asset, AtBus):
+    """A plant whose output follows the weather."""
+
+    dependable: Share = key(0.0, "What counts towards the reserve margin.", OF_CAPACITY)
+    availability: Series = key(..., "What the weather gives in each step.", OF_CAPACITY)
+    curtailable: bool = key(True, "Whether it may give less than is available.")
+    curtailment_cost: Number = key(0.0, "Cost of available energy that is not used.", PER_MWH)
+    uncertainty: Uncertainty = key(Uncertainty.model_construct(), "How far the availability may differ.")
+
+
+class Storage(Asset, AtBus):
+    """A store. Charge and discharge are measured at the grid."""
+
+    build: StorageBuild | None = key(None, "Makes it a candidate. With `max: 0`, energy can still be built.")
+    energy: Amount | None = key(None, "The energy capacity that exists. Give this or `duration`.", "MWh")
+    duration: Positive | None = key(None, "Fixes the energy capacity at this many hours of the capacity.", "h")
+    charge_efficiency: Efficiency = key(1.0, "What reaches the store of the energy charged.", "share")
+    discharge_efficiency: Efficiency = key(1.0, "What reaches the grid of the energy taken out.", "share")
+    self_discharge: Share = key(0.0, "What is lost of the level by standing.", "share/h")
+    soc_min: Share = key(0.0, "The lowest level.", OF_ENERGY)
+    soc_max: Share = key(1.0, "The highest level.", OF_ENERGY)
+    soc_initial: Share | None = key(
+        None, "Each period's first level. Left out: cyclic, or midway in the interval methods.", OF_ENERGY
+    )
+    soc_final: Annotated[list[Share], _PAIR] | None = key(
+        None, "[low, high] for each period's last level. Left out: from the first level to `soc_max`.", OF_ENERGY
+    )
+    charge_cost: Number = key(0.0, "Cost of charging.", PER_MWH)
+    discharge_cost: Number = key(0.0, "Cost of discharging.", PER_MWH)
+    loss_cost: Amount = key(0.0, "Cost of the energy lost in conversion.", PER_MWH)
+    fixed_energy_om: Amount = key(0.0, "Fixed cost of all energy capacity in service.", "currency/MWh/year")
+
+
+class Branch(Asset):
+    source: Name = key(..., "The bus that a positive flow leaves.", alias="from")
+    target: Name = key(..., "The bus that a positive flow reaches.", alias="to")
+
+
+class Line(Branch):
+    """An AC line under DC power flow. It keeps its reactance whatever capacity is built."""
+
+    reactance: Number = key(..., "Series reactance; not 0.", "any one unit for all lines")
+
+
+class Link(Branch):
+    """A connection whose flow is chosen freely. Its capacity bounds the flow at the sending end."""
+
+    efficiency: Efficiency = key(1.0, "What arrives of the power sent.", "share")
+    reversible: bool = key(False, "Whether power can also be sent from `to` to `from`.")
+
+
+class Market(AtBus):
+    """A neighbour that buys and sells at one price."""
+
+    price: Series = key(0.0, "What imports cost and exports earn.", PER_MWH)
+    max_import: Amount | None = key(None, "The most that can be bought. Left out, there is no limit.", "MW")
+    max_export: Amount | None = key(None, "The most that can be sold. Left out, there is no limit.", "MW")
+    regulation_premium: Amount = key(
+        0.0, "Paid on departures from a day-ahead schedule. A method with no schedule has none.", "share of the price"
+    )
+
+
+class Fuel(Keys):
+    """A fuel, in a unit of the user's choice."""
+
+    price: Yearly = key(0.0, "Price of the fuel.", "currency/fuel unit")
+    emission_factor: Number = key(0.0, "CO2 emitted by burning it.", "t/fuel unit")

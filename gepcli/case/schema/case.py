@@ -1,0 +1,61 @@
+"""The top level of a case."""
+
+from collections.abc import Iterator
+from typing import Annotated
+
+from pydantic import Field
+
+from gepcli.case.schema.assets import Asset, Fuel, Generator, Line, Link, Load, Market, Renewable, Storage
+from gepcli.case.schema.settings import Limits, MethodName, Methods, Solver, StorageModel, Time
+from gepcli.case.schema.values import Amount, Count, Keys, Name, Series, Text, Whole, Yearly, key
+
+FORMAT = 1
+DEFAULT_BUS = "system"
+
+KINDS = {"generators": "generator", "renewables": "renewable", "storage": "storage", "lines": "line", "links": "link"}
+"""The sections whose entries have a capacity, and what one entry of each is called."""
+SECTIONS = ("loads", *KINDS, "markets", "fuels")
+
+
+class Spec(Keys):
+    """One power system, and how to plan it."""
+
+    format: Annotated[Count, Field(le=FORMAT)] = key(FORMAT, "The version of the case format.")
+    name: Name | None = key(None, "A label for results. Left out, it is the file's name.")
+    description: Text = key("", "What the case is about.")
+    currency: Text = key("", "A label for costs, such as USD.")
+    extends: Name | None = key(None, "A case to merge under this one, key by key. `null` removes one of its keys.")
+    method: MethodName = key("deterministic", "The method to plan by.")
+    methods: Methods = key(Methods.model_construct(), "Each method's settings.")
+    discount_rate: Annotated[float, Field(ge=0, le=1)] = key(0.0, "Turns `capex` into an annuity.", "share/year")
+    lost_load_cost: Amount | None = key(
+        None, "Cost of demand not served. Left out, all demand must be served.", "currency/MWh"
+    )
+    carbon_price: Yearly = key(0.0, "Cost of the CO2 emitted.", "currency/t")
+    electricity_price: Yearly = key(0.0, "Revenue from the demand served.", "currency/MWh")
+    storage_model: StorageModel | None = key(
+        None,
+        "`discrete` (the default) never charges and discharges at once. "
+        "`convex-hull` limits their sum to the capacity, and `continuous` each alone.",
+    )
+    merge_buses: bool = key(False, "Plans all buses as one, leaving out lines, links and their costs.")
+    seed: Whole = key(0, "Seeds everything random, so that the same case gives the same result.")
+    solver: Solver = key(Solver.model_construct(), "When to stop, and what to tell HiGHS.")
+    time: Time = key(Time.model_construct(), "Steps, periods and their weights.")
+    profiles: dict[str, Series] = key({}, "Named series, which other keys can refer to by name.", "as its user")
+    buses: Annotated[list[Name], Field(min_length=1)] = key([DEFAULT_BUS], "The buses. Left out, there is one.")
+    loads: dict[str, Load] = key({}, "Demand, by name.")
+    generators: dict[str, Generator] = key({}, "Plants whose output is chosen, by name.")
+    renewables: dict[str, Renewable] = key({}, "Plants whose output follows the weather, by name.")
+    storage: dict[str, Storage] = key({}, "Stores, by name.")
+    lines: dict[str, Line] = key({}, "AC lines, by name.")
+    links: dict[str, Link] = key({}, "Connections whose flow is chosen freely, by name.")
+    markets: dict[str, Market] = key({}, "Neighbours that buy and sell, by name.")
+    fuels: dict[str, Fuel] = key({}, "Fuels, by name.")
+    limits: Limits = key(Limits.model_construct(), "Limits on the plan as a whole.")
+
+    def assets(self) -> Iterator[tuple[str, str, Asset]]:
+        """Section, name and keys of everything that has a capacity."""
+        for section in KINDS:
+            for name, asset in getattr(self, section).items():
+                yield section, name, asset

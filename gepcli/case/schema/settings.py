@@ -1,0 +1,90 @@
+"""The keys for time, limits, the solver and the methods."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
+
+from gepcli.case.schema.values import (
+    LIST,
+    NUMBER,
+    Amount,
+    Count,
+    Keys,
+    Positive,
+    Share,
+    Yearly,
+    forms,
+    key,
+)
+
+MethodName = Literal["deterministic", "interval", "bi-interval"]
+StorageModel = Literal["discrete", "convex-hull", "continuous"]
+
+
+class Reduce(Keys):
+    """Picks representative periods and their weights."""
+
+    periods: Count = key(..., "How many periods to keep.")
+    by: Literal["medoids"] = key("medoids", "How to pick them. The period of highest net load is always kept.")
+
+
+class Time(Keys):
+    """How the series are cut into periods, and how much each counts."""
+
+    step_hours: Positive = key(1.0, "The length of a step.", "h")
+    period_hours: Positive | None = key(
+        None, "Cuts the series into periods that are dispatched independently. Left out, there is one.", "h"
+    )
+    weights: Annotated[Annotated[list[Positive], LIST] | Annotated[Positive, NUMBER], forms(LIST, NUMBER)] | None = key(
+        None,
+        "How often each period occurs. Left out: 1 if the series span 8,736 to 8,784 h, else scaled to 8,760 h.",
+        "times a year",
+    )
+    reduce: Reduce | None = key(None, "Plans on a few representative periods.")
+
+
+class Limits(Keys):
+    """Limits on the plan as a whole. Generation is the output of generators and renewables."""
+
+    co2: Yearly | None = key(None, "The most CO2 emitted.", "t/year")
+    co2_intensity: Yearly | None = key(None, "The most CO2 for the energy generated.", "t/MWh")
+    fuel_share: dict[str, Yearly] = key({}, "For each fuel named, the most it gives of all generation.", "share")
+    fuel_use: dict[str, Yearly] = key({}, "For each fuel named, the most that is burnt.", "fuel units/year")
+    reserve_margin: Yearly | None = key(None, "The least dependable capacity above peak demand.", "share of the peak")
+    max_reserve_margin: Yearly | None = key(
+        None, "The most dependable capacity above peak demand.", "share of the peak"
+    )
+    new_capacity: dict[str, Amount] = key({}, "For each technology named, the most new capacity.", "MW")
+    budget: Amount | None = key(None, "The most spent on the annuities of new capacity.", "currency")
+
+
+class Solver(Keys):
+    """When to stop, and what to tell HiGHS."""
+
+    gap: Annotated[float, Field(ge=0, lt=1)] = key(0.001, "Stops once a plan is proven this near the best.", "share")
+    time_limit: Positive | None = key(None, "Stops the whole method, keeping the best plan so far.", "s")
+    options: dict[str, Any] = key({}, "Options passed to HiGHS, by its own names.")
+
+
+class Deterministic(Keys):
+    """Plans for the series as given."""
+
+    algorithm: Literal["auto", "monolithic"] = key("auto", "How to solve it. `monolithic` is one model.")
+
+
+class NoSettings(Keys):
+    """A method that has no settings."""
+
+
+class BiInterval(Keys):
+    """Plans for no lost load inside `inner`, and for limited shedding inside `outer`."""
+
+    max_shed: Share = key(0.0, "What may be shed in each step inside `outer`.", "share of demand")
+
+
+class Methods(Keys):
+    """Each method's settings. Only those of the method in use have an effect."""
+
+    deterministic: Deterministic = key(Deterministic.model_construct(), "Settings of `deterministic`.")
+    interval: NoSettings = key(NoSettings.model_construct(), "`interval` has no settings.")
+    bi_interval: BiInterval = key(BiInterval.model_construct(), "Settings of `bi-interval`.", alias="bi-interval")

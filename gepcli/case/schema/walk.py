@@ -1,0 +1,48 @@
+"""Find things in the schema, and in a validated case, by their key paths."""
+
+from collections.abc import Iterator
+from typing import Annotated, Any, Union, get_args, get_origin
+
+from gepcli.case.schema.values import Keys
+from gepcli.case.tree import KeyPath
+
+
+def models_at(annotation: Any, path: KeyPath) -> Iterator[type[Keys]]:
+    """The mappings with fixed keys that may stand at `path`."""
+    origin, arguments = get_origin(annotation), get_args(annotation)
+    if origin in (dict, list):
+        if path:
+            yield from models_at(arguments[-1], path[1:])
+    elif origin is not None:
+        for argument in arguments[:1] if origin is Annotated else arguments:
+            yield from models_at(argument, path)
+    elif isinstance(annotation, type) and issubclass(annotation, Keys):
+        if not path:
+            yield annotation
+        for name, field in annotation.model_fields.items():
+            if path and path[0] == (field.alias or name):
+                yield from models_at(field.annotation, path[1:])
+
+
+def values_of(kind: type[Keys], value: Any, path: KeyPath = ()) -> Iterator[tuple[KeyPath, Any]]:
+    """Every value whose key accepts a `kind` among its forms: `Column` finds series, `Growth` yearly values."""
+    if isinstance(value, Keys):
+        for name, field in type(value).model_fields.items():
+            item, here = getattr(value, name), (*path, field.alias or name)
+            if item is None:
+                continue
+            if _takes(field.annotation, kind):
+                yield here, item
+            elif get_origin(field.annotation) is dict and _takes(get_args(field.annotation)[1], kind):
+                yield from (((*here, entry), member) for entry, member in item.items())
+            else:
+                yield from values_of(kind, item, here)
+    elif isinstance(value, dict):
+        for name, item in value.items():
+            yield from values_of(kind, item, (*path, name))
+
+
+def _takes(annotation: Any, kind: type[Keys]) -> bool:
+    if get_origin(annotation) in (Annotated, Union):
+        return any(_takes(argument, kind) for argument in get_args(annotation))
+    return annotation is kind

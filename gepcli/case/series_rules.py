@@ -1,0 +1,60 @@
+"""Rules on the numbers of series, and the intervals that the keys of `uncertainty` stand for."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from gepcli.case.rules import Problems
+from gepcli.case.schema.case import Spec
+from gepcli.case.schema.uncertainty import Interval
+from gepcli.case.series import Floats
+from gepcli.case.tree import KeyPath
+
+_TOLERANCE = 1e-9
+
+
+def stated_band(
+    name: str, level: str, interval: Interval | None, series: Mapping[KeyPath, Floats]
+) -> tuple[Floats, Floats] | None:
+    """The lowest and highest availability of a renewable, where the case gives them as a number or as series."""
+    path = ("renewables", name)
+    if isinstance(interval, float) and (given := series.get((*path, "availability"))) is not None:
+        return given * (1 - interval), np.minimum(1, given * (1 + interval))
+    low, high = (series.get((*path, "uncertainty", level, side)) for side in ("low", "high"))
+    return None if low is None or high is None else (low, high)
+
+
+def broken_series_rules(spec: Spec, series: Mapping[KeyPath, Floats]) -> Problems:
+    for path, values in series.items():
+        if path[0] != "profiles" and path[-1] in ("availability", "low", "high"):
+            remedy = "but must be a share from 0 to 1. For a file in MW, set normalize or scale."
+            for at in _first((values < -_TOLERANCE) | (values > 1 + _TOLERANCE)):
+                yield path, f"is {values.flat[at]:g}{_in_step(values, at)}, {remedy}"
+    for name, generator in spec.generators.items():
+        available = series.get(("generators", name, "availability"), np.ones(()))
+        for at in _first((available >= 0) & (available < generator.min_output - _TOLERANCE)):
+            problem = f"is above the availability{_in_step(available, at)}, {available.flat[at]:g}. Lower it."
+            yield ("generators", name, "min_output"), problem
+    for name, renewable in spec.renewables.items():
+        path = ("renewables", name, "uncertainty")
+        bands = {
+            level: band
+            for level in ("inner", "outer")
+            if (band := stated_band(name, level, getattr(renewable.uncertainty, level), series))
+        }
+        for level, (low, high) in bands.items():
+            for at in _first(crossed := (low > high + _TOLERANCE) & (low <= 1)):
+                yield (*path, level), f"has low above high{_in_step(crossed, at)}. Swap or correct them."
+        if len(bands) == 2:
+            (inner_low, inner_high), (outer_low, outer_high) = bands.values()
+            outside = (inner_low < outer_low - _TOLERANCE) | (inner_high > outer_high + _TOLERANCE)
+            for at in _first(outside):
+                yield (*path, "inner"), f"reaches outside outer{_in_step(outside, at)}. Make outer the wider one."
+
+
+def _first(where: np.ndarray) -> list[int]:
+    return [int(at) for at in np.flatnonzero(where)[:1]]
+
+
+def _in_step(values: np.ndarray, at: int) -> str:
+    return f" in step {at + 1}" if values.ndim else ""

@@ -1,0 +1,103 @@
+"""The values of a case as written, each with its place."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from difflib import get_close_matches
+from typing import Any
+
+from gepcli.errors import Fault, Place
+
+KeyPath = tuple[str | int, ...]
+
+_DIGITS = r"(?:[0-9]{1,3}(?:_[0-9]{3})+|[0-9]+)"
+_INTEGER = re.compile(rf"[-+]?{_DIGITS}")
+NUMBER = re.compile(rf"[-+]?(?:{_DIGITS}(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?\Z")
+_WORDS = {
+    spelling: value
+    for word, value in {"true": True, "false": False, "null": None, "~": None}.items()
+    for spelling in (word, word.title(), word.upper())
+}
+
+
+class _Integer(int):
+    text: str
+
+
+class _Real(float):
+    text: str
+
+
+def scalar(text: str) -> Any:
+    """Read unquoted text by the rules of YAML 1.2. A number keeps its spelling, since `01` may be a name."""
+    if text in _WORDS:
+        return _WORDS[text]
+    if not NUMBER.match(text):
+        return text
+    number = _Integer(text) if len(text) < 19 and _INTEGER.fullmatch(text) else _Real(text)
+    number.text = text
+    return number
+
+
+def spelling(value: object) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
+    return "null" if value is None else getattr(value, "text", str(value))
+
+
+def dotted(path: KeyPath) -> str:
+    text = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in path)
+    return text.removeprefix(".") or "the case"
+
+
+def suggestion(word: str, choices: Iterable[str]) -> str:
+    """A sentence that offers the nearest valid word, or else lists the valid ones."""
+    by_lower = {choice.lower(): choice for choice in choices}
+    if near := get_close_matches(word.lower(), by_lower, n=1, cutoff=0.6):
+        return f"Did you mean {by_lower[near[0]]}?"
+    names = list(by_lower.values())
+    if not names:
+        return "None is defined."
+    return f"Choose from: {', '.join(names[:30])}{', ...' if len(names) > 30 else ''}."
+
+
+@dataclass(frozen=True, slots=True)
+class Node:
+    """A scalar, a list of nodes, or a mapping from text to nodes."""
+
+    value: Any
+    place: Place
+
+    @staticmethod
+    def of(value: Any, place: Place) -> "Node":
+        if isinstance(value, Node):
+            return value
+        if hasattr(value, "tolist"):
+            value = value.tolist()
+        if isinstance(value, dict):
+            return Node({str(key): Node.of(item, place) for key, item in value.items()}, place)
+        if isinstance(value, list | tuple):
+            return Node([Node.of(item, place) for item in value], place)
+        return Node(value, place)
+
+    def plain(self) -> Any:
+        if isinstance(self.value, dict):
+            return {key: node.plain() for key, node in self.value.items()}
+        if isinstance(self.value, list):
+            return [node.plain() for node in self.value]
+        return self.value
+
+    def child(self, key: str | int) -> "Node | None":
+        if isinstance(self.value, dict):
+            return self.value.get(key)
+        if isinstance(self.value, list) and isinstance(key, int) and key < len(self.value):
+            return Node.of(self.value[key], self.place)
+        return None
+
+    def place_of(self, path: KeyPath) -> Place:
+        """The place of the value at `path`, or of the nearest one above it."""
+        child = self.child(path[0]) if path else None
+        return self.place if child is None else child.place_of(path[1:])
+
+    def fault(self, path: KeyPath, problem: str) -> Fault:
+        return Fault(self.place_of(path), f"{dotted(path)} {problem}")

@@ -1,0 +1,75 @@
+"""What a running method shares with its caller: the clock, the stop signal and progress."""
+
+import math
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+
+
+def relative_gap(objective: float, bound: float) -> float:
+    """The share of a plan's cost that a better plan could still save."""
+    return max(0.0, objective - bound) / max(abs(objective), 1e-9)
+
+
+@dataclass(frozen=True)
+class Progress:
+    stage: str = "starting"
+    objective: float | None = None
+    bound: float | None = None
+
+
+@dataclass
+class Control:
+    listener: Callable[[Progress], None] = lambda progress: None
+    time_limit: float | None = None
+    interrupted: threading.Event = field(default_factory=threading.Event)
+    started: float = field(default_factory=time.monotonic)
+    progress: Progress = Progress()
+
+    def start(self, time_limit: float | None) -> None:
+        self.time_limit, self.started, self.progress = time_limit, time.monotonic(), Progress()
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self.started
+
+    @property
+    def remaining(self) -> float:
+        return math.inf if self.time_limit is None else max(0.0, self.time_limit - self.elapsed)
+
+    @property
+    def stopped(self) -> bool:
+        return self.interrupted.is_set() or self.remaining == 0
+
+    def stage(self, stage: str) -> None:
+        self._tell(replace(self.progress, stage=stage))
+
+    def bounds(self, objective: float, bound: float) -> None:
+        known = [value if math.isfinite(value) else None for value in (objective, bound)]
+        self._tell(Progress(self.progress.stage, *known))
+
+    def _tell(self, progress: Progress) -> None:
+        if progress != self.progress:
+            self.progress = progress
+            self.listener(progress)
+
+    @contextmanager
+    def catching_interrupts(self) -> Iterator[None]:
+        """Turn a first Ctrl-C into a request to stop with the best plan so far. A second one raises."""
+        if threading.current_thread() is not threading.main_thread():
+            yield
+            return
+
+        def interrupt(*_: object) -> None:
+            if self.interrupted.is_set():
+                raise KeyboardInterrupt
+            self.interrupted.set()
+
+        previous = signal.signal(signal.SIGINT, interrupt)
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, previous)

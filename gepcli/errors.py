@@ -1,0 +1,51 @@
+"""The errors that gep raises, and the places in users' files that they point to."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+
+
+@dataclass(frozen=True)
+class Place:
+    """Where a value was written. Paths in that value are relative to `folder`."""
+
+    file: str
+    line: int | None = None
+    folder: Path = field(default=Path(), compare=False)
+
+    def __str__(self) -> str:
+        return self.file if self.line is None else f"{self.file}:{self.line}"
+
+
+@dataclass(frozen=True)
+class Fault:
+    """One thing wrong with the input: where, what, and how to mend it."""
+
+    place: Place
+    message: str
+
+    def __str__(self) -> str:
+        return f"{self.place}: {self.message}"
+
+
+class GepError(Exception):
+    """Base of every error that gep raises on purpose."""
+
+
+class CaseError(GepError):
+    """A case cannot be read, or a method cannot honour it. `faults` lists every cause."""
+
+    def __init__(self, faults: Iterable[Fault]) -> None:
+        self.faults = tuple(sorted(dict.fromkeys(faults), key=lambda fault: (fault.place.file, fault.place.line or 0)))
+        super().__init__(self.faults)
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.faults))
+
+
+class ResultError(GepError):
+    """A result folder cannot be read or written."""
+
+
+class SolverError(GepError):
+    """The solver failed, or its answer did not pass gep's checks. There is no plan."""
