@@ -51,6 +51,10 @@ class Control:
         known = [value if math.isfinite(value) else None for value in (objective, bound)]
         self._tell(Progress(self.progress.stage, *known))
 
+    def forget_plan(self) -> None:
+        """The objective shown so far was a relaxation's."""
+        self._tell(replace(self.progress, objective=None))
+
     def _tell(self, progress: Progress) -> None:
         if progress != self.progress:
             self.progress = progress

@@ -45,9 +45,7 @@ def calendar(time: Time, steps: int) -> Calendar:
             "period_hours", f"is {period_hours:g}, but must be a multiple of the step, {time.step_hours:g} h."
         )
     if steps % period_steps:
-        problem = (
-            f"is {period_hours:g}, but the series span {span:g} h. Choose a length that divides them, or trim them."
-        )
+        problem = f"is {period_hours:g}, but the series span {span:g} h. Choose a length that divides them."
         raise Unworkable("period_hours", problem)
     periods = steps // period_steps
     if isinstance(time.weights, list) and len(time.weights) != periods:

@@ -3,9 +3,9 @@
 import hashlib
 import json
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 
@@ -13,11 +13,12 @@ from gepcli.case.calendar import Calendar, Unworkable, calendar, rescaled_demand
 from gepcli.case.compose import compose
 from gepcli.case.rules import broken_rules
 from gepcli.case.schema.case import Spec
+from gepcli.case.schema.settings import MethodName
 from gepcli.case.series import Floats, SeriesReader
 from gepcli.case.series_rules import broken_series_rules
-from gepcli.case.tree import KeyPath, Node
+from gepcli.case.tree import KeyPath, Node, suggestion
 from gepcli.case.validation import validate
-from gepcli.errors import CaseError, Fault
+from gepcli.errors import CaseError, Fault, Place
 
 Check = Callable[[Spec], Iterable[tuple[KeyPath, str]]]
 
@@ -35,6 +36,11 @@ class Case:
     @property
     def method(self) -> str:
         return self.spec.method
+
+    def by_method(self, method: str) -> "Case":
+        if method not in (known := get_args(MethodName)):
+            raise CaseError([Fault(Place("method"), f"{method} is not a method. {suggestion(str(method), known)}")])
+        return replace(self, spec=self.spec.model_copy(update={"method": method}))
 
     def refuse(self, problems: Iterable[tuple[KeyPath, str]]) -> None:
         """Raise one error for all the problems, if there are any."""

@@ -54,6 +54,11 @@ class Spec(Keys):
     fuels: dict[str, Fuel] = key({}, "Fuels, by name.")
     limits: Limits = key(Limits.model_construct(), "Limits on the plan as a whole.")
 
+    @property
+    def stores_as(self) -> StorageModel:
+        """The storage model in force."""
+        return self.storage_model or "discrete"
+
     def assets(self) -> Iterator[tuple[str, str, Asset]]:
         """Section, name and keys of everything that has a capacity."""
         for section in KINDS:

@@ -1,0 +1,3 @@
+from gepcli.cli.app import main
+
+main()

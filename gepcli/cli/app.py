@@ -1,0 +1,55 @@
+"""The `gep` command."""
+
+import io
+import sys
+from typing import Annotated
+
+import typer
+
+from gepcli.cli import check, new, schema, solve
+from gepcli.cli.shared import Exit, tell
+from gepcli.errors import GepError, SolverError
+from gepcli.version import __version__
+
+app = typer.Typer(
+    help="Tells power-system planners what to build. Start with: gep new",
+    epilog="Exit status: 0 solved; 2 bad input; 3 infeasible or unbounded; 4 stopped early with a plan; "
+    "5 stopped with no plan; 130 interrupted.",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (solve.solve, check.check, new.new, schema.schema):
+    app.command()(command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"gep {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Typer takes the options of the bare command from this signature."""
+
+
+def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name="gep")
+    except GepError as error:
+        tell(str(error))
+        sys.exit(Exit.NO_PLAN if isinstance(error, SolverError) else Exit.BAD_INPUT)
+    except MemoryError:
+        tell("gep ran out of memory. Plan on fewer periods with time.reduce, or on fewer samples.")
+        sys.exit(Exit.NO_PLAN)
+    except KeyboardInterrupt:
+        sys.exit(Exit.INTERRUPTED)

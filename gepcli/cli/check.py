@@ -1,0 +1,24 @@
+"""`gep check`."""
+
+from gepcli.cli.shared import CaseArgument, MethodOption, SetOption, load, printable, tell
+
+
+def check(case: CaseArgument, method: MethodOption = None, settings: SetOption = None) -> None:
+    """Report every fault in a case, without solving it."""
+    from gepcli.system.warnings import doubts
+
+    loaded = load(case, method, settings)
+    spec, calendar = loaded.spec, loaded.calendar
+    for warning in doubts(spec):
+        tell(f"Warning: {warning}")
+    assets = [asset for _, _, asset in spec.assets()]
+    facts = {
+        "method": loaded.method,
+        "buses": len(spec.buses),
+        "assets": len(assets),
+        "candidates": sum(asset.build is not None for asset in assets),
+        "periods": len(calendar.weights),
+        "steps in each": calendar.period_steps,
+        "hours a year": f"{calendar.hours.sum():,.6g}",
+    }
+    print(printable(f"{case} is valid ({', '.join(f'{name}: {value}' for name, value in facts.items())})."))

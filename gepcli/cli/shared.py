@@ -1,0 +1,65 @@
+"""The arguments, exit statuses and messages that commands share."""
+
+import re
+import sys
+from enum import IntEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    from gepcli.case.case import Case
+
+
+class Exit(IntEnum):
+    DONE = 0
+    BAD_INPUT = 2
+    INFEASIBLE = 3
+    EARLY_PLAN = 4
+    NO_PLAN = 5
+    INTERRUPTED = 130
+
+
+EXITS = {
+    "optimal": Exit.DONE,
+    "feasible": Exit.EARLY_PLAN,
+    "infeasible": Exit.INFEASIBLE,
+    "unbounded": Exit.INFEASIBLE,
+    "no_solution": Exit.NO_PLAN,
+}
+
+CaseArgument = Annotated[Path, typer.Argument(metavar="CASE", help="The case's YAML file.", show_default=False)]
+MethodOption = Annotated[str | None, typer.Option("--method", metavar="NAME", help="Overrides the case's method.")]
+SetOption = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Overrides a key, such as limits.co2=2e6. May be repeated."),
+]
+_CONTROL_CHARACTERS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
+
+
+def printable(text: str) -> str:
+    """Users' text must not steer the terminal."""
+    return _CONTROL_CHARACTERS.sub("?", text)
+
+
+def tell(message: str) -> None:
+    print(printable(message), file=sys.stderr, flush=True)
+
+
+def load(path: Path, method: str | None, settings: list[str] | None) -> "Case":
+    from gepcli import api
+    from gepcli.case.compose import parse_settings
+    from gepcli.case.tree import Node
+    from gepcli.errors import Place
+
+    overrides = parse_settings(settings or [])
+    if method is not None:
+        overrides["method"] = Node(method, Place("--method"))
+    return api.load(path, overrides)
+
+
+def default_folder(name: str, suffix: str) -> Path:
+    """A case's name is the user's text, so it is kept from leading anywhere else."""
+    stem = re.sub(r"[\x00-\x2c/:-@\[-^`{-\x9f]+", "-", name).strip(".-")[:60]
+    return Path("results") / f"{stem or 'case'}-{suffix}"

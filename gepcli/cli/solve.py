@@ -1,0 +1,46 @@
+"""`gep solve`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gepcli.cli.shared import EXITS, CaseArgument, Exit, MethodOption, SetOption, default_folder, load, tell
+
+
+def solve(
+    case: CaseArgument,
+    method: MethodOption = None,
+    settings: SetOption = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="The result folder. Default: results/NAME-METHOD.")
+    ] = None,
+    json: Annotated[bool, typer.Option("--json", help="Print summary.json, and nothing else, on stdout.")] = False,
+    no_report: Annotated[bool, typer.Option("--no-report", help="Write no HTML report.")] = False,
+) -> None:
+    """Plan a case, and write the result folder."""
+    from gepcli.cli.progress import showing_progress
+    from gepcli.cli.tables import print_result
+    from gepcli.methods.registry import run
+    from gepcli.results.files import as_json
+    from gepcli.results.folder import check_target, holds_plan
+
+    loaded = load(case, method, settings)
+    folder = out or default_folder(loaded.name, loaded.method)
+    check_target(folder)
+    with showing_progress() as control, control.catching_interrupts():
+        result = run(loaded, control)
+        keeps_earlier = result.objective is None and holds_plan(folder)
+        if not keeps_earlier:
+            control.stage("writing the result")
+            result.write(folder)
+    if json:
+        print(as_json(result.summary), end="")
+    else:
+        print_result(result)
+    for warning in result.summary["warnings"]:
+        tell(f"Warning: {warning}")
+    for sentence in result.summary["diagnosis"]:
+        tell(sentence)
+    tell(f"{folder} still holds the plan of an earlier run." if keeps_earlier else f"Wrote {folder}")
+    raise typer.Exit(Exit.INTERRUPTED if control.interrupted.is_set() else EXITS[result.status])

@@ -1,0 +1,73 @@
+"""Small tables for the terminal."""
+
+from collections.abc import Iterable, Sequence
+
+import pandas as pd
+from rich.cells import cell_len
+
+from gepcli.cli.shared import printable
+from gepcli.results.result import Result
+
+_MOST_ROWS = 25
+_HEADLINES = {
+    "optimal": "solved",
+    "feasible": "stopped early, with a plan",
+    "infeasible": "infeasible",
+    "unbounded": "unbounded",
+    "no_solution": "stopped with no plan",
+}
+_METRICS = {"co2": "CO2, t", "curtailment_mwh": "curtailed, MWh", "lost_load_mwh": "lost load, MWh"}
+
+
+def amount(value: float | None) -> str:
+    """Whole numbers from 1,000 up, and four significant digits below."""
+    if value is None or pd.isna(value):
+        return ""
+    return f"{value:,.0f}" if abs(value) >= 999.5 else f"{round(value, 6) + 0.0:.4g}"
+
+
+def percent(share: float | None) -> str:
+    return "" if share is None or pd.isna(share) else f"{round(100 * share, 5):.3g} %"
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], texts: int = 1) -> None:
+    """The first `texts` columns go left and the rest right. Empty columns are left out, and no cell is ever cut."""
+    cells = [[printable(cell) for cell in row] for row in (header, *rows)]
+    shown = [at for at in range(len(header)) if any(row[at] for row in cells[1:])]
+    widths = {at: max(cell_len(row[at]) for row in cells) for at in shown}
+    cells.insert(1, ["-" * widths.get(at, 0) for at in range(len(header))])
+    print()
+    for row in cells:
+        gaps = {at: " " * (widths[at] - cell_len(row[at])) for at in shown}
+        print("  ".join(row[at] + gaps[at] if at < texts else gaps[at] + row[at] for at in shown).rstrip())
+
+
+def print_result(result: Result) -> None:
+    summary = result.summary
+    gap = "" if result.objective is None else f", gap {percent(summary['gap']) or 'not proven'}"
+    headline = f"{summary['name']} by {summary['method']}: {_HEADLINES[result.status]}{gap}, {summary['seconds']:.1f} s"
+    print(printable(headline))
+    if result.objective is not None:
+        _print_plan(result.plan)
+        by_term = result.costs.groupby("term", sort=False)["cost"].sum()
+        costs = [(str(term).replace("_om", " O&M").replace("_", " "), amount(cost)) for term, cost in by_term.items()]
+        unit = f"{summary['currency']} a year".strip()
+        print_table(("Cost", unit), [*(row for row in costs if row[1] != "0"), ("total", amount(result.objective))])
+        print_table(
+            ("Operation", "a year"), [(label, amount(summary["metrics"][key])) for key, label in _METRICS.items()]
+        )
+    print(flush=True)
+
+
+def _print_plan(plan: pd.DataFrame) -> None:
+    built = plan[(plan["new_mw"] > 1e-6) | (plan["new_mwh"] > 1e-6)]
+    if built.empty:
+        print("\nBuild nothing.")
+        return
+    shown = built.nlargest(_MOST_ROWS, "new_mw").sort_index()
+    buses = shown["bus"].fillna("") if plan["bus"].nunique() > 1 else [""] * len(shown)
+    figures = (map(amount, shown[column]) for column in ("new_mw", "new_mwh", "new_units"))
+    rows = zip(shown["asset"], shown["kind"], buses, *figures, strict=True)
+    print_table(("Build", "kind", "bus", "MW", "MWh", "units"), rows, texts=3)
+    if len(built) > len(shown):
+        print(f"and {len(built) - len(shown)} smaller ones, in plan.csv")

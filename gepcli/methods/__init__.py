@@ -1,0 +1,1 @@
+"""One module for each method: from a system to an outcome."""

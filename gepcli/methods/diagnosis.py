@@ -1,0 +1,110 @@
+"""Say, in the planner's words, why a case has no plan."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import xarray as xr
+
+from gepcli.case.series import Floats
+from gepcli.model.formulation import Formulation
+from gepcli.model.limits import LIMIT
+from gepcli.search.overlap import LINKS, STORES, Pairs
+from gepcli.solver.elastic import least_violation, runaway
+from gepcli.solver.highs import Settings
+from gepcli.solver.program import Indices, Program
+
+_SHOWN = 5
+_NOTHING = np.empty(0, int)
+_UNITS = {"co2": "t", "co2_intensity": "t", "fuel_use": "fuel units", "budget": "in annuities"}
+_IN_MW = ("reserve_margin", "max_reserve_margin", "new_capacity")
+_DISCRETE = (
+    "Demand and the limits can be met only if storage charges and discharges at once, to get rid of a surplus. "
+    "Let renewables be curtailed, lower minimum outputs, or allow more storage."
+)
+
+
+def why_infeasible(formulation: Formulation, settings: Settings, *, discrete: bool) -> list[str]:
+    """Limits give way first, then balances, then anything: the first that is enough names the cause."""
+    program = formulation.program
+    limits = _rows(program, [name for name in program.rows if name.startswith(LIMIT)])
+    balances = _rows(program, [prefix + "balance" for prefix in formulation.conditions])
+    levels = _rows(program, [name for name in program.rows if name.endswith("level_balance")])
+    stages = [(limits, _NOTHING), (balances, limits), (levels, np.r_[limits, balances])]
+    for version in [program.relaxed(), program] if program.integer.any() else [program]:
+        for rows, ignored in stages:
+            violation = least_violation(version, rows, ignored, settings) if len(rows) else None
+            if violation is not None and violation.any():
+                whole = ["Capacity comes in whole units here; with any size allowed, there is a plan."]
+                return [*_sentences(formulation, violation), *whole * bool(version.integer.any())]
+            if violation is not None:
+                break
+    if settings.control.stopped:
+        return ["No plan meets the case, and the run was stopped before the cause was found."]
+    return [_DISCRETE if discrete else "No plan meets the case, though it misses by no more than rounding."]
+
+
+def why_unbounded(formulation: Formulation, settings: Settings) -> tuple[list[str], bool]:
+    """The cause, and whether it rests on storage that charges and discharges at once."""
+    netted = Pairs.of(formulation, STORES, LINKS)
+    endless = runaway(formulation.program, settings, netted.sides.ravel())
+    named = [
+        str(label)
+        for block in ("capacity", "energy_capacity", "market_import")
+        if (columns := formulation.program.columns.get(block)) is not None
+        for label in columns[columns.dims[-1]].values[endless[columns.values].any(axis=tuple(range(columns.ndim - 1)))]
+    ]
+    growing = ", ".join(dict.fromkeys(named)) or "trade or capacity"
+    cause = f"The cost falls without limit as {growing} grows. Give build.max, max_import or max_export."
+    pairs = Pairs.of(formulation, STORES)
+    return [cause], bool(endless[pairs.sides].all(axis=0).any())
+
+
+def _rows(program: Program, names: list[str]) -> Indices:
+    return np.concatenate([_NOTHING, *(program.rows[name].values.ravel() for name in names)])
+
+
+def _sentences(formulation: Formulation, violation: Floats) -> Iterator[str]:
+    for name, rows in formulation.program.rows.items():
+        amounts = violation[rows.values].ravel()
+        worst_first = sorted(np.flatnonzero(amounts), key=lambda at: -abs(round(amounts[at], 6)))
+        for at in worst_first[:_SHOWN]:
+            row = rows[np.unravel_index(at, rows.shape)]
+            yield _sentence(name, row, amounts[at], _when(formulation, row))
+        if (more := len(worst_first) - _SHOWN) > 0:
+            yield f"There {'is 1 more' if more == 1 else f'are {more:,} more'} like these."
+        if worst_first and name.endswith("balance") and not name.endswith("level_balance"):
+            yield _remedy(formulation, amounts)
+            return
+
+
+def _sentence(name: str, row: xr.DataArray, amount: float, when: str) -> str:
+    size = f"{abs(amount):,.0f}" if abs(amount) >= 1e5 else f"{abs(amount):,.6g}"
+    if name.endswith("level_balance"):
+        change = "reach" if amount > 0 else "come down to"
+        return f"Store {row['storage'].item()} cannot {change} its required level{when}: it misses by {size} MWh."
+    if name.endswith("balance"):
+        state = f"is short of {size} MW" if amount > 0 else f"has {size} MW too much"
+        return f"At best, bus {row['bus'].item()} {state}{when}."
+    key = name.removeprefix(LIMIT)
+    labels = [str(label.item()) for label in row.coords.values()]
+    path = ["generators", *labels, key] if "generator" in row.coords else [name, *labels]
+    unit = _UNITS.get(key, "MW" if key in _IN_MW else "MWh")
+    return f"{'.'.join(path)} cannot be met: the nearest plan misses it by {size} {unit}. Ease it, or add candidates."
+
+
+def _when(formulation: Formulation, row: xr.DataArray) -> str:
+    system = formulation.system
+    when = f" in step {int(row['step']) + 1}" if "step" in row.coords else ""
+    if "period" in row.coords and (len(system.periods) > 1 or system.reduction):
+        when += f" of period {int(system.source_period[int(row['period'])]) + 1}"
+    return when + (f", with availability at {row['scenario'].item()}" if "scenario" in row.coords else "")
+
+
+def _remedy(formulation: Formulation, amounts: Floats) -> str:
+    remedies = []
+    if (amounts > 0).any():
+        may_shed = ", or set lost_load_cost" if formulation.conditions[""].cyclic else ""
+        remedies.append(f"Add supply or candidates that can reach it{may_shed}.")
+    if (amounts < 0).any():
+        remedies.append("Lower minimum outputs, let renewables be curtailed, or add storage or a market.")
+    return " ".join(remedies)

@@ -1,0 +1,94 @@
+"""`interval` and `bi-interval`: plan for every availability inside intervals (Wang et al. 2022)."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+import xarray as xr
+
+from gepcli.case.rules import Problems
+from gepcli.case.schema.case import Spec
+from gepcli.methods.optimise import optimise
+from gepcli.model.dispatch import SCENARIO, Conditions, Dispatch
+from gepcli.model.envelope import add_ties
+from gepcli.model.formulation import Problem, add_dispatch
+from gepcli.model.storage import Sharing
+from gepcli.results.assemble import Outcome
+from gepcli.solver.highs import Settings
+from gepcli.system.system import System
+
+
+@dataclass(frozen=True)
+class Promise:
+    """What a plan must be able to do for every availability inside one interval."""
+
+    interval: str
+    curtailable: xr.DataArray
+    max_shed: float = 0.0
+
+    @property
+    def ends(self) -> tuple[str, ...]:
+        """Where anything may be curtailed, the low end's dispatch serves the high end too."""
+        return ("low",) if self.curtailable.all() else ("low", "high")
+
+
+def refusals(spec: Spec) -> Problems:
+    for section in ("lines", "links"):
+        if getattr(spec, section) and not spec.merge_buses:
+            reason = f"cannot be planned by {spec.method}, whose promise is proven for one bus only."
+            yield (section,), f"{reason} Set merge_buses: true to plan all buses as one, or choose another method."
+
+
+def plan_interval(system: System, settings: Settings) -> Outcome:
+    return _plan(system, settings, [Promise("outer", system.renewables["curtailable"])])
+
+
+def plan_bi_interval(system: System, settings: Settings) -> Outcome:
+    curtailable = system.renewables["curtailable"]
+    outer = Promise("outer", curtailable | True, system.spec.methods.bi_interval.max_shed)
+    return _plan(system, settings, [Promise("inner", curtailable), outer])
+
+
+def covering(system: System, promises: list[Promise]) -> Problem:
+    scenarios = [(promise, f"{promise.interval}_{end}") for promise in promises for end in promise.ends]
+    index = pd.Index([name for _, name in scenarios], name="scenario", dtype=object)
+    conditions = Conditions(
+        availability=xr.concat([system.renewables[name] for name in index], index),
+        curtailable=xr.concat([promise.curtailable for promise, _ in scenarios], index),
+        max_shed=xr.DataArray([promise.max_shed for promise, _ in scenarios], coords=[index]),
+        cyclic=False,
+    )
+
+    def add_bounding_dispatches(costed: Dispatch, sharing: Sharing) -> list[Dispatch]:
+        bounding = add_dispatch(costed.model, costed.fleet, conditions, sharing)
+        if tied := [promise.interval for promise in promises if "high" in promise.ends]:
+            add_ties(bounding, tied, sharing)
+        return [bounding]
+
+    return Problem(system, Conditions.as_given(system, firm=True), system.spec.stores_as, add_bounding_dispatches)
+
+
+def _plan(system: System, settings: Settings, promises: list[Promise]) -> Outcome:
+    outcome = optimise(covering(system, promises), settings)
+    table = system.renewables
+    if (table["outer_low"] == table["outer_high"]).all():
+        outcome.warnings.append(f"No renewable has an uncertainty interval, so {system.spec.method} covers none.")
+    if outcome.solution.found:
+        outcome.arrays = _with_both_ends(system, outcome.arrays, promises)
+    return outcome
+
+
+def _with_both_ends(system: System, arrays: xr.Dataset, promises: list[Promise]) -> xr.Dataset:
+    """Fill in the high ends that were not modelled: the low end's dispatch, with the extra power curtailed."""
+    source = {
+        f"{promise.interval}_{end}": f"{promise.interval}_{end if end in promise.ends else 'low'}"
+        for promise in promises
+        for end in ("low", "high")
+    }
+    index = pd.Index(list(source), name="scenario", dtype=object)
+    arrays = arrays.sel(scenario=list(source.values())).assign_coords(scenario=index)
+    if "renewable_output" in arrays:
+        availability = xr.concat([system.renewables[name] for name in index], index)
+        capacity = arrays["capacity"].sel(asset=arrays["renewable"].values).rename(asset="renewable")
+        arrays[SCENARIO + "renewable_availability"] = availability
+        arrays[SCENARIO + "curtailment"] = availability * capacity - arrays[SCENARIO + "renewable_output"]
+    return arrays

@@ -1,0 +1,53 @@
+"""Solve a problem under its storage model, and explain it if there is no plan."""
+
+from collections.abc import Callable
+
+import xarray as xr
+
+from gepcli.methods.diagnosis import why_infeasible, why_unbounded
+from gepcli.model.formulation import Formulation, Problem
+from gepcli.results.assemble import Outcome
+from gepcli.search.discrete import DiscreteSearch
+from gepcli.search.overlap import STORES, Pairs
+from gepcli.search.single import solve_single
+from gepcli.solver.highs import Settings
+from gepcli.solver.program import Solution
+
+Algorithm = Callable[[Formulation, Settings], Solution]
+_OVERLAP_UNBOUNDED = (
+    "That needs storage to charge and discharge at once. Whether discrete storage has a best plan is not known."
+)
+_STOPPED = "The run was stopped before it found a plan. Give it more time, or plan on fewer periods with time.reduce."
+
+
+def optimise(problem: Problem, settings: Settings, algorithm: Algorithm = solve_single) -> Outcome:
+    formulation, solution = best_solution(problem, settings, algorithm)
+    outcome = Outcome(problem, formulation, solution, formulation.arrays(solution) if solution.found else xr.Dataset())
+    if solution.status == "infeasible":
+        settings.control.stage("finding out why there is no plan")
+        outcome.diagnosis = why_infeasible(formulation, settings, discrete=problem.discrete)
+    elif solution.status == "unbounded":
+        outcome.diagnosis, by_overlap = why_unbounded(formulation, settings)
+        if by_overlap and problem.discrete:
+            outcome.solution = Solution("no_solution")
+            outcome.diagnosis.append(_OVERLAP_UNBOUNDED)
+    elif not solution.found:
+        outcome.diagnosis = list(solution.notes or [_STOPPED])
+    return outcome
+
+
+def best_solution(
+    problem: Problem, settings: Settings, algorithm: Algorithm = solve_single
+) -> tuple[Formulation, Solution]:
+    """Discrete storage is first relaxed. Only where an overlap gains something does the search for it begin."""
+    control = settings.control
+    control.stage("building the model")
+    formulation = problem.formulate()
+    control.stage("solving")
+    solution = algorithm(formulation, settings)
+    overlaps = solution.found and Pairs.of(formulation, STORES).overlapping(solution.x).any()
+    if not problem.discrete or not (overlaps or solution.status == "unbounded"):
+        return formulation, solution
+    control.forget_plan()
+    formulation = problem.formulate(tight=True)
+    return formulation, DiscreteSearch(formulation, settings, solution.bound).run()

@@ -1,0 +1,1 @@
+"""The equations, as linopy blocks: one family to a file."""

@@ -1,0 +1,62 @@
+"""Every cost term, once: a rate on a quantity. The objective and `costs.csv` both read this list."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+import xarray as xr
+from linopy import LinearExpression, merge
+
+from gepcli.case.schema.values import expected
+from gepcli.solver.compile import Quantity
+from gepcli.system.system import System
+
+FIXED_TERMS = ("investment", "energy_investment", "fixed_om", "fixed_energy_om")
+
+
+@dataclass(frozen=True)
+class Cost:
+    term: str
+    quantity: str
+    rate: xr.DataArray
+
+
+def cost_terms(system: System) -> Iterator[Cost]:
+    """The terms whose rate is not zero throughout (Wang et al. 2022, eq. 1 to 3). `demand` is the one constant."""
+    spec, assets, generators, storage = system.spec, system.assets, system.generators, system.storage
+    fixed = [
+        ("investment", "new_capacity", assets["annuity"]),
+        ("energy_investment", "new_energy", storage["energy_annuity"]),
+        ("fixed_om", "capacity", assets["fixed_om"]),
+        ("fixed_energy_om", "energy_capacity", storage["fixed_energy_om"]),
+    ]
+    revenue = xr.DataArray(expected(spec.electricity_price))
+    hourly = [
+        ("marginal", "generator_output", generators["marginal_cost"]),
+        ("fuel", "generator_output", generators["fuel_cost"]),
+        ("carbon", "generator_output", expected(spec.carbon_price) * generators["emission_rate"]),
+        (
+            "cost_curve",
+            "curve_cost",
+            xr.DataArray(1.0 * bool(system.segments["slope"].any() or generators["base_cost"].any())),
+        ),
+        ("curtailment", "curtailment", system.renewables["curtailment_cost"]),
+        ("charge", "charge", storage["charge_cost"]),
+        ("discharge", "discharge", storage["discharge_cost"]),
+        ("storage_loss", "charge", storage["loss_cost"] * (1 - storage["charge_efficiency"])),
+        ("storage_loss", "discharge", storage["loss_cost"] * (1 / storage["discharge_efficiency"] - 1)),
+        ("market", "market_import", system.markets["price"]),
+        ("lost_load", "lost_load", xr.DataArray(spec.lost_load_cost or 0.0)),
+        ("revenue", "demand", -revenue),
+        ("revenue", "lost_load", revenue),
+    ]
+    yield from (Cost(term, quantity, rate) for term, quantity, rate in fixed if rate.any())
+    yield from (Cost(term, quantity, rate * system.hours) for term, quantity, rate in hourly if rate.any())
+
+
+def total_cost(system: System, quantities: Mapping[str, Quantity]) -> LinearExpression:
+    rates: dict[str, xr.DataArray] = {}
+    for cost in cost_terms(system):
+        rates[cost.quantity] = cost.rate + rates.get(cost.quantity, 0)
+    constant = float((rates.pop("demand", 0.0) * system.loads["demand"]).sum())
+    rates.setdefault("capacity", xr.DataArray(0.0))
+    return merge([(quantities[name] * rate).sum() for name, rate in rates.items()]) + constant

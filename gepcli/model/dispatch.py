@@ -1,0 +1,98 @@
+"""One operation of the fleet through every period, to which each family adds its block."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from linopy import LinearExpression, Model, Variable
+from linopy.constraints import Constraint
+
+from gepcli.model.investment import Fleet, Size
+from gepcli.solver.compile import Quantity
+from gepcli.system.system import System
+
+SCENARIO = "scenario_"
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """What a dispatch faces and may do. With the dimension `scenario`, it is one dispatch for each."""
+
+    availability: xr.DataArray
+    curtailable: xr.DataArray
+    max_shed: xr.DataArray
+    """The share of demand that may go unserved in each step."""
+    cyclic: bool
+    """Whether a store without `soc_initial` is cyclic. If not, it starts midway between its bounds."""
+
+    @staticmethod
+    def as_given(system: System, *, firm: bool = False) -> "Conditions":
+        """`firm` is the reading of the interval methods: no lost load, and a known first level."""
+        may_shed = system.spec.lost_load_cost is not None and not firm
+        renewables = system.renewables
+        return Conditions(renewables["availability"], renewables["curtailable"], xr.DataArray(1.0 * may_shed), not firm)
+
+    @property
+    def scenarios(self) -> list[pd.Index]:
+        return [self.availability.get_index("scenario")] if "scenario" in self.availability.dims else []
+
+
+@dataclass
+class Dispatch:
+    model: Model
+    fleet: Fleet
+    conditions: Conditions
+    quantities: dict[str, Quantity] = field(default_factory=dict)
+    injections: list[LinearExpression] = field(default_factory=list)
+
+    @property
+    def system(self) -> System:
+        return self.fleet.system
+
+    @property
+    def prefix(self) -> str:
+        return SCENARIO if self.conditions.scenarios else ""
+
+    def variable(self, name: str) -> Variable:
+        return self.model.variables[self.prefix + name]
+
+    def add_variable(self, name: str, family: pd.Index, lower: xr.DataArray, upper: xr.DataArray) -> Variable:
+        coords = [*self.conditions.scenarios, self.system.periods, self.system.steps, family]
+        sizes = {index.name: len(index) for index in coords}
+        bounds = [xr.DataArray(side.variable.set_dims(sizes).values, coords=coords) for side in (lower, upper)]
+        variable = self.quantities[name] = self.model.add_variables(*bounds, name=self.prefix + name)
+        return variable
+
+    def add_share(
+        self,
+        name: str,
+        size: Size,
+        low: xr.DataArray | float = 0.0,
+        high: xr.DataArray | float = 1.0,
+        *,
+        capped_elsewhere: bool = False,
+    ) -> Variable:
+        """A variable between two shares of a capacity: by its bounds where that is fixed, and by rows where not."""
+        dim = size.least.dims[0]
+        family, chosen = size.least.get_index(dim), size.most > size.least
+        low, high = (share + xr.zeros_like(size.least) for share in (low, high))
+        lower = xr.where(chosen, xr.where(low < 0, -np.inf, 0.0), low * size.least)
+        variable = self.add_variable(name, family, lower, xr.where(chosen & (high > 0), np.inf, high * size.least))
+
+        def above(share: xr.DataArray, members: pd.Index) -> LinearExpression:
+            at = {dim: members}
+            return variable.sel(at) - share.sel(at) * size.variable.sel(at)
+
+        if len(members := family[chosen.values]) and not capped_elsewhere:
+            self.constrain(f"{name}_max", above(high, members) <= 0)
+        if len(members := family[(chosen & (low != 0).any([d for d in low.dims if d != dim])).values]):
+            self.constrain(f"{name}_min", above(low, members) >= 0)
+        return variable
+
+    def constrain(self, name: str, constraint: Constraint) -> None:
+        self.model.add_constraints(constraint, name=self.prefix + name)
+
+    def inject(self, quantity: Quantity, incidence: xr.DataArray) -> None:
+        """Count a family's power in the balance of its buses."""
+        self.injections.append(quantity @ incidence)

@@ -1,0 +1,104 @@
+"""The blocks put together: a fleet, its dispatches, its limits and its cost."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+from linopy import Model
+
+from gepcli.case.schema.settings import StorageModel
+from gepcli.model.costs import total_cost
+from gepcli.model.dispatch import Conditions, Dispatch
+from gepcli.model.generators import add_cost_curves, add_generators, add_ramp_limits
+from gepcli.model.investment import Fleet, add_investment
+from gepcli.model.limits import add_limits
+from gepcli.model.markets import add_markets
+from gepcli.model.network import add_balance, add_lines, add_links
+from gepcli.model.renewables import add_renewables
+from gepcli.model.storage import Sharing, add_storage
+from gepcli.solver.compile import Quantity, compile_model, evaluate, strict_alignment
+from gepcli.solver.program import Indices, Program, Solution
+from gepcli.system.system import System
+
+Extension = Callable[[Dispatch, Sharing], list[Dispatch]]
+"""Adds a method's own blocks, given the costed dispatch, and returns any further dispatches."""
+
+
+@dataclass(frozen=True, eq=False)
+class Formulation:
+    system: System
+    program: Program
+    quantities: dict[str, Quantity]
+    conditions: dict[str, Conditions]
+    """Those of each dispatch, by the prefix of its names."""
+
+    @property
+    def plan_columns(self) -> Indices:
+        """The columns that are decided once, and not step by step."""
+        blocks = [labels for labels in self.program.columns.values() if "step" not in labels.dims]
+        return np.concatenate([labels.values.ravel() for labels in blocks])
+
+    def arrays(self, solution: Solution) -> xr.Dataset:
+        x = np.clip(solution.x, self.program.lower, self.program.upper)
+        arrays = {name: evaluate(quantity, x) + 0.0 for name, quantity in self.quantities.items()}
+        if "curve_cost" in arrays:
+            arrays["curve_cost"] = arrays["curve_cost"].reindex_like(arrays["generator_output"], fill_value=0.0)
+        if solution.row_dual.size:
+            rows = self.program.rows["balance"]
+            arrays["price"] = xr.DataArray(solution.row_dual[rows.values], rows.coords) / self.system.hours + 0.0
+        return xr.Dataset(arrays).transpose("scenario", "period", "step", ..., missing_dims="ignore")
+
+
+@dataclass(frozen=True)
+class Problem:
+    """What a method asks for, before it is built."""
+
+    system: System
+    conditions: Conditions
+    storage_model: StorageModel
+    extension: Extension = lambda dispatch, sharing: []
+    limited: bool = True
+
+    @property
+    def discrete(self) -> bool:
+        return self.storage_model == "discrete" and bool(self.system.storage.sizes["storage"])
+
+    def formulate(self, *, tight: bool = False) -> Formulation:
+        """For discrete storage this is a relaxation: the smallest one, or with `tight` the closest one."""
+        sharing = Sharing.HULL if self.storage_model == "convex-hull" else Sharing.APART
+        if tight and self.discrete:
+            sharing = Sharing.TIGHT
+        with strict_alignment():
+            model = Model()
+            fleet = add_investment(model, self.system)
+            costed = add_dispatch(model, fleet, self.conditions, sharing)
+            add_cost_curves(costed)
+            if self.limited:
+                add_limits(model, costed)
+            dispatches = [costed, *self.extension(costed, sharing)]
+            quantities = fleet.quantities | {
+                dispatch.prefix + name: value for dispatch in dispatches for name, value in dispatch.quantities.items()
+            }
+            program = compile_model(model, total_cost(self.system, quantities), self.system.typical_power)
+        conditions = {dispatch.prefix: dispatch.conditions for dispatch in dispatches}
+        return Formulation(self.system, program, quantities, conditions)
+
+
+def add_dispatch(model: Model, fleet: Fleet, conditions: Conditions, sharing: Sharing) -> Dispatch:
+    dispatch, system = Dispatch(model, fleet, conditions), fleet.system
+    if system.generators.sizes["generator"]:
+        add_generators(dispatch)
+        add_ramp_limits(dispatch, output := dispatch.variable("generator_output"), output)
+    if system.renewables.sizes["renewable"]:
+        add_renewables(dispatch)
+    if system.storage.sizes["storage"]:
+        add_storage(dispatch, sharing)
+    if system.markets.sizes["market"]:
+        add_markets(dispatch)
+    if system.lines.sizes["line"]:
+        add_lines(dispatch)
+    if system.links.sizes["link"]:
+        add_links(dispatch)
+    add_balance(dispatch)
+    return dispatch

@@ -1,0 +1,59 @@
+"""Plants whose output is chosen: output limits, ramps and convex cost curves."""
+
+import xarray as xr
+from linopy import Variable
+
+from gepcli.model.dispatch import Dispatch
+from gepcli.model.investment import Size
+from gepcli.system.system import names
+
+
+def add_generators(dispatch: Dispatch) -> None:
+    """Wang et al. (2022), eq. 5a and 5b."""
+    system, table = dispatch.system, dispatch.system.generators
+    size = dispatch.fleet.power(names(table, "generator"))
+    least = table["min_output"]
+    output = dispatch.add_share("generator_output", size, least, table["availability"].clip(min=least))
+    dispatch.inject(output, system.incidence(table["at"]))
+
+
+def add_ramp_limits(dispatch: Dispatch, before: Variable, after: Variable, name: str = "ramp") -> None:
+    """Bound the change from a step of `before` to the next step of `after`, within each period."""
+    system, table = dispatch.system, dispatch.system.generators
+    share = table["ramp"] * system.step_hours
+    slow = names(table, "generator", share < 1 - table["min_output"])
+    if not len(slow) or len(system.steps) < 2:
+        return
+    previous = before.sel(generator=slow).isel(step=slice(None, -1)).assign_coords(step=system.steps[1:])
+    change = after.sel(generator=slow).isel(step=slice(1, None)) - previous
+    most = share.sel(generator=slow) * dispatch.fleet.power(slow).variable
+    dispatch.constrain(f"{name}_up", change - most <= 0)
+    dispatch.constrain(f"{name}_down", change + most >= 0)
+
+
+def add_cost_curves(dispatch: Dispatch) -> None:
+    """Output above the minimum fills segments of rising cost, so the cheapest fills first."""
+    system, pieces = dispatch.system, dispatch.system.segments
+    table = system.generators
+    curved = names(table, "generator", table["generator"].isin(pieces["owner"]) | (table["base_cost"] != 0))
+    if not len(curved):
+        return
+    table, size = table.sel(generator=curved), dispatch.fleet.power(curved)
+    at_minimum = (table["base_cost"] * xr.ones_like(system.bus_demand.isel(bus=0, drop=True))) * size.variable
+    dispatch.quantities["curve_cost"] = at_minimum
+    if not len(segments := names(pieces, "segment")):
+        return
+    owner = curved.get_indexer(pieces["owner"].values)
+
+    def by_segment(values: xr.DataArray) -> xr.DataArray:
+        return xr.DataArray(values.values[owner], coords=[segments])
+
+    capacity = size.variable.isel(generator=owner).rename(generator="segment").assign_coords(segment=segments)
+    filled = dispatch.add_share(
+        "segment_output", Size(capacity, by_segment(size.least), by_segment(size.most)), high=pieces["width"]
+    )
+    del dispatch.quantities["segment_output"]
+    owns = xr.DataArray(1.0 * (pieces["owner"].values[:, None] == curved.to_numpy()), coords=[segments, curved])
+    output = dispatch.variable("generator_output").sel(generator=curved)
+    dispatch.constrain("cost_curve", output - table["min_output"] * size.variable - filled @ owns == 0)
+    dispatch.quantities["curve_cost"] = filled @ (owns * pieces["slope"]) + at_minimum

@@ -1,0 +1,68 @@
+"""Lines under DC power flow, links, and the balance of each bus."""
+
+from collections import deque
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from linopy import merge
+
+from gepcli.case.series import Floats
+from gepcli.model.dispatch import Dispatch
+from gepcli.system.system import names
+
+
+def add_lines(dispatch: Dispatch) -> None:
+    """The voltage drops around each cycle sum to zero, which needs fewer rows than an angle for each bus."""
+    system, table = dispatch.system, dispatch.system.lines
+    lines = names(table, "line")
+    flow = dispatch.add_share("line_flow", dispatch.fleet.power(lines), low=-1.0)
+    dispatch.inject(flow, system.incidence(table["target"]) - system.incidence(table["source"]))
+    ends = (system.buses.get_indexer(table[end].values).tolist() for end in ("source", "target"))
+    if len(drops := cycles(*ends) * table["reactance"].values):
+        drops /= np.abs(drops).max(axis=1, keepdims=True)
+        around = xr.DataArray(drops.T, coords=[lines, pd.RangeIndex(len(drops), name="cycle")])
+        dispatch.constrain("voltage_law", flow @ around == 0)
+
+
+def cycles(sources: list[int], targets: list[int]) -> Floats:
+    """A basis of short cycles, one to a row: 1 or -1 for each line that it runs along or against."""
+    neighbours: dict[int, list[tuple[int, int, int]]] = {bus: [] for bus in (*sources, *targets)}
+    found = []
+    for line, (source, target) in enumerate(zip(sources, targets, strict=True)):
+        # The shortest way back over earlier lines. Each cycle has a line of its own, so they are independent.
+        came_by, queue = {target: (target, line, 0)}, deque([target])
+        while queue and source not in came_by:
+            for other, way, sign in neighbours[bus := queue.popleft()]:
+                if other not in came_by:
+                    came_by[other] = (bus, way, sign)
+                    queue.append(other)
+        if source in came_by:
+            cycle, bus = np.zeros(len(sources)), source
+            cycle[line] = 1
+            while bus != target:
+                bus, way, sign = came_by[bus]
+                cycle[way] = sign
+            found.append(cycle)
+        neighbours[source].append((target, line, 1))
+        neighbours[target].append((source, line, -1))
+    return np.reshape(found, (len(found), len(sources)))
+
+
+def add_links(dispatch: Dispatch) -> None:
+    system, table = dispatch.system, dispatch.system.links
+    size = dispatch.fleet.power(names(table, "link"))
+    source, target = system.incidence(table["source"]), system.incidence(table["target"])
+    dispatch.inject(dispatch.add_share("link_flow", size), table["efficiency"] * target - source)
+    if table["reversible"].any():
+        back = dispatch.add_share("link_return_flow", size, high=1.0 * table["reversible"])
+        dispatch.inject(back, table["efficiency"] * source - target)
+
+
+def add_balance(dispatch: Dispatch) -> None:
+    """Wang et al. (2022), eq. 4, at each bus. `lost_load` is in every row, so that no row is ever empty."""
+    demand = dispatch.system.bus_demand
+    most = dispatch.conditions.max_shed * demand.clip(min=0)
+    lost = dispatch.add_variable("lost_load", dispatch.system.buses, xr.DataArray(0.0), most)
+    dispatch.constrain("balance", merge([lost.to_linexpr(), *dispatch.injections]) == demand)
+    dispatch.injections.clear()

@@ -1,0 +1,14 @@
+"""Plants whose output follows the weather."""
+
+from gepcli.model.dispatch import Dispatch
+from gepcli.system.system import names
+
+
+def add_renewables(dispatch: Dispatch) -> None:
+    """Output is what is available, less any curtailment (Wang et al. 2022, eq. 33, with curtailment in MW)."""
+    system, conditions = dispatch.system, dispatch.conditions
+    size = dispatch.fleet.power(names(system.renewables, "renewable"))
+    available = conditions.availability
+    output = dispatch.add_share("renewable_output", size, available * ~conditions.curtailable, available)
+    dispatch.quantities["curtailment"] = -output + available * size.variable
+    dispatch.inject(output, system.incidence(system.renewables["at"]))

@@ -1,0 +1,1 @@
+"""A result, the checks it must pass, and its folder."""

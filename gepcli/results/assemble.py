@@ -1,0 +1,106 @@
+"""From what a method found to a checked result."""
+
+import math
+import platform
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from gepcli.case.case import Case
+from gepcli.control import relative_gap
+from gepcli.model.dispatch import SCENARIO
+from gepcli.model.formulation import Formulation, Problem
+from gepcli.results import check
+from gepcli.results.result import Result
+from gepcli.results.summary import FORMAT, Metrics, Summary
+from gepcli.results.tables import COSTS, PLAN, cost_table, metrics, plan_table, table
+from gepcli.results.variables import described
+from gepcli.solver.program import Solution
+from gepcli.system.system import System
+from gepcli.system.warnings import doubts
+from gepcli.version import __version__
+
+
+@dataclass
+class Outcome:
+    """What a method hands over. It may add to `arrays` and to the fields after it."""
+
+    problem: Problem
+    formulation: Formulation
+    solution: Solution
+    arrays: xr.Dataset
+    diagnosis: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    metrics: dict[str, float | None] = field(default_factory=dict)
+    details: dict[str, Any] = field(default_factory=dict)
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+
+
+def assemble(case: Case, outcome: Outcome, seconds: float) -> Result:
+    system, found, program = outcome.problem.system, outcome.solution, outcome.formulation.program
+    solution, plan, costs = xr.Dataset(), table(PLAN, []), table(COSTS, [])
+    objective, figures, warnings = None, {}, [*doubts(case.spec), *outcome.warnings]
+    if found.found:
+        solution = described(system, outcome.arrays)
+        plan, costs = plan_table(system, solution), cost_table(system, solution)
+        check.check_rows(program, found.x)
+        check.check_arrays(system, solution, discrete=outcome.problem.discrete)
+        noise = 1e-6 * float(np.abs(program.cost * program.unit).max())
+        check.check_total(costs["cost"].to_numpy(), found.objective, noise)
+        objective, figures = math.fsum(costs["cost"]), metrics(system, solution)
+        warnings += [*_cautions(system, solution, figures), *found.notes]
+    bound = found.bound if math.isfinite(found.bound) else None
+    if bound is not None and objective is not None:
+        bound = objective if bound >= found.objective else min(bound, objective)
+    details = {"storage_model": outcome.problem.storage_model, "prices": "exact" if "price" in solution else None}
+    if "distance" in system.reduction:
+        details["reduction_distance"] = system.reduction["distance"]
+    summary = Summary(
+        format=FORMAT,
+        name=case.name,
+        method=case.method,
+        status=found.status,
+        objective=objective,
+        bound=bound,
+        gap=None if bound is None or objective is None else relative_gap(objective, bound),
+        currency=case.spec.currency,
+        seconds=round(seconds, 3),
+        warnings=warnings,
+        diagnosis=outcome.diagnosis,
+        metrics=Metrics(**figures, **outcome.metrics),
+        details=details | outcome.details,
+        versions={"gep": __version__, "python": platform.python_version()}
+        | {name: version(name) for name in ("linopy", "highspy")},
+        input_hash=case.input_hash(),
+    )
+    return Result(summary.model_dump(), plan, costs, solution, case, outcome.tables)
+
+
+def _cautions(system: System, solution: xr.Dataset, figures: dict[str, float]) -> Iterator[str]:
+    noise = check.tolerance(system, solution)
+
+    def at_once(one: str, other: str) -> str:
+        if other not in solution:
+            return ""
+        both = solution[one].clip(max=solution[other])
+        return ", ".join(both[both.dims[-1]].values[(both > noise).any(both.dims[:-1]).values])
+
+    if stores := at_once("charge", "discharge"):
+        yield (
+            f"Storage charges and discharges at once ({stores}: {figures['simultaneous_storage_mwh']:,.6g} MWh a "
+            "year), which gets rid of energy as losses. storage_model: discrete forbids that."
+        )
+    elif stores := at_once(SCENARIO + "charge", SCENARIO + "discharge"):
+        yield (
+            f"Storage charges and discharges at once ({stores}) to cover the uncertainty, so real stores of this "
+            "size may not. storage_model: discrete forbids that."
+        )
+    if links := at_once("link_flow", "link_return_flow"):
+        yield f"Power is sent both ways at once ({links}), which gets rid of energy as losses."
+    if float(solution["lost_load"].max()) > noise:
+        yield f"The plan leaves {figures['lost_load_mwh']:,.6g} MWh of demand a year unserved, at lost_load_cost."

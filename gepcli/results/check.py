@@ -1,0 +1,99 @@
+"""No result is written unchecked. These checks read the arrays that are about to be written, not the model."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import xarray as xr
+
+from gepcli.case.series import Floats
+from gepcli.errors import SolverError
+from gepcli.model.dispatch import SCENARIO
+from gepcli.solver.program import Program
+from gepcli.system.system import System
+
+_TOLERANCE = 1e-6
+Excesses = Iterator[tuple[str, xr.DataArray]]
+
+
+def tolerance(system: System, solution: xr.Dataset) -> float:
+    """The MW below which a difference is the solver's rounding."""
+    flows = [abs(values).max() for values in solution.data_vars.values() if "step" in values.dims and _is_mw(values)]
+    return _TOLERANCE * max(system.typical_power, *map(float, flows))
+
+
+def check_arrays(system: System, solution: xr.Dataset, *, discrete: bool) -> None:
+    allowed = tolerance(system, solution)
+    for prefix in ("", SCENARIO):
+        if prefix + "lost_load" in solution:
+            for rule, excess in _excesses(system, solution, prefix, discrete):
+                if not (worst := float(np.max(excess.values, initial=0))) <= allowed:
+                    _reject(f"{prefix}{rule} is broken by {worst:.6g}")
+
+
+def check_rows(program: Program, x: Floats) -> None:
+    """Every row of the model, limits included, in the case's own units."""
+    x = np.clip(np.where(program.integer, x.round(), x), program.lower, program.upper)
+    activity, size = program.matrix @ x, abs(program.matrix) @ (np.abs(x) + 64 * program.unit * ~program.integer)
+    excess = np.maximum(program.row_lower - activity, activity - program.row_upper)
+    for name, rows in program.rows.items():
+        at = rows.values.ravel()
+        if not (excess[at] <= _TOLERANCE * (size[at] + 1e-3)).all():
+            _reject(f"{name} is broken by {excess[at].max():.6g}")
+
+
+def check_total(costs: Floats, objective: float, noise: float) -> None:
+    if not abs(costs.sum() - objective) <= _TOLERANCE * np.abs(costs).sum() + noise:
+        _reject(f"its costs sum to {costs.sum():.12g}, not to {objective:.12g}")
+
+
+def _reject(reason: str) -> None:
+    raise SolverError(
+        f"The solver's answer was rejected: {reason}. Remove any tolerances from solver.options, "
+        "and look for numbers in the case that are many orders of magnitude away from the rest."
+    )
+
+
+def _is_mw(values: xr.DataArray) -> bool:
+    return bool(values.attrs.get("units") == "MW")
+
+
+def _excesses(system: System, solution: xr.Dataset, prefix: str, discrete: bool) -> Excesses:
+    def get(name: str) -> xr.DataArray | None:
+        return solution.get(prefix + name)
+
+    def capacity(values: xr.DataArray) -> xr.DataArray:
+        family = values.dims[-1]
+        return solution["capacity"].sel(asset=values[family].values).rename(asset=family)
+
+    def at(table: xr.Dataset, values: xr.DataArray, end: str = "at") -> xr.DataArray:
+        return xr.dot(values, system.incidence(table[end]), dim=values.dims[-1], optimize=True)
+
+    surplus = solution[prefix + "lost_load"] - system.bus_demand
+    if (output := get("generator_output")) is not None:
+        surplus = surplus + at(system.generators, output)
+        yield "generator availability", output - system.generators["availability"] * capacity(output)
+        yield "minimum output", system.generators["min_output"] * capacity(output) - output
+    if (output := get("renewable_output")) is not None:
+        surplus = surplus + at(system.renewables, output)
+        yield "renewable availability", output - solution[prefix + "renewable_availability"] * capacity(output)
+    if (bought := get("market_import")) is not None:
+        surplus = surplus + at(system.markets, bought)
+    if (flow := get("line_flow")) is not None:
+        surplus = surplus + at(system.lines, flow, "target") - at(system.lines, flow, "source")
+        yield "line capacity", abs(flow) - capacity(flow)
+    for name, start, end in (("link_flow", "source", "target"), ("link_return_flow", "target", "source")):
+        if (flow := get(name)) is not None:
+            surplus = surplus + at(system.links, flow * system.links["efficiency"], end) - at(system.links, flow, start)
+            yield "link capacity", flow - capacity(flow)
+    if (charge := get("charge")) is not None:
+        table, discharge, level = system.storage, solution[prefix + "discharge"], solution[prefix + "level"]
+        surplus = surplus + at(table, discharge - charge)
+        yield "storage power", charge.clip(min=discharge) - capacity(charge)
+        yield "highest level", level - table["soc_max"] * solution["energy_capacity"]
+        yield "lowest level", table["soc_min"] * solution["energy_capacity"] - level
+        gained = system.step_hours * (charge * table["charge_efficiency"] - discharge / table["discharge_efficiency"])
+        drift = level - level.shift(step=1) * table["retention"] - gained
+        yield "level balance", abs(drift.isel(step=slice(1, None)))
+        if discrete:
+            yield "discrete storage", charge.clip(max=discharge)
+    yield "power balance", abs(surplus)

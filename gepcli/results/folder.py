@@ -1,0 +1,102 @@
+"""Put a folder in place whole or not at all, and never in the place of someone else's."""
+
+import ctypes
+import json
+import os
+import secrets
+import shutil
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from gepcli.errors import ResultError
+
+SUMMARY_FILE = "summary.json"
+_AT_FDCWD, _RENAME_EXCHANGE = -100, 2
+
+
+def read_summary(folder: Path) -> dict[str, Any] | None:
+    """The summary of a folder that gep wrote; None for any other."""
+    try:
+        summary: dict[str, Any] = json.loads((folder / SUMMARY_FILE).read_bytes())
+        ours = "gep" in summary["versions"] and isinstance(summary["format"], int)
+        return summary if ours and all(isinstance(name, str) for name in summary["files"]) else None
+    except (OSError, ValueError, TypeError, KeyError, RecursionError):
+        return None
+
+
+def holds_plan(folder: Path) -> bool:
+    return (read_summary(folder) or {}).get("objective") is not None
+
+
+def check_target(folder: Path) -> None:
+    """Raise if a result could not go there, so that no solve is wasted."""
+    try:
+        target = Path(os.path.realpath(folder))
+        above = next(parent for parent in (*target.parents, target) if parent.exists())
+        if target.exists() and not target.is_dir():
+            problem = "is a file"
+        elif target.exists() and any(target.iterdir()) and read_summary(target) is None:
+            problem = "holds files that gep did not write"
+        elif Path.cwd().is_relative_to(target):
+            problem = "would be replaced while it is the working directory"
+        elif not above.is_dir() or not os.access(above, os.W_OK | os.X_OK):
+            problem = f"cannot be made, as {above} is not a folder that can be written to"
+        else:
+            return
+    except (OSError, ValueError) as error:
+        problem = f"cannot be used ({error})"
+    raise ResultError(f"{folder} {problem}. Give another folder for the result.")
+
+
+@contextmanager
+def replacing(folder: Path, *, has_plan: bool) -> Iterator[Path]:
+    """Yield an empty draft, then swap it in. Files that the user added to an earlier result are kept."""
+    check_target(folder)
+    if not has_plan and holds_plan(folder):
+        raise ResultError(f"{folder} holds an earlier plan, and this run has none to replace it. It was left as it is.")
+    target = Path(os.path.realpath(folder))
+    draft = target.with_name(f".{target.name[:64]}.{secrets.token_hex(4)}.draft")
+    try:
+        draft.mkdir(parents=True)
+        yield draft
+        check_target(folder)
+        if target.exists():
+            _carry_over(target, draft)
+            _swap(draft, target)
+        else:
+            draft.rename(target)
+    except OSError as error:
+        raise ResultError(f"{folder} cannot be written ({error}). Any earlier result there is intact.") from error
+    finally:
+        shutil.rmtree(draft, ignore_errors=True)
+
+
+def _carry_over(earlier: Path, draft: Path) -> None:
+    ours = (read_summary(earlier) or {}).get("files", [])
+    for path in earlier.iterdir():
+        if path.name in ours:
+            continue
+        if (copy := draft / path.name).exists():
+            raise ResultError(f"{path} was not written by gep, and the result has a file of that name. Move it away.")
+        if path.is_dir() and not path.is_symlink():
+            shutil.copytree(path, copy, symlinks=True)
+        else:
+            shutil.copy2(path, copy, follow_symlinks=False)
+    shutil.copymode(earlier, draft)
+
+
+def _swap(draft: Path, target: Path) -> None:
+    """In one step where the system can; otherwise in two, between which the earlier folder has a name of its own."""
+    exchange = getattr(ctypes.CDLL(None), "renameat2", None) if sys.platform == "linux" else None
+    if exchange and exchange(_AT_FDCWD, bytes(draft), _AT_FDCWD, bytes(target), _RENAME_EXCHANGE) == 0:
+        return
+    earlier = target.rename(draft.with_suffix(".earlier"))
+    try:
+        draft.rename(target)
+    except BaseException:
+        earlier.rename(target)
+        raise
+    earlier.rename(draft)

@@ -1,0 +1,1 @@
+"""Solve a formulation as one model, and keep discrete stores from charging and discharging at once."""

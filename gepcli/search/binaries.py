@@ -1,0 +1,30 @@
+"""Binaries for the steps in which a store still charges and discharges at once (Wang et al. 2022, eq. 6a and 6b)."""
+
+import numpy as np
+from scipy import sparse
+
+from gepcli.case.series import Floats
+from gepcli.model.formulation import Formulation
+from gepcli.search.overlap import Pairs
+from gepcli.solver.program import Flags, Program, rows_of
+from gepcli.system.system import names
+
+
+def largest_flows(formulation: Formulation, program: Program, pairs: Pairs) -> Floats:
+    """The most that each side of each pair can carry, by the largest power and energy that `program` allows."""
+    system, columns = formulation.system, formulation.program.columns
+    table = system.storage
+    power = program.upper[columns["capacity"].sel(asset=names(table, "storage").to_numpy()).values]
+    emptied = program.upper[columns["energy_capacity"].values] / system.step_hours
+    by_energy = np.stack([emptied / table["charge_efficiency"].values, emptied * table["discharge_efficiency"].values])
+    return np.tile(np.minimum(power, by_energy), pairs.sides.shape[1] // len(power))
+
+
+def with_binaries(program: Program, pairs: Pairs, chosen: Flags, largest: Floats) -> Program:
+    """Append one binary for each chosen pair: 1 lets it charge, and 0 lets it discharge."""
+    (charge, discharge), (most_charge, most_discharge) = pairs.sides[:, chosen], largest[:, chosen]
+    charging = len(program.cost) + np.arange(len(charge))
+    program = program.with_columns(sparse.csr_array((len(program.row_lower), len(charge))), 0.0, 1.0, integer=True)
+    width = len(program.cost)
+    program = program.with_rows(rows_of(width, (1.0, charge), (-most_charge, charging)), -np.inf, 0.0)
+    return program.with_rows(rows_of(width, (1.0, discharge), (most_discharge, charging)), -np.inf, most_discharge)

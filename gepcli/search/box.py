@@ -1,0 +1,112 @@
+"""Box in the capacities that a better plan could have, and cut off the overlaps that the box rules out."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+import xarray as xr
+from scipy import sparse
+
+from gepcli.case.series import Floats
+from gepcli.model.formulation import Formulation
+from gepcli.search.overlap import Pairs
+from gepcli.solver.highs import Solver
+from gepcli.solver.program import Indices, Program, Solution, rows_of
+from gepcli.system.system import names
+
+_PROBES = 4
+
+
+@dataclass(frozen=True)
+class Room:
+    """In each step, the most that the rest of the system can take from the stores: `most - forced @ x[columns]`.
+
+    It is demand and exports, less minimum outputs and the renewable power that may not be curtailed.
+    """
+
+    most: Floats
+    forced: Floats
+    columns: Indices
+
+    @staticmethod
+    def of(formulation: Formulation) -> "Room":
+        system, program = formulation.system, formulation.program
+        sinks = system.loads["demand"].sum("load") + system.markets["max_export"].sum()
+        if (system.links["efficiency"] < 1).any():
+            sinks = sinks + math.inf
+        plants = [*names(system.generators, "generator"), *names(system.renewables, "renewable")]
+        columns = program.columns["capacity"].sel(asset=plants).values
+        most, forced = [], []
+        for prefix, conditions in formulation.conditions.items():
+            steps = program.columns[prefix + "charge"].isel(storage=0, drop=True)
+
+            def flat(values: xr.DataArray, steps: xr.DataArray = steps) -> Floats:
+                return values.broadcast_like(steps).transpose(*steps.dims, ...).values.reshape(steps.size, -1)
+
+            most.append(flat(sinks)[:, 0])
+            shares = (system.generators["min_output"], conditions.availability * ~conditions.curtailable)
+            forced.append(np.hstack([np.empty((steps.size, 0)), *(flat(share) for share in shares if share.size)]))
+        shares_, least = np.vstack(forced), program.lower[columns]
+        chosen = (program.upper[columns] > least) & shares_.any(axis=0)
+        return Room(np.concatenate(most) - shares_[:, ~chosen] @ least[~chosen], shares_[:, chosen], columns[chosen])
+
+    def span(self, program: Program) -> tuple[Floats, Floats]:
+        """The least and the most room in each step, over the capacities that the programme allows."""
+        upper = program.upper[self.columns]
+        endless = self.forced[:, np.isinf(upper)].any(axis=1)
+        least = self.most - self.forced @ np.where(np.isinf(upper), 0, upper)
+        return np.where(endless, -np.inf, least), self.most - self.forced @ program.lower[self.columns]
+
+
+def with_discharge_cuts(program: Program, room: Room, pairs: Pairs) -> Program:
+    """A store that discharges is not charging, so its power must go to the room or to the other stores.
+
+    That bounds it by max(0, room), which is convex in the capacities. Its chord over the box is a linear bound.
+    """
+    steps = np.flatnonzero(np.isfinite(room.most))
+    if not len(steps):
+        return program
+    width = len(program.cost)
+    charge, discharge = (side[steps] for side in pairs.sides.reshape(2, len(room.most), -1))
+    least, most = (side[steps] for side in room.span(program))
+    slope = np.where(least >= 0, 1.0, most.clip(min=0) / np.maximum(most - least, 1e-12))
+    limit = most.clip(min=0) + slope * (room.most[steps] - most)
+    places = rows_of(width, (1.0, room.columns))
+    forced = sparse.csr_array(slope[:, None] * room.forced[steps]) @ places
+    for store in range(stores := charge.shape[1]):
+        others = [(-1.0, charge[:, other]) for other in range(stores) if other != store]
+        program = program.with_rows(rows_of(width, (1.0, discharge[:, store]), *others) + forced, -np.inf, limit)
+    return program
+
+
+def narrowed(program: Program, solver: Solver, root: Solution, columns: Indices, cutoff: float) -> Program:
+    """Bounds on `columns` that hold wherever the LP in `solver`, whose optimum is `root`, costs less than `cutoff`."""
+    lower, upper = program.lower.copy(), program.upper.copy()
+    for column in columns:
+        at, one = root.x[column], np.array([column])
+        for sign, ends in ((1, upper), (-1, lower)):
+            # The least cost is convex in one capacity, so its tangent at any probe bounds how far that can go.
+            reach = abs(ends[column] - at)
+            step = min(reach / 2, max(0.1 * at, 16 * program.unit[column]))
+            for _ in range(_PROBES):
+                if reach <= program.unit[column] * 1e-3:
+                    break
+                solver.set_bounds(one, at + sign * step, at + sign * step)
+                probe = solver.solve()
+                if probe.status == "infeasible":
+                    reach, step = step, step / 2
+                elif probe.status != "optimal":
+                    break
+                elif (rise := sign * probe.reduced_cost[column]) * program.unit[column] > 1e-6 * solver.cost_unit:
+                    reach = min(reach, max(0.0, step + (cutoff - probe.objective) / rise))
+                    if abs(reach - step) < 0.1 * reach:
+                        break
+                    step = reach
+                elif step < reach:
+                    step = min(reach, 16 * step)
+                else:
+                    break
+            safe = at + sign * (reach * (1 + 1e-4) + 1e-3 * program.unit[column])
+            ends[column] = min(ends[column], safe) if sign > 0 else max(ends[column], safe)
+            solver.set_bounds(one, lower[column], upper[column])
+    return replace(program, lower=lower, upper=upper)

@@ -1,0 +1,42 @@
+"""Solve a formulation as one LP or MILP."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from gepcli.model.formulation import Formulation
+from gepcli.search.overlap import LINKS, STORES, Pairs, net_out
+from gepcli.solver.highs import Settings, Solver
+from gepcli.solver.program import Solution
+
+
+def solve_single(formulation: Formulation, settings: Settings) -> Solution:
+    """Prices come from the LP with the integers fixed. A run that was stopped has no time for that, and has none."""
+    program, control = formulation.program, settings.control
+
+    def report(nodes: int, objective: float, bound: float) -> bool:
+        control.bounds(objective, bound)
+        return False
+
+    found = Solver(program, settings).solve(report)
+    if not found.found:
+        return found
+    if program.integer.any():
+        control.stage("finding prices")
+        priced = Solver(program.fixed(program.integer, found.x[program.integer].round()), settings).solve()
+        if priced.status == "optimal":
+            found = replace(priced, status=found.status, bound=min(found.bound, priced.objective))
+    if found.row_dual.size:
+        return netted(formulation, found, settings)
+    plan = formulation.plan_columns
+    values = np.where(program.integer, found.x.round(), found.x)[plan]
+    dispatched = Solver(program.fixed(plan, values), settings).solve(to_the_end=True)
+    if dispatched.status != "optimal":
+        return found
+    dispatched = netted(formulation, dispatched, settings)
+    return Solution(found.status, dispatched.objective, min(found.bound, dispatched.objective), dispatched.x)
+
+
+def netted(formulation: Formulation, solution: Solution, settings: Settings) -> Solution:
+    pairs = Pairs.of(formulation, STORES, LINKS)
+    return net_out(formulation.program, pairs, formulation.plan_columns, solution, settings)

@@ -1,0 +1,1 @@
+"""The only code that touches HiGHS: load, guard, solve, re-solve and explain."""

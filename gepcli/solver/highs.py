@@ -1,0 +1,209 @@
+"""One programme loaded into HiGHS, to be solved, changed and solved again from its last basis."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import highspy
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from gepcli.case.series import Floats
+from gepcli.control import Control
+from gepcli.errors import SolverError
+from gepcli.solver.options import new_highs, set_option
+from gepcli.solver.program import Indices, Matrix, Program, Solution, power_of_two
+
+_Model = highspy.HighsModelStatus
+_STOPPED = (
+    _Model.kTimeLimit,
+    _Model.kInterrupt,
+    _Model.kIterationLimit,
+    _Model.kSolutionLimit,
+    _Model.kMemoryLimit,
+)
+_ENDED = (_Model.kOptimal, _Model.kInfeasible, _Model.kUnbounded, _Model.kUnboundedOrInfeasible, *_STOPPED)
+_RETRIES: tuple[dict[str, Any], ...] = ({}, {"solver": "ipm"}, {"presolve": "off", "simplex_strategy": 4})
+_FEASIBLE = 2
+_HIGHS_INFINITY = 1e20
+_TYPICAL_COST_EXPONENT = 6
+_LONG_SOLVE_ROWS = 20_000
+
+Watch = Callable[[int, float, float], bool]
+"""Sees a MILP's nodes, best objective and bound as it runs, and says whether to stop."""
+
+
+@dataclass(frozen=True)
+class Settings:
+    """What every solve of one run shares."""
+
+    control: Control = field(default_factory=Control)
+    gap: float = 0.0
+    options: Mapping[str, Any] = field(default_factory=dict)
+
+
+class Solver:
+    """Takes and gives numbers in the programme's own units. HiGHS sees them scaled by powers of two."""
+
+    def __init__(self, program: Program, settings: Settings, **defaults: Any) -> None:
+        self.settings, self.is_milp = settings, bool(program.integer.any())
+        self.unit, self.offset = program.unit, program.offset
+        self.cost = program.cost.copy()
+        self.cost_unit = cost_unit(program.cost * program.unit)
+        self.highs = new_highs()
+        self._set({"mip_rel_gap": settings.gap, "mip_abs_gap": 0.0, **defaults, **settings.options})
+        matrix, self.row_unit = self._scaled(program.matrix, program.integer)
+        self._call(
+            "passModel",
+            *(matrix.shape[1], matrix.shape[0], matrix.nnz, int(highspy.MatrixFormat.kRowwise), 1),
+            program.offset / self.cost_unit,
+            _checked(program.cost * self.unit / self.cost_unit, finite=True),
+            *(_checked(bounds / self.unit) for bounds in (program.lower, program.upper)),
+            *(_checked(bounds / self.row_unit) for bounds in (program.row_lower, program.row_upper)),
+            *(matrix.indptr, matrix.indices, matrix.data, program.integer.astype(np.int32)),
+        )
+
+    def set_bounds(self, columns: Indices, lower: ArrayLike, upper: ArrayLike) -> None:
+        bounds = (_checked(np.asarray(side) / self.unit[columns]) for side in (lower, upper))
+        self._call("changeColsBounds", len(columns), columns.astype(np.int32), *bounds)
+
+    def set_row_bounds(self, rows: Indices, lower: ArrayLike, upper: ArrayLike) -> None:
+        bounds = (_checked(np.asarray(side) / self.row_unit[rows]) for side in (lower, upper))
+        self._call("changeRowsBounds", len(rows), rows.astype(np.int32), *bounds)
+
+    def set_costs(self, columns: Indices, cost: ArrayLike) -> None:
+        self.cost[columns] = cost
+        scaled = _checked(self.cost[columns] * self.unit[columns] / self.cost_unit, finite=True)
+        self._call("changeColsCost", len(columns), columns.astype(np.int32), scaled)
+
+    def add_rows(self, matrix: Matrix, lower: ArrayLike, upper: ArrayLike) -> Indices:
+        scaled, unit = self._scaled(matrix, np.zeros(len(self.unit), bool))
+        bounds = (_checked(np.asarray(side) / unit) for side in (lower, upper))
+        self._call("addRows", len(unit), *bounds, scaled.nnz, scaled.indptr, scaled.indices, scaled.data)
+        self.row_unit = np.append(self.row_unit, unit)
+        return np.arange(len(self.row_unit) - len(unit), len(self.row_unit))
+
+    def cut_off_at(self, objective: float) -> None:
+        """Let a MILP skip all that costs more. Its status and bound then speak only of what costs less."""
+        if self.is_milp:
+            self._set({"objective_bound": objective / self.cost_unit})
+
+    def solve(self, watch: Watch | None = None, *, to_the_end: bool = False) -> Solution:
+        """`to_the_end` ignores the clock and Ctrl-C, for the short solves that finish off a plan."""
+        if self.settings.control.stopped and not to_the_end:
+            return Solution("no_solution")
+        if not len(self.unit):
+            return self._without_columns()
+        status = self._run(watch, to_the_end)
+        for options in _RETRIES:
+            if status not in _ENDED:
+                self.highs.clearSolver()
+                before = {name: self.highs.getOptionValue(name)[1] for name in options}
+                self._set(options)
+                status = self._run(watch, to_the_end)
+                self._set(before)
+        if status not in _ENDED:
+            raise SolverError(
+                f"HiGHS ended with the status '{self.highs.modelStatusToString(status)}'. Remove any solver.options, "
+                "and look for numbers in the case that are many orders of magnitude away from the rest."
+            )
+        if status == _Model.kInfeasible:
+            return Solution("infeasible", bound=math.inf)
+        if status in (_Model.kUnbounded, _Model.kUnboundedOrInfeasible):
+            return self._unbounded_if_feasible()
+        return self._answer(status == _Model.kOptimal)
+
+    def _run(self, watch: Watch | None, to_the_end: bool) -> Any:
+        control, highs = self.settings.control, self.highs
+
+        def poll(event: Any) -> None:
+            event.interrupt(control.interrupted.is_set() and not to_the_end)
+
+        def poll_search(event: Any) -> None:
+            state = event.data_out
+            bounds = (value * self.cost_unit for value in (state.mip_primal_bound, state.mip_dual_bound))
+            enough = watch is not None and watch(state.mip_node_count, *bounds)
+            event.interrupt(enough or (control.interrupted.is_set() and not to_the_end))
+
+        # An LP's limit counts all runs of this object, and a MILP's only the present one.
+        spent = 0.0 if self.is_milp else highs.getRunTime()
+        self._set({"time_limit": math.inf if to_the_end else spent + control.remaining})
+        highs.clearCallbacks()
+        if self.is_milp:
+            highs.cbMipInterrupt.subscribe(poll_search)
+        elif len(self.row_unit) > _LONG_SOLVE_ROWS:  # a call at every iteration would slow short solves down
+            highs.cbSimplexInterrupt.subscribe(poll)
+            highs.cbIpmInterrupt.subscribe(poll)
+        if highs.run() == highspy.HighsStatus.kError and highs.getModelStatus() == _Model.kNotset:
+            highspy.Highs.resetGlobalScheduler(True)  # this thread ran before with another number of threads
+            highs.run()
+        return highs.getModelStatus()
+
+    def _answer(self, optimal: bool) -> Solution:
+        info = self.highs.getInfo()
+        bound = info.mip_dual_bound * self.cost_unit if self.is_milp else -math.inf
+        if not optimal and info.primal_solution_status != _FEASIBLE:
+            return Solution("no_solution", bound=bound)
+        found = self.highs.getSolution()
+        x = np.array(found.col_value) * self.unit
+        objective = float(self.cost @ x) + self.offset
+        if self.is_milp or not optimal:
+            return Solution("optimal" if optimal else "feasible", objective, min(bound, objective), x)
+        row_dual = np.array(found.row_dual) * self.cost_unit / self.row_unit
+        reduced_cost = np.array(found.col_dual) * self.cost_unit / self.unit
+        return Solution("optimal", objective, objective, x, row_dual, reduced_cost)
+
+    def _unbounded_if_feasible(self) -> Solution:
+        if not self.cost.any():
+            return Solution("infeasible", bound=math.inf)
+        everything, cost = np.arange(len(self.cost)), self.cost.copy()
+        self.set_costs(everything, 0.0)
+        self.highs.clearSolver()
+        feasible = self.solve()
+        self.set_costs(everything, cost)
+        return Solution("unbounded") if feasible.found else feasible
+
+    def _without_columns(self) -> Solution:
+        """HiGHS calls such a model empty, whatever its rows ask."""
+        lp = self.highs.getLp()
+        if max(lp.row_lower_, default=0) > 1e-7 or min(lp.row_upper_, default=0) < -1e-7:
+            return Solution("infeasible", bound=math.inf)
+        return Solution("optimal", self.offset, self.offset, row_dual=np.zeros(len(self.row_unit)))
+
+    def _scaled(self, matrix: Matrix, integer: Any) -> tuple[Matrix, Floats]:
+        data = _checked(matrix.data * self.unit[matrix.indices], finite=True)
+        scaled = sparse.csr_array((data, matrix.indices, matrix.indptr), matrix.shape)
+        unit = row_units(scaled, integer)
+        scaled.data /= np.repeat(unit, np.diff(scaled.indptr))
+        return scaled, unit
+
+    def _set(self, options: Mapping[str, Any]) -> None:
+        for name, value in options.items():
+            if not set_option(self.highs, name, value):
+                raise SolverError(f"HiGHS does not accept {value!r} for its option {name}.")
+
+    def _call(self, method: str, *arguments: Any) -> None:
+        if getattr(self.highs, method)(*arguments) == highspy.HighsStatus.kError:
+            raise SolverError(f"HiGHS rejected the model ({method}). Look for extreme numbers in the case.")
+
+
+def row_units(matrix: Matrix, integer: Any) -> Floats:
+    """The length of each row, over its continuous columns if it has any: a big-M must not shrink the rest."""
+    squares = matrix.power(2)
+    continuous = squares @ (~integer).astype(float)
+    return power_of_two(np.sqrt(np.where(continuous > 0, continuous, squares.sum(axis=1))))
+
+
+def cost_unit(cost: Floats) -> float:
+    """Centres the orders of magnitude that occur, so that neither a penalty nor a token cost drags the rest away."""
+    exponents = np.unique(np.frexp(cost[cost != 0])[1])
+    return float(np.exp2(np.round(np.median(exponents)) - _TYPICAL_COST_EXPONENT)) if exponents.size else 1.0
+
+
+def _checked(values: Floats, finite: bool = False) -> Floats:
+    size = np.abs(values)
+    if not ((size < _HIGHS_INFINITY) | (np.isinf(size) & (not finite))).all():
+        raise SolverError("The model holds a number that is undefined or too large. Look for extreme ones in the case.")
+    return values

@@ -1,0 +1,1 @@
+"""A case as labelled arrays: what the model is built from."""

@@ -1,0 +1,225 @@
+"""Turn the entries of a case into tables, with every default and annuity worked out."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from gepcli.case.calendar import rescaled_demand
+from gepcli.case.case import Case
+from gepcli.case.curves import segments
+from gepcli.case.rules import most_new
+from gepcli.case.schema.assets import Asset, Build, Fuel, Generator, Storage, StorageBuild
+from gepcli.case.schema.case import DEFAULT_BUS, KINDS
+from gepcli.case.schema.values import Yearly, expected
+from gepcli.case.series import Floats
+from gepcli.case.series_rules import stated_band
+from gepcli.system.system import System
+
+Column = Callable[[Any], Any]
+_TEXT = ("kind", "at", "source", "target", "technology", "burns", "owner")
+_FLAGS = ("candidate", "curtailable", "reversible")
+
+
+def annuity(capex: float, rate: float, lifetime: float) -> float:
+    return capex / lifetime if rate == 0 else capex * rate / -math.expm1(-lifetime * math.log1p(rate))
+
+
+def labels(names: Iterable[str], dim: str) -> pd.Index:
+    return pd.Index(list(names), name=dim, dtype=object)
+
+
+def full_system(case: Case) -> System:
+    """The system on all the periods of its series."""
+    tables = _Tables(case)
+    loads = tables.loads()
+    return System(
+        spec=case.spec,
+        weight=xr.DataArray(case.calendar.weights, coords=[tables.periods]),
+        steps=tables.steps,
+        buses=labels([DEFAULT_BUS] if case.spec.merge_buses else case.spec.buses, "bus"),
+        peak=max(0.0, float(loads["demand"].values.sum(axis=-1).max())),
+        assets=tables.assets(),
+        loads=loads,
+        generators=tables.generators(),
+        renewables=tables.renewables(),
+        storage=tables.storage(),
+        lines=tables.branches("lines", "line", "reactance"),
+        links=tables.branches("links", "link", "efficiency", "reversible"),
+        markets=tables.markets(),
+        segments=tables.segments(),
+        source_period=xr.DataArray(np.arange(len(tables.periods)), coords=[tables.periods]),
+    )
+
+
+def _table(dim: str, entries: Mapping[str, Any], *keys: str, **computed: Column) -> xr.Dataset:
+    """One column for each of the entries' own `keys`, and one for each function of an entry. None becomes NaN."""
+    columns = {key: [getattr(entry, key) for entry in entries.values()] for key in keys}
+    columns |= {key: [column(entry) for entry in entries.values()] for key, column in computed.items()}
+    arrays = {
+        key: (dim, np.array(values, dtype=object if key in _TEXT else bool if key in _FLAGS else float))
+        for key, values in columns.items()
+    }
+    return xr.Dataset(arrays, coords={dim: labels(entries, dim)})
+
+
+def _or(value: float | None, default: float) -> float:
+    return default if value is None else value
+
+
+def _new_range(asset: Asset) -> tuple[float, float]:
+    if asset.build is None:
+        return 0.0, 0.0
+    least, most = asset.build.min, most_new(asset.build)
+    if isinstance(asset, Storage) and asset.duration and asset.build:
+        most = min(most, _or(asset.build.max_energy, math.inf) / asset.duration)
+    if size := asset.unit_size:
+        return size * float(np.ceil(least / size - 1e-9)), size * float(np.floor(most / size + 1e-9))
+    return least, most
+
+
+def _energy_range(store: Storage) -> tuple[float, float, float]:
+    """The energy capacity that exists, and the least and most that can be in service."""
+    if store.duration:
+        least, most = (store.duration * (store.capacity + new) for new in _new_range(store))
+        return store.duration * store.capacity, least, most
+    existing = store.energy or 0.0
+    return existing, existing, existing + (_or(store.build.max_energy, math.inf) if store.build else 0)
+
+
+class _Tables:
+    def __init__(self, case: Case) -> None:
+        self.case, self.spec = case, case.spec
+        self.periods = pd.RangeIndex(len(case.calendar.weights), name="period")
+        self.steps = pd.RangeIndex(case.calendar.period_steps, name="step")
+
+    def bus(self, entry: Any) -> str:
+        return DEFAULT_BUS if self.spec.merge_buses else getattr(entry, "bus", None) or self.spec.buses[0]
+
+    def stacked(self, dim: str, series: list[Floats]) -> xr.DataArray:
+        shape = (len(self.periods), len(self.steps), len(series))
+        if any(values.ndim for values in series):
+            values = np.stack([np.broadcast_to(one, self.case.calendar.steps) for one in series], axis=-1)
+            values = values.reshape(shape)
+        else:
+            values = np.broadcast_to(np.array(series, dtype=float), shape)
+        return xr.DataArray(values, {"period": self.periods, "step": self.steps}, ("period", "step", dim))
+
+    def series(self, section: str, dim: str, key: str) -> xr.DataArray:
+        series = [self.case.series[section, name, key] for name in getattr(self.spec, section)]
+        return self.stacked(dim, [np.clip(values, 0, 1) for values in series] if key == "availability" else series)
+
+    def yearly_cost(self, build: Build | None, annual: float | None, capex: Yearly | None) -> float:
+        if build is None or capex is None or build.lifetime is None:
+            return annual or 0.0
+        return annuity(expected(capex), self.spec.discount_rate, build.lifetime)
+
+    def assets(self) -> xr.Dataset:
+        branches = ("lines", "links")
+        kept = [entry for entry in self.spec.assets() if not (self.spec.merge_buses and entry[0] in branches)]
+        table = _table(
+            "asset",
+            {name: asset for _, name, asset in kept},
+            "fixed_om",
+            "forced_outage_rate",
+            existing=lambda asset: asset.capacity,
+            least=lambda asset: asset.capacity + _new_range(asset)[0],
+            most=lambda asset: asset.capacity + _new_range(asset)[1],
+            unit_size=lambda asset: asset.unit_size or 0,
+            candidate=lambda asset: asset.build is not None,
+            annuity=lambda asset: self.yearly_cost(build := asset.build or Build(), build.annual_cost, build.capex),
+        )
+        more = {
+            "kind": [KINDS[section] for section, _, _ in kept],
+            "technology": [asset.technology or name for _, name, asset in kept],
+            "at": ["" if section in branches else self.bus(asset) for section, _, asset in kept],
+        }
+        dependable = np.array([asset.dependable * (section not in branches) for section, _, asset in kept], float)
+        table = table.assign({key: ("asset", np.array(values, dtype=object)) for key, values in more.items()})
+        return table.assign(dependable=("asset", dependable))
+
+    def loads(self) -> xr.Dataset:
+        demand = [
+            rescaled_demand(load, self.case.series["loads", name, "demand"], self.case.calendar.hours)
+            for name, load in self.spec.loads.items()
+        ]
+        return _table("load", self.spec.loads, at=self.bus).assign(demand=self.stacked("load", demand))
+
+    def generators(self) -> xr.Dataset:
+        def fuel(generator: Generator) -> Fuel:
+            return self.spec.fuels[generator.fuel] if generator.fuel else Fuel()
+
+        table = _table(
+            "generator",
+            self.spec.generators,
+            *("min_output", "ramp", "min_capacity_factor", "max_capacity_factor"),
+            at=self.bus,
+            burns=lambda unit: unit.fuel or "",
+            heat_rate=lambda unit: unit.heat_rate or 0,
+            fuel_cost=lambda unit: (unit.heat_rate or 0) * expected(fuel(unit).price),
+            emission_rate=lambda unit: _or(unit.emission_rate, (unit.heat_rate or 0) * fuel(unit).emission_factor),
+            base_cost=lambda unit: segments(unit).base_cost,
+        )
+        return table.assign(
+            {key: self.series("generators", "generator", key) for key in ("availability", "marginal_cost")}
+        )
+
+    def segments(self) -> xr.Dataset:
+        pieces = {
+            f"{name} {place + 1}": (name, width, slope)
+            for name, generator in self.spec.generators.items()
+            for curve in [segments(generator)]
+            for place, (width, slope) in enumerate(zip(curve.widths, curve.slopes, strict=True))
+        }
+        return _table("segment", pieces, owner=lambda p: p[0], width=lambda p: p[1], slope=lambda p: p[2])
+
+    def renewables(self) -> xr.Dataset:
+        table = _table("renewable", self.spec.renewables, "curtailable", "curtailment_cost", at=self.bus)
+        table["availability"] = self.series("renewables", "renewable", "availability")
+        bands = [(self.case.series["renewables", name, "availability"],) * 2 for name in self.spec.renewables]
+        for level in ("inner", "outer"):
+            bands = [
+                stated_band(name, level, getattr(renewable.uncertainty, level), self.case.series) or narrower
+                for (name, renewable), narrower in zip(self.spec.renewables.items(), bands, strict=True)
+            ]
+            for side, end in enumerate(("low", "high")):
+                table[f"{level}_{end}"] = self.stacked("renewable", [np.clip(band[side], 0, 1) for band in bands])
+        return table
+
+    def storage(self) -> xr.Dataset:
+        def energy_annuity(store: Storage) -> float:
+            build = store.build or StorageBuild()
+            return self.yearly_cost(build, build.annual_energy_cost, build.energy_capex)
+
+        return _table(
+            "storage",
+            self.spec.storage,
+            *("charge_efficiency", "discharge_efficiency", "soc_min", "soc_max", "soc_initial"),
+            *("charge_cost", "discharge_cost", "loss_cost", "fixed_energy_om"),
+            at=self.bus,
+            duration=lambda store: store.duration or 0,
+            retention=lambda store: (1 - store.self_discharge) ** self.spec.time.step_hours,
+            final_low=lambda store: store.soc_final[0] if store.soc_final else None,
+            final_high=lambda store: store.soc_final[1] if store.soc_final else 1,
+            existing_energy=lambda store: _energy_range(store)[0],
+            least_energy=lambda store: _energy_range(store)[1],
+            most_energy=lambda store: _energy_range(store)[2],
+            energy_annuity=energy_annuity,
+        )
+
+    def branches(self, section: str, dim: str, *keys: str) -> xr.Dataset:
+        return _table(dim, {} if self.spec.merge_buses else getattr(self.spec, section), "source", "target", *keys)
+
+    def markets(self) -> xr.Dataset:
+        table = _table(
+            "market",
+            self.spec.markets,
+            "regulation_premium",
+            at=self.bus,
+            max_import=lambda market: _or(market.max_import, math.inf),
+            max_export=lambda market: _or(market.max_export, math.inf),
+        )
+        return table.assign(price=self.series("markets", "market", "price"))

@@ -1,0 +1,1 @@
+"""Sampling, clustering and the choice of representative periods."""
