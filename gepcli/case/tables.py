@@ -54,8 +54,10 @@ def _shape_faults(table: Table) -> list[Fault]:
     ragged = [row for row, cells in enumerate(table.rows) if len(cells) != len(header)]
     if ragged:
         others = f" So do {len(ragged) - 1} more rows." if len(ragged) > 1 else ""
+        cells = len(table.rows[ragged[0]])
+        missing = f", so column {header[cells]} has no value" if cells < len(header) else ""
         message = (
-            f"this row has {len(table.rows[ragged[0]])} cells, but the header has {len(header)}.{others} "
+            f"this row has {cells} cells, but the header has {len(header)}{missing}.{others} "
             "Write the header on line 1, and numbers with a decimal point and no thousands separator."
         )
         faults.append(Fault(table.place(ragged[0]), message))

@@ -49,7 +49,7 @@ def test_a_negative_demand_is_supply_that_cannot_be_lost(solve):
 
 @pytest.mark.parametrize(
     ("time", "weights"),
-    [({}, [2190]), ({"step_hours": 3, "period_hours": 6}, [365, 365]), ({"step_hours": 2184}, [1])],
+    [({}, [2190]), ({"step_hours": 3, "period_hours": 6}, [730, 730]), ({"step_hours": 2184}, [1])],
     ids=["four hours", "two periods", "52 weeks"],
 )
 def test_without_weights_the_series_stand_for_a_year(solve, time, weights):
