@@ -12,7 +12,7 @@ from gepcli.results.result import Result, read_result
 
 
 def load(path: str | os.PathLike[str], overrides: Mapping[str, Any] | None = None) -> Case:
-    """Read a case, or raise `CaseError` with all its faults. `overrides` maps dotted keys to values, as `--set` does."""
+    """Read a case, or raise `CaseError` with all its faults. `overrides` maps dotted keys to values, like `--set`."""
     return load_case(Path(path), overrides or {}, refusals)
 
 

@@ -19,6 +19,8 @@ class Progress:
     stage: str = "starting"
     objective: float | None = None
     bound: float | None = None
+    done: float | None = None
+    """The share of the stage that is finished, where that is known."""
 
 
 @dataclass
@@ -45,15 +47,18 @@ class Control:
         return self.interrupted.is_set() or self.remaining == 0
 
     def stage(self, stage: str) -> None:
-        self._tell(replace(self.progress, stage=stage))
+        self._tell(replace(self.progress, stage=stage, done=None))
+
+    def advance(self, done: float) -> None:
+        self._tell(replace(self.progress, done=done))
 
     def bounds(self, objective: float, bound: float) -> None:
         known = [value if math.isfinite(value) else None for value in (objective, bound)]
         self._tell(Progress(self.progress.stage, *known))
 
-    def forget_plan(self) -> None:
-        """The objective shown so far was a relaxation's."""
-        self._tell(replace(self.progress, objective=None))
+    def forget_bounds(self) -> None:
+        """The figures shown so far were another problem's."""
+        self._tell(Progress(self.progress.stage))
 
     def _tell(self, progress: Progress) -> None:
         if progress != self.progress:

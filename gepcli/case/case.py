@@ -12,6 +12,7 @@ import numpy as np
 from gepcli.case.calendar import Calendar, Unworkable, calendar, rescaled_demand
 from gepcli.case.compose import compose
 from gepcli.case.rules import broken_rules
+from gepcli.case.sampling_rules import broken_sampling_rules
 from gepcli.case.schema.case import Spec
 from gepcli.case.schema.settings import MethodName
 from gepcli.case.series import Floats, SeriesReader
@@ -51,7 +52,7 @@ class Case:
         """The keys that were given, with each series of numbers replaced."""
         data = self.spec.model_dump(by_alias=True, exclude_unset=True)
         for path, values in self.series.items():
-            parent = data
+            parent: Any = data
             for part in path[:-1]:
                 parent = parent[part]
             if values.ndim and not isinstance(parent[str(path[-1])], str):
@@ -78,6 +79,7 @@ def load_case(path: Path, overrides: Mapping[str, Any], check: Check) -> Case:
             steps = calendar(spec.time, max(lengths, default=1))
         except Unworkable as error:
             problems.append((("time", error.key), error.problem))
+    problems += broken_sampling_rules(spec, steps, removed)
     for name, load in spec.loads.items():
         try:
             if steps and (demand := series.get(("loads", name, "demand"))) is not None:

@@ -30,6 +30,9 @@ def broken_series_rules(spec: Spec, series: Mapping[KeyPath, Floats]) -> Problem
             remedy = "but must be a share from 0 to 1. For a file in MW, set normalize or scale."
             for at in _first((values < -_TOLERANCE) | (values > 1 + _TOLERANCE)):
                 yield path, f"is {values.flat[at]:g}{_in_step(values, at)}, {remedy}"
+        if path[2:] == ("uncertainty", "distribution", "scale"):
+            for at in _first(values < 0):
+                yield path, f"is {values.flat[at]:g}{_in_step(values, at)}, but a wind speed must be at least 0."
     for name, generator in spec.generators.items():
         available = series.get(("generators", name, "availability"), np.ones(()))
         for at in _first((available >= 0) & (available < generator.min_output - _TOLERANCE)):

@@ -14,6 +14,8 @@ _SECONDS_BETWEEN_LINES = 2.0
 
 def describe(progress: Progress) -> str:
     parts = [progress.stage]
+    if progress.done is not None:
+        parts.append(f"{100 * progress.done:.0f} % done")
     if progress.objective is not None:
         parts.append(f"best {amount(progress.objective)}")
     if progress.bound is not None:

@@ -5,8 +5,9 @@ from gepcli.model.dispatch import Conditions
 from gepcli.model.formulation import Problem
 from gepcli.results.assemble import Outcome
 from gepcli.solver.highs import Settings
-from gepcli.system.system import System
+from gepcli.uncertainty.weather import Weather
 
 
-def plan(system: System, settings: Settings) -> Outcome:
+def plan(weather: Weather, settings: Settings) -> Outcome:
+    system = weather.system
     return optimise(Problem(system, Conditions.as_given(system), system.spec.stores_as), settings)

@@ -15,6 +15,7 @@ from gepcli.model.storage import Sharing
 from gepcli.results.assemble import Outcome
 from gepcli.solver.highs import Settings
 from gepcli.system.system import System
+from gepcli.uncertainty.weather import Weather
 
 
 @dataclass(frozen=True)
@@ -38,11 +39,13 @@ def refusals(spec: Spec) -> Problems:
             yield (section,), f"{reason} Set merge_buses: true to plan all buses as one, or choose another method."
 
 
-def plan_interval(system: System, settings: Settings) -> Outcome:
+def plan_interval(weather: Weather, settings: Settings) -> Outcome:
+    system = weather.system
     return _plan(system, settings, [Promise("outer", system.renewables["curtailable"])])
 
 
-def plan_bi_interval(system: System, settings: Settings) -> Outcome:
+def plan_bi_interval(weather: Weather, settings: Settings) -> Outcome:
+    system = weather.system
     curtailable = system.renewables["curtailable"]
     outer = Promise("outer", curtailable | True, system.spec.methods.bi_interval.max_shed)
     return _plan(system, settings, [Promise("inner", curtailable), outer])

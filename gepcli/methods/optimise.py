@@ -48,6 +48,6 @@ def best_solution(
     overlaps = solution.found and Pairs.of(formulation, STORES).overlapping(solution.x).any()
     if not problem.discrete or not (overlaps or solution.status == "unbounded"):
         return formulation, solution
-    control.forget_plan()
+    control.forget_bounds()
     formulation = problem.formulate(tight=True)
     return formulation, DiscreteSearch(formulation, settings, solution.bound).run()

@@ -7,26 +7,30 @@ from gepcli.case.case import Case
 from gepcli.case.rules import Problems
 from gepcli.case.schema.case import Spec
 from gepcli.control import Control
-from gepcli.methods import deterministic, intervals
+from gepcli.methods import deterministic, intervals, robust, stochastic
 from gepcli.results.assemble import Outcome, assemble
 from gepcli.results.result import Result
 from gepcli.solver.highs import Settings
 from gepcli.solver.options import bad_options
-from gepcli.system.system import System
 from gepcli.system.tables import full_system
 from gepcli.uncertainty.reduce import reduced
+from gepcli.uncertainty.weather import Weather
 
 
 @dataclass(frozen=True)
 class Method:
-    plan: Callable[[System, Settings], Outcome]
+    plan: Callable[[Weather, Settings], Outcome]
     refusals: Callable[[Spec], Problems] = lambda spec: iter(())
+    cyclic: bool = True
+    """Whether a store without `soc_initial` is cyclic. If not, it starts midway."""
 
 
 METHODS = {
     "deterministic": Method(deterministic.plan),
-    "interval": Method(intervals.plan_interval, intervals.refusals),
-    "bi-interval": Method(intervals.plan_bi_interval, intervals.refusals),
+    "stochastic": Method(stochastic.plan),
+    "robust": Method(robust.plan, intervals.refusals, cyclic=False),
+    "interval": Method(intervals.plan_interval, intervals.refusals, cyclic=False),
+    "bi-interval": Method(intervals.plan_bi_interval, intervals.refusals, cyclic=False),
 }
 
 
@@ -36,17 +40,17 @@ def refusals(spec: Spec) -> Problems:
     yield from bad_options(spec.solver.options)
 
 
-def planned_system(case: Case) -> System:
-    """The system on the periods that are planned."""
+def planned_weather(case: Case) -> Weather:
+    """The system on the periods that are planned, with its uncertainty."""
     system, reduce = full_system(case), case.spec.time.reduce
-    return system if reduce is None else reduced(system, reduce.periods)
+    return Weather(case, system if reduce is None else reduced(system, reduce.periods))
 
 
 def run(case: Case, control: Control) -> Result:
     case.refuse(refusals(case.spec))
     solver = case.spec.solver
     control.start(solver.time_limit)
-    outcome = METHODS[case.method].plan(planned_system(case), Settings(control, solver.gap, solver.options))
+    outcome = METHODS[case.method].plan(planned_weather(case), Settings(control, solver.gap, solver.options))
     if outcome.solution.status == "feasible" and not outcome.solution.notes:
         cause = "Ctrl-C" if control.interrupted.is_set() else "its time limit" if control.stopped else "a solver option"
         outcome.warnings.append(f"The search was stopped by {cause}. The plan is valid, but may not be the best.")

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from typing import cast
 
 import xarray as xr
 from linopy import LinearExpression, merge
@@ -59,4 +60,4 @@ def total_cost(system: System, quantities: Mapping[str, Quantity]) -> LinearExpr
         rates[cost.quantity] = cost.rate + rates.get(cost.quantity, 0)
     constant = float((rates.pop("demand", 0.0) * system.loads["demand"]).sum())
     rates.setdefault("capacity", xr.DataArray(0.0))
-    return merge([(quantities[name] * rate).sum() for name, rate in rates.items()]) + constant
+    return cast(LinearExpression, merge([(quantities[name] * rate).sum() for name, rate in rates.items()]) + constant)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 from linopy import LinearExpression, Model, Variable
-from linopy.constraints import Constraint
+from linopy.constraints import ConstraintBase
 
 from gepcli.model.investment import Fleet, Size
 from gepcli.solver.compile import Quantity
@@ -60,8 +60,8 @@ class Dispatch:
     def add_variable(self, name: str, family: pd.Index, lower: xr.DataArray, upper: xr.DataArray) -> Variable:
         coords = [*self.conditions.scenarios, self.system.periods, self.system.steps, family]
         sizes = {index.name: len(index) for index in coords}
-        bounds = [xr.DataArray(side.variable.set_dims(sizes).values, coords=coords) for side in (lower, upper)]
-        variable = self.quantities[name] = self.model.add_variables(*bounds, name=self.prefix + name)
+        lower, upper = (xr.DataArray(side.variable.set_dims(sizes).values, coords=coords) for side in (lower, upper))
+        variable = self.quantities[name] = self.model.add_variables(lower, upper, name=self.prefix + name)
         return variable
 
     def add_share(
@@ -82,7 +82,8 @@ class Dispatch:
 
         def above(share: xr.DataArray, members: pd.Index) -> LinearExpression:
             at = {dim: members}
-            return variable.sel(at) - share.sel(at) * size.variable.sel(at)
+            difference: LinearExpression = variable.sel(at) - share.sel(at) * size.variable.sel(at)
+            return difference
 
         if len(members := family[chosen.values]) and not capped_elsewhere:
             self.constrain(f"{name}_max", above(high, members) <= 0)
@@ -90,7 +91,7 @@ class Dispatch:
             self.constrain(f"{name}_min", above(low, members) >= 0)
         return variable
 
-    def constrain(self, name: str, constraint: Constraint) -> None:
+    def constrain(self, name: str, constraint: ConstraintBase) -> None:
         self.model.add_constraints(constraint, name=self.prefix + name)
 
     def inject(self, quantity: Quantity, incidence: xr.DataArray) -> None:

@@ -14,7 +14,8 @@ def add_ties(dispatch: Dispatch, intervals: list[str], sharing: Sharing) -> None
 
     def at(end: str, name: str) -> Variable:
         chosen = dispatch.variable(name).sel(scenario=[f"{interval}_{end}" for interval in intervals])
-        return chosen.rename(scenario="interval").assign_coords(interval=index)
+        renamed: Variable = chosen.rename(scenario="interval").assign_coords(interval=index)
+        return renamed
 
     for name in ("generator_output", "market_import"):
         if name in dispatch.quantities:

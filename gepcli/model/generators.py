@@ -1,5 +1,6 @@
 """Plants whose output is chosen: output limits, ramps and convex cost curves."""
 
+import pandas as pd
 import xarray as xr
 from linopy import Variable
 
@@ -43,7 +44,7 @@ def add_cost_curves(dispatch: Dispatch) -> None:
     dispatch.quantities["curve_cost"] = at_minimum
     if not len(segments := names(pieces, "segment")):
         return
-    owner = curved.get_indexer(pieces["owner"].values)
+    owner = curved.get_indexer(pd.Index(pieces["owner"].values))
 
     def by_segment(values: xr.DataArray) -> xr.DataArray:
         return xr.DataArray(values.values[owner], coords=[segments])

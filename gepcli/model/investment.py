@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 import xarray as xr
 from linopy import Model, Variable
@@ -44,7 +43,7 @@ def add_investment(model: Model, system: System) -> Fleet:
     fleet = Fleet(system, quantities, capacity, energy)
     if len(whole := names(assets, "asset", (assets["unit_size"] > 0) & (assets["most"] > assets["least"]))):
         table = assets.sel(asset=whole)
-        least, most = (np.round((table[end] - table["existing"]) / table["unit_size"]) for end in ("least", "most"))
+        least, most = (((table[end] - table["existing"]) / table["unit_size"]).round() for end in ("least", "most"))
         units = model.add_variables(bare(least), bare(most), name="new_units", integer=True)
         in_units = capacity.sel(asset=whole) - table["unit_size"] * units
         model.add_constraints(in_units == table["existing"], name="whole_units")

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 import xarray as xr
 from linopy import LinearExpression, Model
-from linopy.constraints import Constraint
+from linopy.constraints import ConstraintBase
 
 from gepcli.case.schema.values import expected
 from gepcli.model.dispatch import Dispatch
@@ -14,6 +14,7 @@ from gepcli.system.system import names
 
 LIMIT = "limits."
 """Starts the name of every row that holds a limit of the user's."""
+ON_FLEET = ("reserve_margin", "max_reserve_margin", "new_capacity", "budget")
 
 
 def add_limits(model: Model, dispatch: Dispatch) -> None:
@@ -21,7 +22,7 @@ def add_limits(model: Model, dispatch: Dispatch) -> None:
         model.add_constraints(constraint, name=LIMIT + name)
 
 
-def _on_fleet(fleet: Fleet) -> Iterator[tuple[str, Constraint]]:
+def _on_fleet(fleet: Fleet) -> Iterator[tuple[str, ConstraintBase]]:
     system, limits = fleet.system, fleet.system.spec.limits
     assets, new = system.assets, fleet.quantities["new_capacity"]
     if limits.reserve_margin is not None or limits.max_reserve_margin is not None:
@@ -40,13 +41,13 @@ def _on_fleet(fleet: Fleet) -> Iterator[tuple[str, Constraint]]:
         yield "budget", spent <= limits.budget
 
 
-def _on_operation(dispatch: Dispatch) -> Iterator[tuple[str, Constraint]]:
+def _on_operation(dispatch: Dispatch) -> Iterator[tuple[str, ConstraintBase]]:
     system, limits = dispatch.system, dispatch.system.spec.limits
     table = system.generators
 
     def yearly(per_generator: xr.DataArray, per_renewable: xr.DataArray | float = 0.0) -> LinearExpression:
         """The year's generation, with each MWh counted at a rate."""
-        total = dispatch.variable("lost_load").isel(period=[0], step=[0], bus=[0]).sum() * 0
+        total: LinearExpression = dispatch.variable("lost_load").isel(period=[0], step=[0], bus=[0]).sum() * 0
         per_renewable = per_renewable + xr.zeros_like(system.renewables["curtailment_cost"])
         for dim, rate in (("generator", per_generator), ("renewable", per_renewable)):
             if len(counted := names(rate.to_dataset(name="rate"), dim, rate != 0)):
@@ -67,7 +68,7 @@ def _on_operation(dispatch: Dispatch) -> Iterator[tuple[str, Constraint]]:
         yield "fuel_use", yearly((table["burns"] == most["fuel"]) * table["heat_rate"]) <= most
 
 
-def _capacity_factors(dispatch: Dispatch) -> Iterator[tuple[str, Constraint]]:
+def _capacity_factors(dispatch: Dispatch) -> Iterator[tuple[str, ConstraintBase]]:
     system, table = dispatch.system, dispatch.system.generators
     for key in ("min_capacity_factor", "max_capacity_factor"):
         if len(limited := names(table, "generator", table[key].notnull())):

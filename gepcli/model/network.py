@@ -18,7 +18,7 @@ def add_lines(dispatch: Dispatch) -> None:
     lines = names(table, "line")
     flow = dispatch.add_share("line_flow", dispatch.fleet.power(lines), low=-1.0)
     dispatch.inject(flow, system.incidence(table["target"]) - system.incidence(table["source"]))
-    ends = (system.buses.get_indexer(table[end].values).tolist() for end in ("source", "target"))
+    ends = (system.buses.get_indexer(pd.Index(table[end].values)).tolist() for end in ("source", "target"))
     if len(drops := cycles(*ends) * table["reactance"].values):
         drops /= np.abs(drops).max(axis=1, keepdims=True)
         around = xr.DataArray(drops.T, coords=[lines, pd.RangeIndex(len(drops), name="cycle")])

@@ -1,6 +1,7 @@
 """No result is written unchecked. These checks read the arrays that are about to be written, not the model."""
 
 from collections.abc import Iterator
+from typing import cast
 
 import numpy as np
 import xarray as xr
@@ -66,7 +67,7 @@ def _excesses(system: System, solution: xr.Dataset, prefix: str, discrete: bool)
         return solution["capacity"].sel(asset=values[family].values).rename(asset=family)
 
     def at(table: xr.Dataset, values: xr.DataArray, end: str = "at") -> xr.DataArray:
-        return xr.dot(values, system.incidence(table[end]), dim=values.dims[-1], optimize=True)
+        return cast(xr.DataArray, xr.dot(values, system.incidence(table[end]), dim=[values.dims[-1]], optimize=True))
 
     surplus = solution[prefix + "lost_load"] - system.bus_demand
     if (output := get("generator_output")) is not None:

@@ -9,6 +9,7 @@ SHARE = "share of capacity"
 VARIABLES = {
     "weight": ("times a year", "How often the period occurs."),
     "source_period": ("index", "The period's place among those of the case's series, from 0."),
+    "sample": ("index", "`stochastic`: which draw of its source period this period is."),
     "represented_by": ("index", "After `time.reduce`: the period that stands for each real one."),
     "demand": ("MW", "Demand, after any rescaling."),
     "generator_availability": (SHARE, "The most a generator can give."),

@@ -11,7 +11,7 @@ from gepcli.case.series import Floats
 from gepcli.model.formulation import Formulation
 from gepcli.search.overlap import Pairs
 from gepcli.solver.highs import Solver
-from gepcli.solver.program import Indices, Program, Solution, rows_of
+from gepcli.solver.program import Indices, Matrix, Program, Solution, rows_of
 from gepcli.system.system import names
 
 _PROBES = 4
@@ -73,10 +73,16 @@ def with_discharge_cuts(program: Program, room: Room, pairs: Pairs) -> Program:
     limit = most.clip(min=0) + slope * (room.most[steps] - most)
     places = rows_of(width, (1.0, room.columns))
     forced = sparse.csr_array(slope[:, None] * room.forced[steps]) @ places
-    for store in range(stores := charge.shape[1]):
-        others = [(-1.0, charge[:, other]) for other in range(stores) if other != store]
-        program = program.with_rows(rows_of(width, (1.0, discharge[:, store]), *others) + forced, -np.inf, limit)
-    return program
+    stores = charge.shape[1]
+    rows = discharge_rows(width, charge, discharge) + sparse.vstack([forced] * stores)
+    return program.with_rows(sparse.csr_array(rows), -np.inf, np.tile(limit, stores))
+
+
+def discharge_rows(width: int, charge: Indices, discharge: Indices) -> Matrix:
+    """For each store and then each step: its discharge, less the charge of the other stores."""
+    stores = range(charge.shape[1])
+    others = [[(-1.0, charge[:, other]) for other in stores if other != store] for store in stores]
+    return sparse.vstack([rows_of(width, (1.0, discharge[:, store]), *others[store]) for store in stores], format="csr")
 
 
 def narrowed(program: Program, solver: Solver, root: Solution, columns: Indices, cutoff: float) -> Program:

@@ -1,26 +1,21 @@
 """Good plans for discrete storage: close one side of each overlap, and re-solve from the last basis."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
 from gepcli.case.series import Floats
-from gepcli.search.overlap import Pairs
-from gepcli.solver.highs import Settings, Solver, cost_unit
+from gepcli.search.overlap import Pairs, with_token_costs
+from gepcli.solver.highs import Settings, Solver
 from gepcli.solver.program import Indices, Program, Solution
 
-_TOKEN_COST = 1e-5
 _FEW = 8
 _MOST_FLIPS = 20
 
 
 def dive(program: Program, pairs: Pairs, settings: Settings, pace: float) -> Floats | None:
     """A point of an LP with no overlap, closing the share `pace` of them at a time. None if it runs into a wall."""
-    # A token cost on throughput removes the overlaps that gain nothing, which would be closed at random.
-    cost = program.cost.copy()
-    cost[pairs.sides] += _TOKEN_COST * cost_unit(program.cost * program.unit) / program.unit[pairs.sides]
-    solver = Solver(replace(program, cost=cost), settings)
+    solver = Solver(with_token_costs(program, pairs), settings)
 
     def closing(columns: Indices) -> Solution:
         solver.set_bounds(columns, 0.0, 0.0)

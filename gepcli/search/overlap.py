@@ -13,6 +13,7 @@ STORES = ("charge", "discharge")
 LINKS = ("link_flow", "link_return_flow")
 _NO_FLOW = 1e-6  # in the solver's units, ten times its tolerance
 _NO_DUAL = 1e-8
+_TOKEN_COST = 1e-5
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,14 @@ class Pairs:
 
     def smaller(self, x: Floats) -> Indices:
         """The column of each pair that carries less."""
-        return np.where(x[self.sides[0]] <= x[self.sides[1]], *self.sides)
+        return np.asarray(np.where(x[self.sides[0]] <= x[self.sides[1]], self.sides[0], self.sides[1]))
+
+
+def with_token_costs(program: Program, pairs: Pairs) -> Program:
+    """A token cost on throughput removes the overlaps that gain nothing."""
+    cost = program.cost.copy()
+    cost[pairs.sides] += _TOKEN_COST * cost_unit(program.cost * program.unit) / program.unit[pairs.sides]
+    return replace(program, cost=cost)
 
 
 def net_out(program: Program, pairs: Pairs, held: Indices, solution: Solution, settings: Settings) -> Solution:

@@ -80,7 +80,7 @@ def evaluate(quantity: Quantity, x: Floats) -> xr.DataArray:
 
 
 def _flat(values: xr.DataArray, like: xr.DataArray) -> Floats:
-    return values.variable.set_dims(dict(like.sizes)).values.ravel()
+    return np.ravel(values.variable.set_dims(dict(like.sizes)).values)
 
 
 def _matrix(data: xr.Dataset, like: xr.DataArray, width: int) -> Matrix:

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import sparse
 
 from gepcli.case.series import Floats
 from gepcli.solver.highs import Settings, Solver, cost_unit, row_units
@@ -13,19 +14,22 @@ _NO_SLACK = 1e-6
 _REACH = 1e3
 
 
+def row_sizes(program: Program, rows: Indices) -> Floats:
+    """For each row, the amount that the solver counts as 1."""
+    return row_units(program.matrix[rows] @ sparse.diags_array(program.unit), program.integer)
+
+
 def with_slacks(program: Program, rows: Indices, cost: ArrayLike) -> tuple[Program, Matrix]:
-    """Let these rows be broken, at `cost` for each unit of the solver's. Also gives the new columns' entries."""
-    size = row_units(program.matrix[rows] * program.unit, program.integer)
-    cost = np.broadcast_to(cost, len(rows))
+    """Let these rows be broken, at `cost` for each of their own units. Also gives the new columns' entries."""
     below, above = np.isfinite(program.row_lower[rows]), np.isfinite(program.row_upper[rows])
-    entries = rows_of(len(program.row_lower), (np.r_[size[below], -size[above]], np.r_[rows[below], rows[above]]))
-    columns = entries.T.tocsr()
-    return program.with_columns(columns, np.r_[cost[below], cost[above]], np.inf), columns
+    which = np.r_[np.flatnonzero(below), np.flatnonzero(above)]
+    signs = np.repeat([1.0, -1.0], [below.sum(), above.sum()])
+    entries = rows_of(len(program.row_lower), (signs, rows[which])).T.tocsr()
+    costs = np.broadcast_to(np.asarray(cost, float), len(rows))[which]
+    return program.with_columns(entries, costs, np.inf, row_sizes(program, rows)[which]), entries
 
 
-def least_violation(
-    program: Program, rows: Indices, ignored: Indices, settings: Settings, cost: ArrayLike = 1.0
-) -> Floats | None:
+def least_violation(program: Program, rows: Indices, ignored: Indices, settings: Settings) -> Floats | None:
     """By how much each row falls short (+) or runs over (-) if only `rows` may, and as little as can be.
 
     None if that is not enough, or if the run is stopped first.
@@ -33,12 +37,13 @@ def least_violation(
     lower, upper = program.row_lower.copy(), program.row_upper.copy()
     lower[ignored], upper[ignored] = -np.inf, np.inf
     aimless = replace(program, cost=0 * program.cost, offset=0.0, row_lower=lower, row_upper=upper)
-    elastic, entries = with_slacks(aimless, rows, cost)
+    alike = (program.row_lower[rows] == program.row_upper[rows]).all()  # balances share one unit; limits do not
+    elastic, entries = with_slacks(aimless, rows, 1.0 if alike else 1 / row_sizes(program, rows))
     solution = Solver(elastic, replace(settings, gap=1e-4)).solve()
     if solution.status != "optimal":
         return None
-    slack = solution.x[len(program.cost) :]
-    return entries @ np.where(slack > _NO_SLACK, slack, 0)
+    slack, unit = solution.x[len(program.cost) :], elastic.unit[len(program.cost) :]
+    return np.asarray(entries @ np.where(slack > _NO_SLACK * unit, slack, 0))
 
 
 def runaway(program: Program, settings: Settings, reluctant: Indices) -> Flags:

@@ -34,8 +34,8 @@ def _reference_capacity(system: System) -> Floats:
     """What a plan builds is not known yet, so the candidates are taken to share the peak demand evenly."""
     family = names(system.renewables, "renewable")
     existing, least, most = (system.of_assets(key, family).values for key in ("existing", "least", "most"))
-    share = system.peak / max(1, np.count_nonzero(most > least))
-    return np.clip(existing + share, least, most)
+    share = system.peak / max(1, int((most > least).sum()))
+    return np.asarray(np.clip(existing + share, least, most))
 
 
 def _features(system: System) -> Floats:

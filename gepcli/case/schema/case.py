@@ -7,7 +7,8 @@ from pydantic import Field
 
 from gepcli.case.schema.assets import Asset, Fuel, Generator, Line, Link, Load, Market, Renewable, Storage
 from gepcli.case.schema.settings import Limits, MethodName, Methods, Solver, StorageModel, Time
-from gepcli.case.schema.values import Amount, Count, Keys, Name, Series, Text, Whole, Yearly, key
+from gepcli.case.schema.uncertainty import Correlated, Correlation
+from gepcli.case.schema.values import LIST, NUMBER, Amount, Count, Keys, Name, Series, Text, Whole, Yearly, forms, key
 
 FORMAT = 1
 DEFAULT_BUS = "system"
@@ -47,6 +48,9 @@ class Spec(Keys):
     loads: dict[str, Load] = key({}, "Demand, by name.")
     generators: dict[str, Generator] = key({}, "Plants whose output is chosen, by name.")
     renewables: dict[str, Renewable] = key({}, "Plants whose output follows the weather, by name.")
+    correlation: Annotated[Annotated[Correlation, NUMBER] | Annotated[list[Correlated], LIST], forms(NUMBER, LIST)] = (
+        key(0.0, "Of the samples of different renewables: one value for all pairs, or a list of groups.", "-1 to 1")
+    )
     storage: dict[str, Storage] = key({}, "Stores, by name.")
     lines: dict[str, Line] = key({}, "AC lines, by name.")
     links: dict[str, Link] = key({}, "Connections whose flow is chosen freely, by name.")

@@ -17,7 +17,7 @@ from gepcli.case.schema.values import (
     key,
 )
 
-MethodName = Literal["deterministic", "interval", "bi-interval"]
+MethodName = Literal["deterministic", "stochastic", "interval", "robust", "bi-interval"]
 StorageModel = Literal["discrete", "convex-hull", "continuous"]
 
 
@@ -72,6 +72,12 @@ class Deterministic(Keys):
     algorithm: Literal["auto", "monolithic"] = key("auto", "How to solve it. `monolithic` is one model.")
 
 
+class Stochastic(Keys):
+    """Plans for sampled availability."""
+
+    samples: Annotated[Count, Field(le=100_000)] = key(10, "How many draws of each period to plan for.")
+
+
 class NoSettings(Keys):
     """A method that has no settings."""
 
@@ -86,5 +92,7 @@ class Methods(Keys):
     """Each method's settings. Only those of the method in use have an effect."""
 
     deterministic: Deterministic = key(Deterministic.model_construct(), "Settings of `deterministic`.")
+    stochastic: Stochastic = key(Stochastic.model_construct(), "Settings of `stochastic`.")
     interval: NoSettings = key(NoSettings.model_construct(), "`interval` has no settings.")
+    robust: NoSettings = key(NoSettings.model_construct(), "`robust` has no settings.")
     bi_interval: BiInterval = key(BiInterval.model_construct(), "Settings of `bi-interval`.", alias="bi-interval")

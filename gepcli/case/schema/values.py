@@ -62,7 +62,8 @@ Count = Annotated[int, Field(ge=1), BeforeValidator(_whole)]
 # Each form of a value is validated alone, so a fault is told once. Tags are bracketed to tell them from keys.
 NUMBER, LIST, MAPPING, NAME = Tag("<number>"), Tag("<list>"), Tag("<mapping>"), Tag("<name>")
 _GROWTH, _PATHS = Tag("<growth>"), Tag("<paths>")
-TAGS = {tag.tag for tag in (NUMBER, LIST, MAPPING, NAME, _GROWTH, _PATHS)}
+CONFIDENCE, SPREAD = Tag("<confidence>"), Tag("<spread>")
+TAGS = {tag.tag for tag in (NUMBER, LIST, MAPPING, NAME, _GROWTH, _PATHS, CONFIDENCE, SPREAD)}
 
 
 def forms(*tags: Tag) -> Discriminator:

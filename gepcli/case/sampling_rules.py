@@ -1,0 +1,82 @@
+"""Rules on the keys of distributions and correlations."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from gepcli.case.calendar import Calendar
+from gepcli.case.rules import Problems
+from gepcli.case.schema.case import Spec
+from gepcli.case.schema.uncertainty import Confidence, Spread, Uncertainty
+from gepcli.case.series import Floats
+from gepcli.case.tree import KeyPath, suggestion
+
+_KEYS = {"weibull": {"shape", "scale", "cut_in", "rated", "cut_out"}, "beta": {"deviation"}}
+_OWN_DEPENDENCE = "history, whose whole periods bring their own correlation"
+
+
+def correlation_matrix(spec: Spec) -> Floats:
+    """Between the renewables, in their order."""
+    names = list(spec.renewables)
+    matrix = np.zeros((len(names), len(names)))
+    if not isinstance(spec.correlation, list):
+        matrix[:] = spec.correlation
+    else:
+        for group in spec.correlation:
+            at = [names.index(name) for name in group.between if name in names]
+            matrix[np.ix_(at, at)] = group.value
+    np.fill_diagonal(matrix, 1)
+    return matrix
+
+
+def history_block(calendar: Calendar) -> int | None:
+    """The steps that are drawn from history together: a period, or a day where there is only one period."""
+    if len(calendar.weights) > 1:
+        return calendar.period_steps
+    day = max(1, round(24 / calendar.step_hours))
+    return day if calendar.steps > day and calendar.steps % day == 0 else None
+
+
+def broken_sampling_rules(spec: Spec, calendar: Calendar | None, removed: set[KeyPath]) -> Problems:
+    has_history = calendar is None or history_block(calendar) is not None
+    for name, renewable in spec.renewables.items():
+        path = ("renewables", name, "uncertainty")
+        if not any(gone[:3] == path for gone in removed):
+            yield from (((*path, *at), problem) for at, problem in _uncertainty(renewable.uncertainty, has_history))
+    for at, group in enumerate(spec.correlation if isinstance(spec.correlation, list) else []):
+        for name in group.between:
+            if name not in spec.renewables:
+                if not any(gone[0] == "renewables" for gone in removed):
+                    offer = suggestion(name, spec.renewables)
+                    yield ("correlation", at, "between"), f"names {name}, which is not a renewable. {offer}"
+            elif spec.renewables[name].uncertainty.drawn_from == "history":
+                yield ("correlation", at, "between"), f"names {name}, drawn from {_OWN_DEPENDENCE}. Remove it."
+    if spec.renewables and np.linalg.eigvalsh(correlation_matrix(spec)).min() < -1e-9:
+        yield ("correlation",), "holds values that contradict each other. Bring them nearer to 0, or name all pairs."
+
+
+def _uncertainty(keys: Uncertainty, has_history: bool) -> Iterator[tuple[KeyPath, str]]:
+    no_history = "needs a series of several periods, or of several whole days. Give one, or choose another form."
+    if (distribution := keys.distribution) is not None:
+        for name in sorted(distribution.model_fields_set - _KEYS.get(distribution.type, set()) - {"type"}):
+            yield ("distribution", name), f"has no meaning for {distribution.type}. Remove it."
+        if not distribution.cut_in < distribution.rated < distribution.cut_out:
+            yield ("distribution", "rated"), "must lie above cut_in and below cut_out."
+    if keys.drawn_from == "history":
+        if keys.autocorrelation:
+            yield ("autocorrelation",), f"has no effect on {_OWN_DEPENDENCE}. Remove it."
+        if not has_history:
+            yield ("distribution", "type"), no_history
+    if keys.drawn_from == "uniform" and keys.inner is None and keys.outer is None:
+        for name in sorted(keys.model_fields_set & {"distribution", "autocorrelation"}):
+            yield (name,), "has nothing to draw from. Give outer, or a distribution other than uniform."
+    for level, interval in (("inner", keys.inner), ("outer", keys.outer)):
+        if isinstance(interval, Confidence) and keys.drawn_from == "uniform":
+            yield (level, "confidence"), "needs a distribution of type weibull, beta or history. Add one."
+        if isinstance(interval, Spread) and not has_history:
+            yield (level, "spread"), no_history
+    inner, outer = keys.inner, keys.outer
+    if isinstance(inner, Confidence | Spread) and type(inner) is type(outer) and outer is not None:
+        (name,) = inner.names()
+        if getattr(inner, name) > getattr(outer, name):
+            yield ("inner", name), "is above that of outer. Make outer the wider one."

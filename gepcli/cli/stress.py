@@ -1,0 +1,67 @@
+"""`gep stress`."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from gepcli.cli.shared import printable, tell
+from gepcli.errors import GepError
+
+SAMPLES = 1000
+
+
+def stress(
+    result: Annotated[Path, typer.Argument(metavar="RESULT", help="A result folder.", show_default=False)],
+    samples: Annotated[int | None, typer.Option(min=1, metavar="N", help=f"Default: {SAMPLES}.")] = None,
+    real_days: Annotated[
+        bool, typer.Option("--real-days", help="Dispatch each real period of the series once, instead of samples.")
+    ] = False,
+    json: Annotated[bool, typer.Option("--json", help="Print the figures as JSON.")] = False,
+) -> None:
+    """Dispatch a finished plan on fresh samples."""
+    from gepcli import api
+    from gepcli.cli.progress import showing_progress
+    from gepcli.results.files import as_json
+    from gepcli.studies import stress as study
+
+    if real_days and samples is not None:
+        raise GepError("--real-days draws no samples. Give it or --samples.")
+    finished = api.read(result)
+    with showing_progress() as control, control.catching_interrupts():
+        if real_days:
+            report = study.stress_real_periods(finished, control)
+        else:
+            report = study.stress(finished, samples or SAMPLES, control)
+    if json:
+        print(as_json(report), end="")
+    else:
+        _print(report, "real periods" if real_days else "samples", finished.summary["currency"])
+    for warning in report["warnings"]:
+        tell(f"Warning: {warning}")
+
+
+def _print(report: dict[str, Any], tried: str, currency: str) -> None:
+    from gepcli.cli.tables import amount, percent, print_table
+
+    share = percent(report["failure_share"])
+    if report["failure_interval"]:
+        share += f"; with 95 % confidence, {' to '.join(map(percent, report['failure_interval']))}"
+    failures = f"{report['failures']:,} of {report['samples']:,} {tried} fail ({share})"
+    print(printable(f"{report['name']} by {report['method']}: {failures}"))
+    if report["mean_cost"] is not None:
+        costs = {"mean_cost": "mean", "cost_deviation": "standard deviation", "cost_p05": "5 % cost less"}
+        rows = [(label, amount(report[key])) for key, label in (costs | {"cost_p95": "5 % cost more"}).items()]
+        print_table(("Operating cost without failure", f"{currency} a year".strip()), rows)
+    means = {
+        "lost_load_mwh": "lost load, MWh",
+        "forced_curtailment_mwh": "curtailed though not curtailable, MWh",
+        "curtailment_mwh": "curtailed in all, MWh",
+        "co2": "CO2, t",
+    }
+    print_table((f"Mean of all {tried}", "a year"), [(label, amount(report[key])) for key, label in means.items()])
+    if report["limits"]:
+        rows_ = [
+            (name, percent(use["broken_share"]), amount(use["mean_excess"])) for name, use in report["limits"].items()
+        ]
+        print_table(("Limit, not enforced", "years that break it", "mean excess"), rows_)

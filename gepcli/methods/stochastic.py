@@ -1,0 +1,35 @@
+"""`stochastic`: plan for the mean cost over draws of each period."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from gepcli.methods.optimise import optimise
+from gepcli.model.dispatch import Conditions
+from gepcli.model.formulation import Problem
+from gepcli.results.assemble import Outcome
+from gepcli.solver.highs import Settings
+from gepcli.system.system import System
+from gepcli.uncertainty.weather import Stream, Weather
+
+
+def plan(weather: Weather, settings: Settings) -> Outcome:
+    samples = weather.system.spec.methods.stochastic.samples
+    system = sampled(weather, samples)
+    outcome = optimise(Problem(system, Conditions.as_given(system), system.spec.stores_as), settings)
+    outcome.details["samples"] = samples
+    if not weather.is_uncertain:
+        outcome.warnings.append("No renewable has an uncertainty, so every sample is the series itself.")
+    if outcome.solution.found:
+        outcome.arrays["sample"] = ("period", np.arange(len(system.periods)) % samples)
+    return outcome
+
+
+def sampled(weather: Weather, samples: int) -> System:
+    """Each period becomes `samples` periods that share its weight, so yearly limits hold for the mean."""
+    system = weather.system
+    drawn = np.concatenate([weather.draw(Stream.PLANNING, period, samples) for period in system.periods])
+    many = system.on_periods(np.repeat(system.periods, samples), np.repeat(system.weight.values / samples, samples))
+    renewables = many.renewables.assign(availability=many.renewables["availability"].copy(data=drawn))
+    reduction = {key: value * (samples if key == "represented_by" else 1) for key, value in system.reduction.items()}
+    return replace(many, renewables=renewables, reduction=reduction)

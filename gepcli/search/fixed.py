@@ -1,0 +1,134 @@
+"""Dispatch a finished plan period by period, again and again, exactly under its storage model."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from gepcli.case.series import Floats
+from gepcli.model.formulation import Formulation
+from gepcli.model.limits import LIMIT
+from gepcli.search.binaries import largest_flows, with_binaries
+from gepcli.search.overlap import STORES, Pairs, with_token_costs
+from gepcli.solver.blocks import SHARED, column_blocks, given, members, row_blocks
+from gepcli.solver.highs import Settings, Solver
+from gepcli.solver.program import Flags, Indices, Program, Solution
+
+_MOST_NODES = 5000
+_FEW_PAIRS = 200
+
+
+@dataclass(frozen=True, eq=False)
+class Period:
+    """One period of a formulation whose capacities are all fixed, without the yearly limits."""
+
+    formulation: Formulation
+    index: int
+    columns: Indices
+    rows: Indices
+    program: Program
+    pairs: Pairs
+    """The flows that must not overlap: none unless storage is discrete."""
+    largest: Floats
+    """The most that each of them can carry."""
+
+    def columns_of(self, name: str) -> Indices:
+        """The positions in this period's programme, by step and then by member."""
+        return self._local(self.formulation.program.columns.get(name), self.columns)
+
+    def rows_of(self, name: str) -> Indices:
+        return self._local(self.formulation.program.rows.get(name), self.rows)
+
+    def _local(self, labels: xr.DataArray | None, held: Indices) -> Indices:
+        if labels is None:
+            return np.empty((len(self.formulation.system.steps), 0), int)
+        return np.searchsorted(held, _in_period(labels, self.index))
+
+
+def _in_period(labels: xr.DataArray, period: int) -> Indices:
+    ordered = labels.transpose("period", "step", ..., missing_dims="ignore")
+    return np.asarray(ordered.values[period])
+
+
+def periods_of(formulation: Formulation, *, discrete: bool) -> list[Period]:
+    program, periods = formulation.program, formulation.system.periods
+    by_column = column_blocks(program, xr.DataArray(np.arange(len(periods)), dims="period"))
+    by_row = row_blocks(program.matrix, by_column)
+    for name, labels in program.rows.items():
+        if name.startswith(LIMIT):
+            by_row[labels.values] = SHARED
+    plan = np.where(by_column == SHARED, program.lower, 0)
+    pairs = Pairs.of(formulation, *[STORES] * discrete)
+    largest = largest_flows(formulation, program, pairs) if discrete else np.empty((2, 0))
+    blocks = (members(numbers, len(periods)) for numbers in (by_column, by_row, by_column[pairs.sides[0]]))
+    return [
+        Period(
+            formulation,
+            index,
+            columns,
+            rows,
+            given(program, rows, columns, plan),
+            replace(pairs, sides=np.searchsorted(columns, pairs.sides[:, own])),
+            largest[:, own],
+        )
+        for index, (columns, rows, own) in enumerate(zip(*blocks, strict=True))
+    ]
+
+
+class HotDispatch:
+    """Each solve starts from the last one's basis. Binaries come in only where closing overlaps by hand costs more."""
+
+    def __init__(self, period: Period, program: Program, settings: Settings, slack: float = 0.0) -> None:
+        """`program` is the period's, with any changes. An answer may cost the gap plus `slack` more than the best."""
+        bounds = {side: getattr(program, side).copy() for side in ("lower", "upper", "row_lower", "row_upper")}
+        self.program, self.pairs, self.largest = replace(program, **bounds), period.pairs, period.largest
+        self.settings, self.slack = settings, slack
+        self.solver = Solver(with_token_costs(program, period.pairs), settings)
+
+    def set_bounds(self, columns: Indices, lower: ArrayLike, upper: ArrayLike) -> None:
+        self.program.lower[columns], self.program.upper[columns] = lower, upper
+        columns = columns.ravel()
+        self.solver.set_bounds(columns, self.program.lower[columns], self.program.upper[columns])
+
+    def set_row_bounds(self, rows: Indices, lower: ArrayLike, upper: ArrayLike) -> None:
+        self.program.row_lower[rows], self.program.row_upper[rows] = lower, upper
+        rows = rows.ravel()
+        self.solver.set_row_bounds(rows, self.program.row_lower[rows], self.program.row_upper[rows])
+
+    def solve(self) -> Solution:
+        """The status is `no_solution` where neither a dispatch nor a proof that there is none was found."""
+        relaxed = self._priced(self.solver.solve())
+        if not relaxed.found or not self.pairs.overlapping(relaxed.x).any():
+            return relaxed
+        dived = self._dive(relaxed)
+        if dived.objective <= relaxed.objective + self.settings.gap * abs(relaxed.objective) + self.slack:
+            return dived
+        exact = self._with_binaries(self.pairs.overlapping(relaxed.x))
+        return dived if dived.found and dived.objective <= exact.objective else exact
+
+    def _priced(self, solution: Solution) -> Solution:
+        if not solution.found:
+            return solution
+        x = solution.x[: len(self.program.cost)]
+        return Solution(solution.status, self.program.value(x), x=x)
+
+    def _dive(self, solution: Solution) -> Solution:
+        closed = np.empty(0, int)
+        while solution.found and (overlapping := self.pairs.overlapping(solution.x)).any():
+            closed = np.r_[closed, more := self.pairs.smaller(solution.x)[overlapping]]
+            self.solver.set_bounds(more, 0.0, 0.0)
+            solution = self._priced(self.solver.solve())
+        self.solver.set_bounds(closed, 0.0, self.program.upper[closed])
+        return solution
+
+    def _with_binaries(self, chosen: Flags) -> Solution:
+        if len(chosen) <= _FEW_PAIRS:
+            chosen = np.ones_like(chosen)
+        while True:
+            milp = with_binaries(self.program, self.pairs, chosen, self.largest)
+            solver = Solver(milp, self.settings, mip_max_nodes=_MOST_NODES, mip_heuristic_run_feasibility_jump=False)
+            found = self._priced(solver.solve())
+            if not found.found or not (more := self.pairs.overlapping(found.x) & ~chosen).any():
+                return found
+            chosen = chosen | more

@@ -1,0 +1,61 @@
+"""Plan several variants of one case, and judge all the plans on the same samples."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from gepcli.case.case import Case
+from gepcli.case.schema.case import KINDS
+from gepcli.control import Control
+from gepcli.methods.registry import planned_weather
+from gepcli.results.result import Result
+from gepcli.studies.stress import stress
+from gepcli.uncertainty.weather import Weather
+
+_STRESS = ("samples", "failures", "mean_cost", "lost_load_mwh", "forced_curtailment_mwh")
+
+
+@dataclass(frozen=True)
+class Variant:
+    case: Case
+    settings: dict[str, str]
+    """The values of the keys that vary, as the user wrote them."""
+
+    @property
+    def label(self) -> str:
+        return " ".join([self.case.method, *(f"{key}={value}" for key, value in self.settings.items())])
+
+
+def judged(variant: Variant, result: Result, weather: Weather, samples: int, control: Control) -> dict[str, Any]:
+    """One row of the comparison. Stores start as in the interval methods, whatever the plan's own method."""
+    row: dict[str, Any] = {"method": variant.case.method, **variant.settings, "status": result.status}
+    row |= {"objective": result.objective, "gap": result.summary["gap"]}
+    if result.objective is None:
+        return row
+    plan, costs = result.plan, result.costs
+    invested = costs[costs["term"].isin(["investment", "energy_investment"])]
+    for kind in KINDS.values():
+        if len(own := plan[plan["kind"] == kind]):
+            row[f"investment_{kind}"] = float(invested["cost"][invested["asset"].isin(own["asset"])].sum())
+            row[f"new_{kind}_mw"] = float(own["new_mw"].sum())
+    if (plan["kind"] == "storage").any():
+        row["new_storage_mwh"] = float(plan["new_mwh"].sum())
+    row |= {"investment": float(invested["cost"].sum()), "co2": result.summary["metrics"]["co2"]}
+    if samples:
+        own_weather = weather if shares_weather(weather.case, variant.case) else planned_weather(variant.case)
+        report = stress(result, samples, control, weather=own_weather, cyclic=False)
+        row |= {key: report[key] for key in _STRESS}
+        row["failure_low"], row["failure_high"] = report["failure_interval"]
+    return row
+
+
+def shares_weather(one: Case, other: Case) -> bool:
+    """Whether samples drawn for one case make sense for the other."""
+    paths = [("renewables", name, "availability") for name in one.spec.renewables]
+    return (
+        list(one.spec.renewables) == list(other.spec.renewables)
+        and np.array_equal(one.calendar.hours, other.calendar.hours)
+        and one.calendar.period_steps == other.calendar.period_steps
+        and all(np.array_equal(one.series[path], other.series[path]) for path in paths)
+    )

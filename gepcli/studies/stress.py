@@ -1,0 +1,123 @@
+"""Judge a finished plan on samples that it has not seen, or on all the real periods."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy.special import betaincinv
+
+from gepcli.case.case import Case
+from gepcli.case.series import Floats
+from gepcli.control import Control
+from gepcli.errors import ResultError
+from gepcli.methods.registry import METHODS, planned_weather
+from gepcli.results.result import Result
+from gepcli.solver.highs import Settings
+from gepcli.studies.trials import MEASURES, Limit, Trials
+from gepcli.system.system import System
+from gepcli.system.tables import full_system
+from gepcli.uncertainty.weather import Stream, Weather
+
+_GAP = 1e-4
+Report = dict[str, Any]
+
+
+def stress(
+    result: Result, samples: int, control: Control, *, weather: Weather | None = None, cyclic: bool | None = None
+) -> Report:
+    """`weather` and `cyclic` replace the plan's own samples and rule for storage levels."""
+    case = result._case
+    weather = weather or planned_weather(case)
+    system = full_system(case).on_periods(weather.system.source_period.values, weather.system.weight.values)
+    trials = _trials(result, system, control, cyclic)
+    control.stage(f"dispatching {samples:,} samples")
+    measured = trials.run(lambda period, count, batch: weather.draw(Stream.STRESS, period, count, batch), samples)
+    years = measured.sum(axis=1)
+    report = _report(case, years, np.ones(samples), trials.limits, years)
+    report["failure_interval"] = confidence_interval(report["failures"], samples)
+    if not weather.is_uncertain:
+        report["warnings"].append("No renewable has an uncertainty, so every sample is the series itself.")
+    return report
+
+
+def stress_real_periods(result: Result, control: Control) -> Report:
+    """Each real period is one sample, with its figures scaled to a year."""
+    system = full_system(result._case)
+    trials, given = _trials(result, system, control, None), system.renewables["availability"].values
+    control.stage(f"dispatching {len(system.periods):,} real periods")
+    measured = trials.run(lambda period, count, batch: given[period][None], 1)
+    weights = system.weight.values
+    scaled = measured[0] * (weights.sum() / weights)[:, None]
+    report = _report(result._case, scaled, weights, trials.limits, measured.sum(axis=1))
+    return report | {"failed_periods": np.flatnonzero(scaled[:, 0]).tolist()}
+
+
+def confidence_interval(failures: int, samples: int) -> list[float]:
+    """Clopper and Pearson's exact 95 % interval for the probability of a failure."""
+    passes = samples - failures
+    low = float(betaincinv(failures, passes + 1, 0.025)) if failures else 0.0
+    return [low, float(betaincinv(failures + 1, passes, 0.975)) if passes else 1.0]
+
+
+def built_system(result: Result, system: System) -> System:
+    """The system with the capacities of `plan.csv`."""
+    if result.objective is None:
+        raise ResultError(f"The result has no plan to dispatch: its status is {result.status}.")
+    plan, assets = result.plan.set_index("asset"), system.assets
+    stores = plan[plan.index.isin(system.storage["storage"].values)]
+    candidates = assets["asset"].values[assets["candidate"].values]
+    sizes = pd.concat([plan["new_mw"], stores["new_mwh"]])
+    if sorted(plan.index) != sorted(candidates) or not (np.isfinite(sizes) & (sizes >= -1e-6)).all():
+        raise ResultError("plan.csv needs one row for each candidate of case.yaml, with sizes of at least 0.")
+
+    def plus(existing: xr.DataArray, new: "pd.Series[float]") -> xr.DataArray:
+        return existing + new.reindex(existing[existing.dims[0]].values, fill_value=0.0).clip(lower=0).to_numpy()
+
+    return system.with_plan(
+        plus(assets["existing"], plan["new_mw"]), plus(system.storage["existing_energy"], stores["new_mwh"])
+    )
+
+
+def _trials(result: Result, system: System, control: Control, cyclic: bool | None) -> Trials:
+    spec = result._case.spec
+    control.start(None)
+    control.stage("building the model")
+    settings = Settings(control, min(_GAP, spec.solver.gap), spec.solver.options)
+    cyclic = METHODS[spec.method].cyclic if cyclic is None else cyclic
+    return Trials(built_system(result, system), settings, cyclic=cyclic)
+
+
+def _report(case: Case, samples: Floats, weights: Floats, limits: list[Limit], years: Floats) -> Report:
+    column = dict(zip(MEASURES, samples.T, strict=False))
+    failed, undecided = column["failed"] > 0, int((column["undecided"] > 0).sum())
+    report: Report = {
+        "name": case.name,
+        "method": case.method,
+        "samples": len(samples),
+        "failures": int(failed.sum()),
+        "failure_share": float(np.average(failed, weights=weights)),
+        "failure_interval": None,
+        **_spread(column["cost"][~failed], weights[~failed]),
+        **{name: float(np.average(column[name], weights=weights)) for name in MEASURES[3:]},
+        "limits": {},
+        "warnings": [],
+    }
+    for limit, used in zip(limits, years.T[len(MEASURES) :], strict=True):
+        excess = np.maximum(limit.lower - used, used - limit.upper)
+        broken = excess > 1e-6 * np.maximum(np.abs(used), 1)
+        report["limits"][limit.name] = {"broken_share": float(broken.mean()), "mean_excess": float(excess.mean())}
+    if undecided:
+        report["warnings"].append(f"{undecided} sample(s) count as failures, though a dispatch was not ruled out.")
+    return report
+
+
+def _spread(costs: Floats, weights: Floats) -> dict[str, float | None]:
+    keys = ("mean_cost", "cost_deviation", "cost_p05", "cost_p95")
+    if not len(costs):
+        return dict.fromkeys(keys)
+    mean = np.average(costs, weights=weights)
+    tails = np.quantile(costs, [0.05, 0.95], weights=weights, method="inverted_cdf")
+    return dict(
+        zip(keys, map(float, [mean, np.sqrt(np.average((costs - mean) ** 2, weights=weights)), *tails]), strict=True)
+    )

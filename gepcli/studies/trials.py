@@ -1,0 +1,179 @@
+"""Dispatch a finished plan under many availabilities, and measure each dispatch."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+import xarray as xr
+from scipy import sparse
+
+from gepcli.case.series import Floats
+from gepcli.errors import GepError
+from gepcli.model.dispatch import Conditions
+from gepcli.model.formulation import Formulation, Problem
+from gepcli.model.limits import LIMIT, ON_FLEET
+from gepcli.search.box import Room, discharge_rows
+from gepcli.search.fixed import HotDispatch, Period, periods_of
+from gepcli.solver.elastic import with_slacks
+from gepcli.solver.highs import Settings
+from gepcli.solver.program import Matrix, Program, Solution
+from gepcli.system.system import System, names
+from gepcli.workers.threads import in_parallel
+
+Draw = Callable[[int, int, int], Floats]
+"""Availability by (sample, step, renewable), given a period, a number of samples and the number of their batch."""
+
+MEASURES = ("failed", "undecided", "cost", "lost_load_mwh", "curtailment_mwh", "forced_curtailment_mwh", "co2")
+_BATCH = 250
+_NOISE = 1e-6
+_LAST_RESORT = 100
+_TIE_BREAK = 1e-4
+
+
+@dataclass(frozen=True)
+class Limit:
+    name: str
+    lower: float
+    upper: float
+
+
+class Trials:
+    """`system` has its capacities fixed. Nothing in the model depends on the sample but bounds, set in place."""
+
+    def __init__(self, system: System, settings: Settings, *, cyclic: bool) -> None:
+        table = system.renewables
+        anything = Conditions(table["availability"], table["curtailable"] | True, xr.DataArray(1.0), cyclic)
+        problem = Problem(system, anything, system.spec.stores_as)
+        self.system, self.settings = system, settings
+        self.formulation = problem.formulate(tight=True)
+        self.periods = periods_of(self.formulation, discrete=problem.discrete)
+        self.capacity = system.of_assets("most", names(table, "renewable")).values
+        self.must_take = ~table["curtailable"].values
+        shape = (len(system.periods), len(system.steps))
+        self.room = Room.of(self.formulation).most.reshape(shape) if problem.discrete else np.full(shape, np.inf)
+        self.limits, self.limit_rows = _yearly_limits(self.formulation)
+
+    def run(self, draw: Draw, samples: int) -> Floats:
+        """By (sample, period, measure): the `MEASURES`, then the period's part of each limit. All are yearly."""
+        batches = [(period, first) for period in self.periods for first in range(0, samples, _BATCH)]
+        measured = np.empty((samples, len(self.periods), len(MEASURES) + len(self.limits)))
+        done: list[int] = []
+
+        def work(batch: tuple[Period, int]) -> None:
+            period, first = batch
+            dispatcher = Dispatcher(self, period)
+            for at, availability in enumerate(draw(period.index, min(_BATCH, samples - first), first // _BATCH)):
+                if self.settings.control.interrupted.is_set():
+                    raise KeyboardInterrupt
+                measured[first + at, period.index] = dispatcher.measure(availability * self.capacity)
+            done.append(first)
+            self.settings.control.advance(len(done) / len(batches))
+
+        in_parallel(work, batches)
+        return measured
+
+
+class Dispatcher:
+    """One period's two problems: the cheapest dispatch that does not fail, and else the one that fails least."""
+
+    def __init__(self, trials: Trials, period: Period) -> None:
+        self.trials, self.period = trials, period
+        system = trials.system
+        self.output, self.lost = period.columns_of("renewable_output"), period.columns_of("lost_load")
+        self.generated = period.columns_of("generator_output")
+        self.hours, self.noise = float(system.hours[period.index]), _NOISE * system.typical_power
+        self.limit_rows = trials.limit_rows[:, period.columns]
+        self.cuts = np.empty((len(system.steps), 0), int)
+        self.strict = HotDispatch(period, self._with_cuts(period.program), trials.settings)
+        self.strict.set_bounds(self.lost, 0.0, 0.0)
+        self.lenient: HotDispatch | None = None
+        self.curtailment_cost = system.renewables["curtailment_cost"].values
+        self.emission_rate = system.generators["emission_rate"].values
+        at_minimum = system.generators["base_cost"] * system.of_assets("most", names(system.generators, "generator"))
+        self.idle_cost = float(at_minimum.sum()) * len(system.steps) * self.hours
+
+    def _with_cuts(self, program: Program) -> Program:
+        """Rows for the bound on discharge that `search.box` explains. With capacities fixed, it is exact."""
+        if not np.isfinite(self.trials.room).all():
+            return program
+        charge, discharge = self.period.columns_of("charge"), self.period.columns_of("discharge")
+        self.cuts = len(program.row_lower) + np.arange(charge.size).reshape(charge.shape[::-1]).T
+        return program.with_rows(discharge_rows(len(program.cost), charge, discharge), -np.inf, np.inf)
+
+    def dispatch(self, available: Floats) -> tuple[Solution, bool, bool]:
+        """A dispatch, whether it fails, and whether it is unknown if it had to."""
+        forced = available * self.trials.must_take
+        self._set(self.strict, forced, available)
+        if (strict := self.strict.solve()).found:
+            return strict, False, False
+        least = self._fail_least(available)
+        lost, short = least.x[self.lost], (forced - least.x[self.output]).clip(min=0)
+        if max(lost.max(), short.max(initial=0), least.x[len(self.period.columns) :].max()) <= self.noise:
+            # A plan that is exactly large enough can miss by the solver's rounding.
+            self.strict.set_bounds(self.lost, 0.0, lost + self.noise / 100)
+            self._set(self.strict, (forced - short - self.noise / 100).clip(min=0), available)
+            again = self.strict.solve()
+            self.strict.set_bounds(self.lost, 0.0, 0.0)
+            if again.found:
+                return again, False, False
+        return least, True, strict.status != "infeasible"
+
+    def measure(self, available: Floats) -> Floats:
+        solution, failed, undecided = self.dispatch(available)
+        x = solution.x[: len(self.period.columns)]
+        curtailed = (available - x[self.output]).clip(min=0).sum(axis=0)
+        # The model's curtailment cost is a constant on what is available, less a rate on what is used.
+        cost = self.period.program.cost @ x + self.idle_cost + self.hours * (available @ self.curtailment_cost).sum()
+        energies = [x[self.lost].sum(), curtailed.sum(), curtailed @ self.trials.must_take]
+        co2 = (x[self.generated] @ self.emission_rate).sum()
+        return np.r_[failed, undecided, cost, self.hours * np.array([*energies, co2]), self.limit_rows @ x]
+
+    def _set(self, dispatch: HotDispatch, forced: Floats, available: Floats) -> None:
+        dispatch.set_bounds(self.output, forced, available)
+        if self.cuts.size:
+            room = self.trials.room[self.period.index] - forced.sum(axis=1)
+            dispatch.set_row_bounds(self.cuts, -np.inf, room.clip(min=0)[:, None])
+
+    def _fail_least(self, available: Floats) -> Solution:
+        program = self.period.program
+        if self.lenient is None:
+            cost = np.zeros(len(program.cost))
+            cost[self.lost], cost[self.output] = 1, -1.0 * self.trials.must_take
+            # Running costs only break ties, so that what is measured of a failed dispatch is still sensible.
+            running = program.cost * (cost == 0)
+            cost += _TIE_BREAK * running / (np.abs(running).max() or 1)
+            elastic, _ = with_slacks(replace(program, cost=cost), self.period.rows_of("balance").ravel(), _LAST_RESORT)
+            roughly = replace(self.trials.settings, gap=0.05)
+            self.lenient = HotDispatch(self.period, self._with_cuts(elastic), roughly, self.noise / 4)
+        # The cuts stay as in a dispatch that does not fail: a store does not discharge into a surplus.
+        forced = available * self.trials.must_take
+        self._set(self.lenient, forced, available)
+        self.lenient.set_bounds(self.output, 0.0, available)
+        self.lenient.program = replace(self.lenient.program, offset=float(forced.sum()))
+        if not (least := self.lenient.solve()).found and self.cuts.size:
+            self.lenient.set_row_bounds(self.cuts, -np.inf, np.inf)
+            least = self.lenient.solve()
+        if not least.found:
+            if self.trials.settings.control.interrupted.is_set():
+                raise KeyboardInterrupt
+            raise GepError(
+                f"Period {self.period.index + 1} has no dispatch at all: a store cannot keep its levels, "
+                "or trade is unlimited. Check soc_initial, soc_final and self_discharge against the plan."
+            )
+        return least
+
+
+def _yearly_limits(formulation: Formulation) -> tuple[list[Limit], Matrix]:
+    """The limits on operation, with the plan's own part moved into their bounds."""
+    program, plan = formulation.program, formulation.plan_columns
+    limits, rows = [], []
+    for name, labels in program.rows.items():
+        for label in labels.values.ravel() if name.startswith(LIMIT) else ():
+            row = program.matrix[[label]]
+            if name.removeprefix(LIMIT) not in ON_FLEET:
+                which = [str(index[labels.values == label][0]) for index in labels.indexes.values()]
+                settled = float((row[:, plan] @ program.lower[plan])[0])
+                key = ".".join([name.removeprefix(LIMIT), *which])
+                limits.append(Limit(key, program.row_lower[label] - settled, program.row_upper[label] - settled))
+                rows.append(label)
+    return limits, sparse.csr_array(program.matrix[np.array(rows, int)])
