@@ -112,13 +112,13 @@ renewables:  # availability synthetic; all other numbers assumed
     curtailable: false  # inside the inner interval; in the outer one anything may be curtailed
     uncertainty: {inner: 0.15, outer: 0.5}
     fixed_om: 35000
-    build: {max: 10000, capex: 1400000, lifetime: 25}
+    build: {max: 40000, capex: 1400000, lifetime: 25}
   pv:
     availability: {file: series.csv, column: pv}
     curtailable: false
     uncertainty: {inner: 0.1, outer: 0.4}
     fixed_om: 17000
-    build: {max: 10000, capex: 950000, lifetime: 25}
+    build: {max: 40000, capex: 950000, lifetime: 25}
 
 storage:
   # Lithium iron phosphate. Published, unless marked: Viswanathan et al. (2022), read in PyPSA's technology-data,
@@ -131,8 +131,8 @@ storage:
     fixed_om: 2488  # published: 2.07 % of capex
     fixed_energy_om: 184  # published: 0.045 % of energy_capex
     build:
-      max: 5000  # assumed
-      max_energy: 40000  # assumed
+      max: 30000  # assumed
+      max_energy: 300000  # assumed
       capex: 120200
       energy_capex: 409500
       lifetime: 16
