@@ -1,13 +1,23 @@
 """`deterministic`: plan for the series as given."""
 
+from gepcli.methods.decomposed import Decomposed
 from gepcli.methods.optimise import optimise
 from gepcli.model.dispatch import Conditions
 from gepcli.model.formulation import Problem
 from gepcli.results.assemble import Outcome
 from gepcli.solver.highs import Settings
+from gepcli.system.system import System
 from gepcli.uncertainty.weather import Weather
 
 
 def plan(weather: Weather, settings: Settings) -> Outcome:
-    system = weather.system
-    return optimise(Problem(system, Conditions.as_given(system), system.spec.stores_as), settings)
+    return plan_as_given(weather.system, settings, weather.system.spec.methods.deterministic.algorithm)
+
+
+def plan_as_given(system: System, settings: Settings, algorithm: str) -> Outcome:
+    problem = Problem(system, Conditions.as_given(system), system.spec.stores_as)
+    if algorithm == "benders":
+        return Decomposed().plan(problem, settings)
+    outcome = optimise(problem, settings)
+    outcome.details["algorithm"] = "monolithic"
+    return outcome

@@ -4,9 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gepcli.methods.optimise import optimise
-from gepcli.model.dispatch import Conditions
-from gepcli.model.formulation import Problem
+from gepcli.methods.deterministic import plan_as_given
 from gepcli.results.assemble import Outcome
 from gepcli.solver.highs import Settings
 from gepcli.system.system import System
@@ -16,7 +14,7 @@ from gepcli.uncertainty.weather import Stream, Weather
 def plan(weather: Weather, settings: Settings) -> Outcome:
     samples = weather.system.spec.methods.stochastic.samples
     system = sampled(weather, samples)
-    outcome = optimise(Problem(system, Conditions.as_given(system), system.spec.stores_as), settings)
+    outcome = plan_as_given(system, settings, system.spec.methods.stochastic.algorithm)
     outcome.details["samples"] = samples
     if not weather.is_uncertain:
         outcome.warnings.append("No renewable has an uncertainty, so every sample is the series itself.")

@@ -12,7 +12,7 @@ from gepcli.model.costs import total_cost
 from gepcli.model.dispatch import Conditions, Dispatch
 from gepcli.model.generators import add_cost_curves, add_generators, add_ramp_limits
 from gepcli.model.investment import Fleet, add_investment
-from gepcli.model.limits import add_limits
+from gepcli.model.limits import LIMIT, ON_FLEET, add_limits
 from gepcli.model.markets import add_markets
 from gepcli.model.network import add_balance, add_lines, add_links
 from gepcli.model.renewables import add_renewables
@@ -38,6 +38,11 @@ class Formulation:
         """The columns that are decided once, and not step by step."""
         blocks = [labels for labels in self.program.columns.values() if "step" not in labels.dims]
         return np.concatenate([labels.values.ravel() for labels in blocks])
+
+    @property
+    def is_tied(self) -> bool:
+        """Whether a yearly limit ties the periods together."""
+        return any(name.startswith(LIMIT) and name.removeprefix(LIMIT) not in ON_FLEET for name in self.program.rows)
 
     def arrays(self, solution: Solution) -> xr.Dataset:
         x = np.clip(solution.x, self.program.lower, self.program.upper)

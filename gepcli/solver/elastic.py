@@ -19,12 +19,17 @@ def row_sizes(program: Program, rows: Indices) -> Floats:
     return row_units(program.matrix[rows] @ sparse.diags_array(program.unit), program.integer)
 
 
-def with_slacks(program: Program, rows: Indices, cost: ArrayLike) -> tuple[Program, Matrix]:
-    """Let these rows be broken, at `cost` for each of their own units. Also gives the new columns' entries."""
+def slack_columns(program: Program, rows: Indices) -> tuple[Matrix, Indices]:
+    """The entries of a column for each side that these rows limit, and which of `rows` each column is for."""
     below, above = np.isfinite(program.row_lower[rows]), np.isfinite(program.row_upper[rows])
     which = np.r_[np.flatnonzero(below), np.flatnonzero(above)]
     signs = np.repeat([1.0, -1.0], [below.sum(), above.sum()])
-    entries = rows_of(len(program.row_lower), (signs, rows[which])).T.tocsr()
+    return rows_of(len(program.row_lower), (signs, rows[which])).T.tocsr(), which
+
+
+def with_slacks(program: Program, rows: Indices, cost: ArrayLike) -> tuple[Program, Matrix]:
+    """Let these rows be broken, at `cost` for each of their own units. Also gives the new columns' entries."""
+    entries, which = slack_columns(program, rows)
     costs = np.broadcast_to(np.asarray(cost, float), len(rows))[which]
     return program.with_columns(entries, costs, np.inf, row_sizes(program, rows)[which]), entries
 

@@ -78,12 +78,13 @@ class Solver:
         scaled = _checked(self.cost[columns] * self.unit[columns] / self.cost_unit, finite=True)
         self._call("changeColsCost", len(columns), columns.astype(np.int32), scaled)
 
-    def add_rows(self, matrix: Matrix, lower: ArrayLike, upper: ArrayLike) -> Indices:
-        scaled, unit = self._scaled(matrix, np.zeros(len(self.unit), bool))
-        bounds = (_checked(np.asarray(side) / unit) for side in (lower, upper))
-        self._call("addRows", len(unit), *bounds, scaled.nnz, scaled.indptr, scaled.indices, scaled.data)
-        self.row_unit = np.append(self.row_unit, unit)
-        return np.arange(len(self.row_unit) - len(unit), len(self.row_unit))
+    def add_columns(self, entries: Matrix, cost: Floats, unit: Floats) -> None:
+        """Columns from 0 upwards, with these entries in the rows. The basis is kept."""
+        scaled = sparse.csc_array(sparse.diags_array(1 / self.row_unit) @ entries @ sparse.diags_array(unit))
+        bounds = np.zeros(len(unit)), np.full(len(unit), np.inf)
+        matrix = scaled.nnz, scaled.indptr, scaled.indices, scaled.data
+        self._call("addCols", len(unit), _checked(cost * unit / self.cost_unit, finite=True), *bounds, *matrix)
+        self.unit, self.cost = np.r_[self.unit, unit], np.r_[self.cost, cost]
 
     def cut_off_at(self, objective: float) -> None:
         """Let a MILP skip all that costs more. Its status and bound then speak only of what costs less."""
@@ -174,7 +175,8 @@ class Solver:
 
     def _scaled(self, matrix: Matrix, integer: Any) -> tuple[Matrix, Floats]:
         data = _checked(matrix.data * self.unit[matrix.indices], finite=True)
-        scaled = sparse.csr_array((data, matrix.indices, matrix.indptr), matrix.shape)
+        # SciPy sorts indices in place, which would scramble a matrix that shared them.
+        scaled = sparse.csr_array((data, matrix.indices.copy(), matrix.indptr.copy()), matrix.shape)
         unit = row_units(scaled, integer)
         scaled.data /= np.repeat(unit, np.diff(scaled.indptr))
         return scaled, unit

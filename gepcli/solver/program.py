@@ -1,7 +1,7 @@
 """A linear or mixed-integer programme as plain arrays, and the answer to one."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
@@ -38,6 +38,10 @@ class Program:
 
     def value(self, x: Floats) -> float:
         return float(self.cost @ x) + self.offset
+
+    def rows_named(self, wanted: Callable[[str], bool]) -> Indices:
+        chosen = [labels.values.ravel() for name, labels in self.rows.items() if wanted(name)]
+        return np.concatenate([np.empty(0, int), *chosen])
 
     def relaxed(self) -> "Program":
         return replace(self, integer=np.zeros_like(self.integer))

@@ -69,10 +69,12 @@ class Solver(Keys):
 class Deterministic(Keys):
     """Plans for the series as given."""
 
-    algorithm: Literal["auto", "monolithic"] = key("auto", "How to solve it. `monolithic` is one model.")
+    algorithm: Literal["auto", "monolithic", "benders"] = key(
+        "auto", "`monolithic` is one model, and `benders` decomposes it. `auto` takes the one that should be faster."
+    )
 
 
-class Stochastic(Keys):
+class Stochastic(Deterministic):
     """Plans for sampled availability."""
 
     samples: Annotated[Count, Field(le=100_000)] = key(10, "How many draws of each period to plan for.")

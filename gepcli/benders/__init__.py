@@ -1,0 +1,1 @@
+"""The one cutting-plane engine: a master problem of what is decided once, and subproblems that stay hot."""

@@ -1,0 +1,213 @@
+"""Benders decomposition, stabilised by a level method (Lemaréchal, Nemirovskii and Nesterov 1995)."""
+
+import math
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from gepcli.benders.master import Master
+from gepcli.benders.split import Split
+from gepcli.benders.subproblem import Answer, Stopped, Unsuited
+from gepcli.benders.switches import Switches
+from gepcli.case.series import Floats
+from gepcli.control import relative_gap
+from gepcli.solver.highs import Settings
+from gepcli.solver.program import Flags, Program, Solution
+from gepcli.workers.threads import in_parallel
+
+_SMALLEST_GAP = 1e-8
+_RELAXED_GAP = 1e-3
+_PENALTY = 4
+_FARTHEST = 1e8
+_PATIENCE = 50
+_STALLED = "The cuts stopped closing the gap. Raise solver.gap, or set the method's algorithm to monolithic."
+TUNE = {"share": 0.5, "first": 0.1, "grow": 2.0, "shrink": 0.5}
+
+
+@dataclass(frozen=True)
+class Trial:
+    """A point and its cost. Without `answers` it is no plan, and its cost only steers the search."""
+
+    point: Floats
+    cost: float = math.inf
+    answers: list[Answer] = field(default_factory=list)
+
+
+class Benders:
+    def __init__(self, split: Split, settings: Settings, switches: Switches | None = None) -> None:
+        self.split, self.settings, self.switches = split, settings, switches
+        self.gap = max(settings.gap, _SMALLEST_GAP)
+        program, blocks = split.master, split.subproblems
+        dearest = max(float(np.abs(part.cost * part.unit).max(initial=0)) for part in (split.program, program))
+        for block in blocks:
+            block.penalty = _PENALTY * dearest or 1.0
+        self.master = Master(program, np.array([block.floor for block in blocks]), self._weights(), settings)
+        self.best, self.bound = Trial(np.empty(0)), -math.inf
+        self.strict = switches is not None
+        self.log: list[dict[str, float | str | None]] = []
+        self.prices: Floats | None = None
+
+    def run(self, guess: Floats) -> Solution:
+        """`guess` is a first value for each of the programme's columns. The duals are those of the last dispatch."""
+        whole = self.split.master.integer
+        relaxed = np.zeros_like(whole)
+        try:
+            centre = self._first(guess)
+            if centre is not None and whole.any():
+                centre = self._converge("relaxed", centre, relaxed, max(self.gap, _RELAXED_GAP))
+            if centre is not None:
+                self._converge("whole" if whole.any() else "linear", centre, whole, self.gap)
+            if self.best.answers and self._closed(self.best.cost, self.bound, self.gap):
+                self._find_prices()
+        except Stopped:
+            pass
+        if not self.best.answers:
+            if self.bound < math.inf and not self.settings.control.stopped:
+                raise Unsuited
+            return Solution("infeasible" if self.bound == math.inf else "no_solution", bound=self.bound)
+        found = self.split.joined(self.best.point, self.best.answers)
+        found = replace(found, bound=min(self.bound, found.objective))
+        if self._closed(self.best.cost, self.bound, self.gap):
+            return replace(found, status="optimal")
+        return found if self.settings.control.stopped else replace(found, notes=(_STALLED,))
+
+    def _closed(self, cost: float, bound: float, gap: float) -> bool:
+        rounding = 1e-9 * self.master.typical_cost
+        return math.isfinite(cost) and (relative_gap(cost, bound) <= gap or cost - bound <= rounding)
+
+    def _weights(self) -> Floats:
+        """Distance is money: a move counts by what it costs, within limits so that nothing is free or frozen."""
+        split, program = self.split, self.split.master
+        used = sum(np.abs(np.ones(m.shape[0]) @ abs(m)) for b in split.subproblems for m in (b.link, b.ceilings.slope, b.floors.slope)) > 0
+        if self.switches is not None:
+            used[self.switches.columns] = False
+        cost = np.abs(program.cost)
+        typical = float(np.median(cost[cost > 0])) if cost.any() else 1.0
+        weights = np.clip(cost, typical / 100, typical * 10)
+        weights[len(split.shared) :] = 4 * typical / split.reach.clip(min=1e-9)
+        return np.asarray(weights * used)
+
+    def _first(self, guess: Floats) -> Trial | None:
+        split = self.split
+        reach = split.reach.reshape(len(split.subproblems), -1)
+        program = split.master
+        ties = slice(len(program.row_lower) - reach.shape[1], None)
+        limits = np.where(np.isinf(program.row_upper[ties]), program.row_lower[ties], program.row_upper[ties])
+        spare = limits - program.matrix[ties, : len(split.shared)] @ guess[split.shared]
+        wanted = np.r_[guess[split.shared], (spare * reach / reach.sum(axis=0).clip(min=1e-9)).ravel()]
+        found = self.master.nearest(self.master.model(np.zeros_like(program.integer)), wanted, math.inf)
+        if found.status == "infeasible":
+            self.bound = math.inf
+        return self._try("first", self._point(found, np.zeros_like(program.integer))) if found.found else None
+
+    def _point(self, solution: Solution, whole: Flags) -> Floats:
+        program = self.master.program
+        point = solution.x[: len(program.cost)].clip(program.lower, program.upper)
+        if (np.abs(point) > _FARTHEST * program.unit).any():
+            raise Unsuited
+        return np.where(whole, point.round(), point)
+
+    def _try(self, stage: str, point: Floats) -> Trial:
+        """Solve every block at a point, and add its cuts."""
+        blocks, program, switches = self.split.subproblems, self.split.master, self.switches
+        if switches is None:
+            answers = in_parallel(lambda block: block.solve(point, strict=self.strict), blocks)
+            self.master.add([cut for answer in answers for cut in answer.cuts], point)
+            chosen: Floats | None = point
+        else:
+            both = in_parallel(lambda block: switches.solve(block, point), blocks)
+            self.master.add([cut for pair in both for answer in pair for cut in answer.cuts], point)
+            chosen = switches.best(point, both, self.settings)
+            lifted = (point if chosen is None else chosen)[switches.columns] > 0.5
+            answers = [free if is_lifted else held for (held, free), is_lifted in zip(both, lifted, strict=True)]
+        feasible = chosen is not None and all(answer.feasible for answer in answers)
+        point = point if chosen is None else chosen
+        cost = program.value(point) + sum(answer.cost for answer in answers)
+        is_plan = feasible and bool((np.abs(point - point.round())[program.integer] < 1e-9).all())
+        if is_plan and cost < self.best.cost:
+            self.best = Trial(point, cost, answers)
+        self._record(stage, cost if feasible else None)
+        return Trial(point, cost if feasible or not self.strict else math.inf)
+
+    def _record(self, stage: str, cost: float | None) -> None:
+        control = self.settings.control
+        best, bound = (value if math.isfinite(value) else None for value in (self.best.cost, self.bound))
+        figures = {"cost": cost, "best": best, "bound": bound, "cuts": len(self.master.cuts)}
+        self.log.append({"iteration": len(self.log) + 1, "stage": stage, **figures, "seconds": round(control.elapsed, 3)})
+        control.bounds(self.best.cost, self.bound)
+
+    def _converge(self, stage: str, centre: Trial, whole: Flags, gap: float) -> Trial | None:
+        """Close the gap of the master as it stands, with the columns `whole` integer. None if it is infeasible."""
+        last = centre
+        if stage in ("whole", "prices"):
+            centre = self.best if self.best.answers else Trial(centre.point)
+        bound = -math.inf if stage == "prices" else self.bound
+        stride, idle, record = TUNE["first"] * self._scale(centre), 0, math.inf
+        while idle < _PATIENCE + 2 * len(centre.point):
+            model = self.master.model(whole)
+            lowest = self.master.solve(model, gap / 4)
+            bound = max(bound, lowest.bound)
+            if stage != "prices":
+                self.bound = bound
+            if lowest.status == "infeasible":
+                if self.best.answers:
+                    raise Unsuited
+                return None
+            if self._closed(self.best.cost, bound, gap):
+                return self.best
+            if stage == "relaxed" and self.switches is not None and self._is_settled(model, last, bound, gap):
+                return last
+            if self._closed(centre.cost, bound, gap if stage == "relaxed" or self.strict else gap / 2):
+                if stage == "relaxed" or self.strict:
+                    return centre
+                # The best point so far leans on a penalty. From here on, such points are cut off.
+                self.strict, centre = True, Trial(centre.point, self.best.cost)
+                continue
+            left = centre.cost - bound
+            idle, record = (0, left) if left < 0.99 * record else (idle + 1, record)
+            stride = min(stride, left)
+            target = self._next(model, lowest, centre, stride if stride >= left else min(stride, TUNE["share"] * left))
+            last = self._try(stage, self._point(target, whole))
+            promised = centre.cost - model.value(target.x)
+            if math.isfinite(centre.cost):
+                gained = centre.cost - last.cost
+                if gained > 0.999 * promised:
+                    stride *= 4
+                elif gained > 0.5 * promised:
+                    stride = TUNE["grow"] * promised
+                elif gained < -promised:
+                    stride = max(TUNE["shrink"] * promised, 0.1 * min(left, promised * 10))
+            if last.cost < centre.cost or not math.isfinite(centre.cost):
+                stride = stride if math.isfinite(centre.cost) else TUNE["first"] * self._scale(last)
+                centre = last
+        return centre
+
+    def _scale(self, trial: Trial) -> float:
+        return max(abs(trial.cost), self.master.typical_cost, 1e-6)
+
+    def _is_settled(self, model: Program, last: Trial, bound: float, gap: float) -> bool:
+        """With fractional binaries a point has no true cost, so the cuts' own estimate of it stands in."""
+        held = np.flatnonzero(self.master.weights)
+        return self._closed(self.master.solve(model.fixed(held, last.point[held])).objective, bound, gap)
+
+    def _next(self, model: Program, lowest: Solution, centre: Trial, stride: float) -> Solution:
+        level = centre.cost - stride if math.isfinite(centre.cost) else math.inf
+        if lowest.found and (model.integer.any() or self.switches is not None or level <= lowest.objective):
+            return lowest
+        near = self.master.nearest(model, centre.point, level)
+        if not near.found and not lowest.found:
+            raise Unsuited
+        return near if near.found else lowest
+
+    def _find_prices(self) -> None:
+        """With the integers fixed, the master's multipliers blend the cuts' duals into those of the whole LP."""
+        program, relaxed = self.master.program, np.zeros_like(self.master.program.integer)
+        if program.integer.any():
+            self.master.program = program.fixed(program.integer, self.best.point[program.integer])
+            self.switches = None
+            self._converge("prices", self.best, relaxed, self.gap)
+        lowest = self.master.solve(self.master.model(relaxed))
+        if lowest.status == "optimal":
+            self.prices = np.zeros(len(self.split.program.row_lower))
+            for rows, duals in zip(self.split.priced, self.master.blended_duals(lowest), strict=True):
+                self.prices[rows] = duals

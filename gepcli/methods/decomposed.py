@@ -1,0 +1,91 @@
+"""Solve a formulation by Benders decomposition, with periods as subproblems."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from gepcli.benders.loop import Benders
+from gepcli.benders.split import Split
+from gepcli.benders.subproblem import Unsuited
+from gepcli.benders.switches import Switches
+from gepcli.case.series import Floats
+from gepcli.methods.optimise import optimise
+from gepcli.model.chance import EXEMPT, UTILISATION
+from gepcli.model.formulation import Formulation, Problem
+from gepcli.model.limits import LIMIT
+from gepcli.results.assemble import Outcome
+from gepcli.search.single import netted, solve_single
+from gepcli.solver.blocks import column_blocks
+from gepcli.solver.highs import Settings
+from gepcli.solver.program import Solution
+
+_MOST_BLOCKS = 32
+_MOST_TIED_BLOCKS = 4
+
+
+@dataclass
+class Decomposed:
+    """An algorithm for `optimise`, which remembers how its last run went."""
+
+    published_cuts: bool = False
+    log: list[dict[str, Any]] = field(default_factory=list)
+    last: Solution | None = None
+
+    def __call__(self, formulation: Formulation, settings: Settings) -> Solution:
+        program = formulation.program
+        soft = program.rows_named(lambda name: name.startswith(LIMIT) or name == UTILISATION)
+        blocks = column_blocks(program, _groups(formulation))
+        split = Split(program, blocks, soft, program.rows["balance"].values.ravel(), settings)
+        switches = None
+        if EXEMPT in program.columns:
+            switches = Switches(split.position(program.columns[EXEMPT].values), split.master, self.published_cuts)
+        engine = Benders(split, settings, switches)
+        self.log = engine.log
+        settings.control.stage("adding cuts")
+        try:
+            found = engine.run(_guess(formulation))
+        except Unsuited:
+            settings.control.stage("solving as one model")
+            return solve_single(formulation, settings)
+        prices = engine.prices
+        del engine, split
+        self.last = replace(netted(formulation, found, settings), row_dual=np.empty(0) if prices is None else prices)
+        return self.last
+
+    def plan(self, problem: Problem, settings: Settings, **more: Any) -> Outcome:
+        outcome = optimise(problem, settings, self, **more)
+        ended_here = outcome.solution is self.last
+        outcome.details |= {"algorithm": "benders" if ended_here else "benders, then monolithic"}
+        outcome.details["iterations"] = len(self.log)
+        if ended_here and "price" in outcome.arrays:
+            outcome.details["prices"] = "within the gap"
+        if self.log:
+            outcome.tables["iterations"] = pd.DataFrame(self.log)
+        return outcome
+
+
+def _groups(formulation: Formulation) -> xr.DataArray:
+    """Each period is a subproblem where it has its own binary. Otherwise a few groups of them keep the master small."""
+    program, periods = formulation.program, len(formulation.system.periods)
+    count = _MOST_TIED_BLOCKS if formulation.is_tied else _MOST_BLOCKS
+    count = periods if EXEMPT in program.columns else min(periods, count)
+    return xr.DataArray(np.arange(periods) * count // periods, dims="period")
+
+
+def _guess(formulation: Formulation) -> Floats:
+    """A generous first plan: a dispatch with capacity to spare is the quickest to solve from cold."""
+    system, program = formulation.system, formulation.program
+    assets, storage = system.assets, system.storage
+    free = assets["most"] > assets["least"]
+    rivals = (assets["kind"].values[:, None] == assets["kind"].values) @ free.values.astype(int)
+    missing = max(0.1 * system.peak, system.peak - float(assets["least"].where(assets["kind"] == "generator").sum()))
+    share = {"generator": missing, "renewable": system.peak, "storage": system.peak / 4}
+    more = np.array([share.get(kind, system.peak / 20) for kind in assets["kind"].values]) / rivals.clip(min=1)
+    guess = np.zeros(len(program.cost))
+    guess[program.columns["capacity"].values] = capacity = np.minimum(assets["least"] + more, assets["most"])
+    power = capacity.sel(asset=storage["storage"].values).values
+    guess[program.columns["energy_capacity"].values] = power * np.where(storage["duration"], storage["duration"], 4)
+    return guess.clip(program.lower, program.upper)

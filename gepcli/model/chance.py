@@ -1,0 +1,22 @@
+"""The chance constraint on each renewable's utilisation."""
+
+import xarray as xr
+
+from gepcli.model.dispatch import Dispatch
+from gepcli.system.system import names
+
+EXEMPT, UTILISATION = "exempt", "utilisation"
+
+
+def add_chance_constraint(dispatch: Dispatch, utilisation: float, risk: float) -> None:
+    """Li et al. (2019), eq. 20 and 21. One big-M row says the same as their eq. 29 and 30, with no more variables."""
+    system, table = dispatch.system, dispatch.system.renewables
+    if not len(farms := names(table, "renewable", table["curtailable"])):
+        return
+    exempt = dispatch.model.add_variables(coords=[system.periods], name=EXEMPT, binary=True)
+    dispatch.constrain("risk", (system.weight / system.weight.sum() * exempt).sum() <= risk)
+    size = dispatch.fleet.power(farms)
+    needed = utilisation * table["availability"].sel(renewable=farms).sum("step")
+    used = dispatch.variable("renewable_output").sel(renewable=farms).sum("step")
+    waived = needed * xr.where(needed > 0, size.most, 0)
+    dispatch.constrain(UTILISATION, used - needed * size.variable + waived * exempt >= 0)
