@@ -161,6 +161,8 @@ def _storage(store: Storage) -> Problems:
 def _settings(spec: Spec) -> Problems:
     if spec.time.reduce is not None and spec.time.period_hours is None:
         yield ("time", "period_hours"), "is missing, so time.reduce has no periods to pick from. Set it to 24 for days."
+    if spec.time.reduce is not None and spec.time.reduce.periods is None and spec.time.reduce.by == "medoids":
+        yield ("time", "reduce", "periods"), "is missing. Give how many to keep, or let `by: density-peaks` choose."
     least, most = spec.limits.reserve_margin, spec.limits.max_reserve_margin
     if least is not None and most is not None and expected(least) > expected(most):
         yield ("limits", "reserve_margin"), "is above max_reserve_margin. Lower it."

@@ -33,6 +33,7 @@ def stress(
             report = study.stress_real_periods(finished, control)
         else:
             report = study.stress(finished, samples or SAMPLES, control)
+        report |= study.utilisation_target(finished, control)
     if json:
         print(as_json(report), end="")
     else:
@@ -49,6 +50,9 @@ def _print(report: dict[str, Any], tried: str, currency: str) -> None:
         share += f"; with 95 % confidence, {' to '.join(map(percent, report['failure_interval']))}"
     failures = f"{report['failures']:,} of {report['samples']:,} {tried} fail ({share})"
     print(printable(f"{report['name']} by {report['method']}: {failures}"))
+    if "target_missed_share" in report:
+        missed = f"{len(report['target_missed_periods']):,} real periods ({percent(report['target_missed_share'])})"
+        print(f"The utilisation target is missed in {missed}.")
     if report["mean_cost"] is not None:
         costs = {"mean_cost": "mean", "cost_deviation": "standard deviation", "cost_p05": "5 % cost less"}
         rows = [(label, amount(report[key])) for key, label in (costs | {"cost_p95": "5 % cost more"}).items()]

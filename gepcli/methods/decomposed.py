@@ -12,7 +12,8 @@ from gepcli.benders.split import Split
 from gepcli.benders.subproblem import Unsuited
 from gepcli.benders.switches import Switches
 from gepcli.case.series import Floats
-from gepcli.methods.optimise import optimise
+from gepcli.methods.diagnosis import why_infeasible
+from gepcli.methods.optimise import Explain, optimise
 from gepcli.model.chance import EXEMPT, UTILISATION
 from gepcli.model.formulation import Formulation, Problem
 from gepcli.model.limits import LIMIT
@@ -55,8 +56,8 @@ class Decomposed:
         self.last = replace(netted(formulation, found, settings), row_dual=np.empty(0) if prices is None else prices)
         return self.last
 
-    def plan(self, problem: Problem, settings: Settings, **more: Any) -> Outcome:
-        outcome = optimise(problem, settings, self, **more)
+    def plan(self, problem: Problem, settings: Settings, explain: Explain = why_infeasible) -> Outcome:
+        outcome = optimise(problem, settings, self, explain)
         ended_here = outcome.solution is self.last
         outcome.details |= {"algorithm": "benders" if ended_here else "benders, then monolithic"}
         outcome.details["iterations"] = len(self.log)

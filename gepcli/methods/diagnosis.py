@@ -6,12 +6,12 @@ import numpy as np
 import xarray as xr
 
 from gepcli.case.series import Floats
-from gepcli.model.formulation import Formulation
+from gepcli.model.dispatch import SCENARIO
+from gepcli.model.formulation import Formulation, Problem
 from gepcli.model.limits import LIMIT
 from gepcli.search.overlap import LINKS, STORES, Pairs
 from gepcli.solver.elastic import least_violation, runaway
 from gepcli.solver.highs import Settings
-from gepcli.solver.program import Indices, Program
 
 _SHOWN = 5
 _NOTHING = np.empty(0, int)
@@ -23,12 +23,12 @@ _DISCRETE = (
 )
 
 
-def why_infeasible(formulation: Formulation, settings: Settings, *, discrete: bool) -> list[str]:
+def why_infeasible(problem: Problem, formulation: Formulation, settings: Settings) -> list[str]:
     """Limits give way first, then balances, then anything: the first that is enough names the cause."""
     program = formulation.program
-    limits = _rows(program, [name for name in program.rows if name.startswith(LIMIT)])
-    balances = _rows(program, [prefix + "balance" for prefix in formulation.conditions])
-    levels = _rows(program, [name for name in program.rows if name.endswith("level_balance")])
+    limits = program.rows_named(lambda name: name.startswith(LIMIT))
+    balances = program.rows_named(lambda name: name.removeprefix(SCENARIO) == "balance")
+    levels = program.rows_named(lambda name: name.endswith("level_balance"))
     stages = [(limits, _NOTHING), (balances, limits), (levels, np.r_[limits, balances])]
     for version in [program.relaxed(), program] if program.integer.any() else [program]:
         for rows, ignored in stages:
@@ -40,7 +40,7 @@ def why_infeasible(formulation: Formulation, settings: Settings, *, discrete: bo
                 break
     if settings.control.stopped:
         return ["No plan meets the case, and the run was stopped before the cause was found."]
-    return [_DISCRETE if discrete else "No plan meets the case, though it misses by no more than rounding."]
+    return [_DISCRETE if problem.discrete else "No plan meets the case, though it misses by no more than rounding."]
 
 
 def why_unbounded(formulation: Formulation, settings: Settings) -> tuple[list[str], bool]:
@@ -57,10 +57,6 @@ def why_unbounded(formulation: Formulation, settings: Settings) -> tuple[list[st
     cause = f"The cost falls without limit as {growing} grows. Give build.max, max_import or max_export."
     pairs = Pairs.of(formulation, STORES)
     return [cause], bool(endless[pairs.sides].all(axis=0).any())
-
-
-def _rows(program: Program, names: list[str]) -> Indices:
-    return np.concatenate([_NOTHING, *(program.rows[name].values.ravel() for name in names)])
 
 
 def _sentences(formulation: Formulation, violation: Floats) -> Iterator[str]:

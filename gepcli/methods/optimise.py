@@ -14,18 +14,22 @@ from gepcli.solver.highs import Settings
 from gepcli.solver.program import Solution
 
 Algorithm = Callable[[Formulation, Settings], Solution]
+Explain = Callable[[Problem, Formulation, Settings], list[str]]
 _OVERLAP_UNBOUNDED = (
     "That needs storage to charge and discharge at once. Whether discrete storage has a best plan is not known."
 )
 _STOPPED = "The run was stopped before it found a plan. Give it more time, or plan on fewer periods with time.reduce."
 
 
-def optimise(problem: Problem, settings: Settings, algorithm: Algorithm = solve_single) -> Outcome:
+def optimise(
+    problem: Problem, settings: Settings, algorithm: Algorithm = solve_single, explain: Explain = why_infeasible
+) -> Outcome:
     formulation, solution = best_solution(problem, settings, algorithm)
     outcome = Outcome(problem, formulation, solution, formulation.arrays(solution) if solution.found else xr.Dataset())
     if solution.status == "infeasible":
+        settings.control.forget_bounds()
         settings.control.stage("finding out why there is no plan")
-        outcome.diagnosis = why_infeasible(formulation, settings, discrete=problem.discrete)
+        outcome.diagnosis = explain(problem, formulation, settings)
     elif solution.status == "unbounded":
         outcome.diagnosis, by_overlap = why_unbounded(formulation, settings)
         if by_overlap and problem.discrete:

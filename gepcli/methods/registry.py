@@ -7,7 +7,7 @@ from gepcli.case.case import Case
 from gepcli.case.rules import Problems
 from gepcli.case.schema.case import Spec
 from gepcli.control import Control
-from gepcli.methods import deterministic, intervals, robust, stochastic
+from gepcli.methods import chance, deterministic, intervals, robust, stochastic
 from gepcli.results.assemble import Outcome, assemble
 from gepcli.results.result import Result
 from gepcli.solver.highs import Settings
@@ -29,6 +29,7 @@ METHODS = {
     "deterministic": Method(deterministic.plan),
     "stochastic": Method(stochastic.plan),
     "robust": Method(robust.plan, intervals.refusals, cyclic=False),
+    "chance-constrained": Method(chance.plan, chance.refusals),
     "interval": Method(intervals.plan_interval, intervals.refusals, cyclic=False),
     "bi-interval": Method(intervals.plan_bi_interval, intervals.refusals, cyclic=False),
 }
@@ -43,7 +44,7 @@ def refusals(spec: Spec) -> Problems:
 def planned_weather(case: Case) -> Weather:
     """The system on the periods that are planned, with its uncertainty."""
     system, reduce = full_system(case), case.spec.time.reduce
-    return Weather(case, system if reduce is None else reduced(system, reduce.periods))
+    return Weather(case, system if reduce is None else reduced(system, reduce.periods, reduce.by))
 
 
 def run(case: Case, control: Control) -> Result:

@@ -29,5 +29,5 @@ def sampled(weather: Weather, samples: int) -> System:
     drawn = np.concatenate([weather.draw(Stream.PLANNING, period, samples) for period in system.periods])
     many = system.on_periods(np.repeat(system.periods, samples), np.repeat(system.weight.values / samples, samples))
     renewables = many.renewables.assign(availability=many.renewables["availability"].copy(data=drawn))
-    reduction = {key: value * (samples if key == "represented_by" else 1) for key, value in system.reduction.items()}
+    reduction = {key: value * samples if key == "represented_by" else value for key, value in system.reduction.items()}
     return replace(many, renewables=renewables, reduction=reduction)

@@ -2,10 +2,20 @@
 
 import xarray as xr
 
-from gepcli.model.dispatch import Dispatch
-from gepcli.system.system import names
+from gepcli.model.dispatch import Conditions, Dispatch
+from gepcli.model.formulation import Problem
+from gepcli.model.storage import Sharing
+from gepcli.system.system import System, names
 
 EXEMPT, UTILISATION = "exempt", "utilisation"
+
+
+def chance_problem(system: System, utilisation: float, risk: float) -> Problem:
+    def extension(dispatch: Dispatch, sharing: Sharing) -> list[Dispatch]:
+        add_chance_constraint(dispatch, utilisation, risk)
+        return []
+
+    return Problem(system, Conditions.as_given(system), system.spec.stores_as, extension)
 
 
 def add_chance_constraint(dispatch: Dispatch, utilisation: float, risk: float) -> None:

@@ -44,7 +44,11 @@ class Outcome:
 def assemble(case: Case, outcome: Outcome, seconds: float) -> Result:
     system, found, program = outcome.problem.system, outcome.solution, outcome.formulation.program
     solution, plan, costs = xr.Dataset(), table(PLAN, []), table(COSTS, [])
-    objective, figures, warnings = None, {}, [*doubts(case.spec), *outcome.warnings]
+    objective, figures, warnings = (
+        None,
+        {},
+        [*doubts(case.spec), *system.reduction.get("warnings", ()), *outcome.warnings],
+    )
     if found.found:
         solution = described(system, outcome.arrays)
         plan, costs = plan_table(system, solution), cost_table(system, solution)
@@ -58,8 +62,10 @@ def assemble(case: Case, outcome: Outcome, seconds: float) -> Result:
     if bound is not None and objective is not None:
         bound = objective if bound >= found.objective else min(bound, objective)
     details = {"storage_model": outcome.problem.storage_model, "prices": "exact" if "price" in solution else None}
-    if "distance" in system.reduction:
-        details["reduction_distance"] = system.reduction["distance"]
+    if system.reduction.get("clusters"):
+        details["clusters"] = system.reduction["clusters"]
+    if system.reduction:
+        figures["kantorovich_distance"] = system.reduction["distance"]
     summary = Summary(
         format=FORMAT,
         name=case.name,

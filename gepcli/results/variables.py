@@ -32,6 +32,11 @@ VARIABLES = {
     "link_flow": ("MW", "Power sent from `from`."),
     "link_return_flow": ("MW", "Power sent from `to`, on a reversible link."),
     "lost_load": ("MW", "Demand not served."),
+    "exempt": ("true or false", "`chance-constrained`: whether a renewable misses its utilisation in the period."),
+    "utilisation": ("share", "What a renewable uses of its available energy in the period; 1 where there is none."),
+    "line_loading": (SHARE, "The size of a line's flow."),
+    "ecul": ("share of energy capacity", "The swing of a technology's summed level in the period; NaN if it has none."),
+    "pcul": (SHARE, "The larger of a technology's summed charge and discharge; NaN if it has no capacity."),
     "price": ("currency/MWh", "What one more MWh of demand at the bus would add to the objective."),
 }
 

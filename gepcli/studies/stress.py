@@ -14,6 +14,7 @@ from gepcli.errors import ResultError
 from gepcli.methods.registry import METHODS, planned_weather
 from gepcli.results.result import Result
 from gepcli.solver.highs import Settings
+from gepcli.studies.target import missed_periods
 from gepcli.studies.trials import MEASURES, Limit, Trials
 from gepcli.system.system import System
 from gepcli.system.tables import full_system
@@ -32,8 +33,9 @@ def stress(
     system = full_system(case).on_periods(weather.system.source_period.values, weather.system.weight.values)
     trials = _trials(result, system, control, cyclic)
     control.stage(f"dispatching {samples:,} samples")
-    measured = trials.run(lambda period, count, batch: weather.draw(Stream.STRESS, period, count, batch), samples)
-    years = measured.sum(axis=1)
+    distinct = samples if weather.is_uncertain else 1
+    measured = trials.run(lambda period, count, batch: weather.draw(Stream.STRESS, period, count, batch), distinct)
+    years = measured.sum(axis=1).repeat(samples // distinct, axis=0)
     report = _report(case, years, np.ones(samples), trials.limits, years)
     report["failure_interval"] = confidence_interval(report["failures"], samples)
     if not weather.is_uncertain:
@@ -51,6 +53,16 @@ def stress_real_periods(result: Result, control: Control) -> Report:
     scaled = measured[0] * (weights.sum() / weights)[:, None]
     report = _report(result._case, scaled, weights, trials.limits, measured.sum(axis=1))
     return report | {"failed_periods": np.flatnonzero(scaled[:, 0]).tolist()}
+
+
+def utilisation_target(result: Result, control: Control) -> Report:
+    """For a chance-constrained plan, the share of all real periods in which its target cannot be met."""
+    if result._case.method != "chance-constrained":
+        return {}
+    system, spec = full_system(result._case), result._case.spec
+    missed = missed_periods(built_system(result, system), Settings(control, options=spec.solver.options))
+    share = float(np.average(missed, weights=system.weight.values))
+    return {"target_missed_share": share, "target_missed_periods": np.flatnonzero(missed).tolist()}
 
 
 def confidence_interval(failures: int, samples: int) -> list[float]:

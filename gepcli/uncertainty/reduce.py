@@ -1,5 +1,6 @@
 """Representative periods and their weights."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -8,19 +9,28 @@ from numpy.typing import NDArray
 
 from gepcli.case.series import Floats
 from gepcli.system.system import System, names
+from gepcli.uncertainty.density_peaks import clusters, shape_distance
 from gepcli.uncertainty.medoids import medoids
 
+_DISTORTED = 0.1
 
-def reduced(system: System, count: int) -> System:
-    """The system on `count` of its periods, that of the highest net load among them."""
-    if count >= len(system.periods):
+
+def reduced(system: System, count: int | None, by: str = "medoids") -> System:
+    """The system on `count` of its periods. The Kantorovich distance to the full set is what both ways minimise."""
+    weights = system.weight.values
+    if count is not None and count >= len(weights):
         return system
+    if by == "density-peaks" or count is None:
+        distance = shape_distance(net_load(system))
+        groups = clusters(distance, weights, count or len(weights))
+        chosen = medoids(distance, weights, count or int(groups.max()) + 1, groups=groups)
+        return _represented(system, chosen, distance, clusters=int(groups.max()) + 1)
     from scipy.spatial.distance import cdist  # slow to import, and most cases are not reduced
 
     features = _features(system)
     distance = cdist(features, features)
     hardest = int(net_load(system).max(axis=1).argmax())
-    return _represented(system, medoids(distance, system.weight.values, count, [hardest]), distance)
+    return _represented(system, medoids(distance, weights, count, [hardest]), distance)
 
 
 def net_load(system: System) -> Floats:
@@ -58,11 +68,26 @@ def _features(system: System) -> Floats:
     return np.hstack(columns)
 
 
-def _represented(system: System, chosen: NDArray[np.intp], distance: Floats) -> System:
+def _represented(system: System, chosen: NDArray[np.intp], distance: Floats, clusters: int | None = None) -> System:
     """Each period gives its weight to the nearest chosen one."""
     weights = system.weight.values
     nearest = distance[:, chosen].argmin(axis=1)
     nearest[chosen] = np.arange(len(chosen))
     moved = distance[np.arange(len(weights)), chosen[nearest]] @ weights / weights.sum()
     smaller = system.on_periods(chosen, np.bincount(nearest, weights, len(chosen)))
-    return replace(smaller, reduction={"represented_by": nearest, "distance": float(moved)})
+    facts = {"represented_by": nearest, "distance": float(moved), "clusters": clusters}
+    return replace(smaller, reduction=facts | {"warnings": list(_distortions(system, smaller))})
+
+
+def _distortions(system: System, smaller: System) -> Iterator[str]:
+    def mean(of: System, table: str, key: str) -> xr.DataArray:
+        series: xr.DataArray = getattr(of, table)[key]
+        return series.mean("step").weighted(of.weight).mean("period")
+
+    for table, key in (("loads", "demand"), ("renewables", "availability")):
+        real = mean(system, table, key)
+        change = (mean(smaller, table, key) / real.where(real > 0) - 1).to_series()
+        if len(far := change[change.abs() > _DISTORTED]):
+            worst = far[far.abs().nlargest(5).index]
+            listed = ", ".join(f"{name} {100 * share:+.0f} %" for name, share in worst.items())
+            yield f"The representative periods change the mean {key} ({listed}). More periods come closer."

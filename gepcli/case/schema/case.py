@@ -36,8 +36,8 @@ class Spec(Keys):
     electricity_price: Yearly = key(0.0, "Revenue from the demand served.", "currency/MWh")
     storage_model: StorageModel | None = key(
         None,
-        "`discrete` (the default) never charges and discharges at once. "
-        "`convex-hull` limits their sum to the capacity, and `continuous` each alone.",
+        "`discrete` never charges and discharges at once. `convex-hull` limits their sum to the capacity, and "
+        "`continuous` each alone. Left out: `convex-hull` in `chance-constrained`, and `discrete` elsewhere.",
     )
     merge_buses: bool = key(False, "Plans all buses as one, leaving out lines, links and their costs.")
     seed: Whole = key(0, "Seeds everything random, so that the same case gives the same result.")
@@ -61,7 +61,7 @@ class Spec(Keys):
     @property
     def stores_as(self) -> StorageModel:
         """The storage model in force."""
-        return self.storage_model or "discrete"
+        return self.storage_model or ("convex-hull" if self.method == "chance-constrained" else "discrete")
 
     def assets(self) -> Iterator[tuple[str, str, Asset]]:
         """Section, name and keys of everything that has a capacity."""

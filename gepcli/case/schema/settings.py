@@ -17,15 +17,18 @@ from gepcli.case.schema.values import (
     key,
 )
 
-MethodName = Literal["deterministic", "stochastic", "interval", "robust", "bi-interval"]
+MethodName = Literal["deterministic", "stochastic", "interval", "robust", "bi-interval", "chance-constrained"]
 StorageModel = Literal["discrete", "convex-hull", "continuous"]
 
 
 class Reduce(Keys):
     """Picks representative periods and their weights."""
 
-    periods: Count = key(..., "How many periods to keep.")
-    by: Literal["medoids"] = key("medoids", "How to pick them. The period of highest net load is always kept.")
+    periods: Count | None = key(None, "How many periods to keep. `density-peaks` can choose: one for each cluster.")
+    by: Literal["medoids", "density-peaks"] = key(
+        "medoids",
+        "`medoids` compares all series, and keeps the period of highest net load. `density-peaks` compares net load.",
+    )
 
 
 class Time(Keys):
@@ -90,6 +93,17 @@ class BiInterval(Keys):
     max_shed: Share = key(0.0, "What may be shed in each step inside `outer`.", "share of demand")
 
 
+class ChanceConstrained(Keys):
+    """Plans for each renewable to use a share of its energy, in all but a few periods."""
+
+    utilisation: Share = key(0.95, "What each renewable uses of its available energy in a period.", "share")
+    risk: Share = key(0.1, "The most that the periods exempt from this may weigh together.", "probability")
+    algorithm: Literal["benders", "monolithic"] = key("benders", "`monolithic` is one MILP; `benders` decomposes it.")
+    cuts: Literal["tightened", "published"] = key(
+        "tightened", "For `benders`. `published` are the linearised cuts of Li et al. (2019), which prove less."
+    )
+
+
 class Methods(Keys):
     """Each method's settings. Only those of the method in use have an effect."""
 
@@ -98,3 +112,6 @@ class Methods(Keys):
     interval: NoSettings = key(NoSettings.model_construct(), "`interval` has no settings.")
     robust: NoSettings = key(NoSettings.model_construct(), "`robust` has no settings.")
     bi_interval: BiInterval = key(BiInterval.model_construct(), "Settings of `bi-interval`.", alias="bi-interval")
+    chance_constrained: ChanceConstrained = key(
+        ChanceConstrained.model_construct(), "Settings of `chance-constrained`.", alias="chance-constrained"
+    )

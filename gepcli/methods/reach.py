@@ -1,0 +1,86 @@
+"""Why a utilisation target is out of reach, and what is within it."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import xarray as xr
+from scipy import sparse
+
+from gepcli.case.series import Floats
+from gepcli.methods.decomposed import Decomposed
+from gepcli.methods.diagnosis import why_infeasible
+from gepcli.model.chance import EXEMPT, UTILISATION, chance_problem
+from gepcli.model.formulation import Formulation, Problem
+from gepcli.solver.blocks import SHARED, column_blocks, members, row_blocks
+from gepcli.solver.highs import Settings, Solver
+from gepcli.workers.threads import in_parallel
+
+_SHOWN = 8
+_PRECISION = 0.002
+
+
+def why_out_of_reach(problem: Problem, formulation: Formulation, settings: Settings) -> list[str]:
+    system = problem.system
+    keys = system.spec.methods.chance_constrained
+
+    def is_feasible(utilisation: float) -> bool | None:
+        trial = chance_problem(system, utilisation, keys.risk).formulate(tight=True)
+        status = Decomposed()(trial, replace(settings, gap=0.99)).status
+        return None if status == "no_solution" else status != "infeasible"
+
+    if EXEMPT not in formulation.program.columns or not is_feasible(0.0):
+        unconstrained = Problem(system, problem.conditions, problem.storage_model)
+        return why_infeasible(unconstrained, unconstrained.formulate(tight=True), settings)
+    alone, farms = _each_period_alone(formulation, keys.utilisation, settings)
+    probability = system.weight.values / system.weight.values.sum()
+    worst_first = np.argsort(alone, kind="stable")
+    beyond_risk = worst_first[probability[worst_first].cumsum() > keys.risk + 1e-9]
+    ceiling = min(keys.utilisation, float(alone[beyond_risk].min(initial=1)))
+    # One plan must serve all periods, so less than the ceiling may be reachable.
+    low, high, tried = 0.0, ceiling, math.floor(ceiling * 1000 + 1e-6) / 1000
+    while high - low > _PRECISION and (verdict := is_feasible(tried)) is not None:
+        low, high = (tried, high) if verdict else (low, tried)
+        tried = round((low + high) / 2, 3)
+    reach = f"{low:g}" if high - low <= _PRECISION else f"between {low:g} and {high:.3f}"
+    reach = f"at most {reach}" if problem.discrete else reach
+    sentences = [
+        f"A utilisation of {keys.utilisation:g} at a risk of {keys.risk:g} is out of reach. "
+        f"The utilisation that can be reached at that risk is {reach}."
+    ]
+    short = [period for period in worst_first if alone[period] < keys.utilisation - 1e-6]
+    for period in short[:_SHOWN]:
+        where = f"In period {int(system.source_period[period]) + 1}, {' and '.join(farms[period])}"
+        sentences.append(f"{where} can use at most {alone[period]:.3f} of the energy, whatever is built.")
+    if short:
+        sentences.append(f"{len(short)} period(s) fall short so, with a probability of {probability[short].sum():.3g}.")
+    if ceiling >= keys.utilisation - 1e-6:
+        named = ", ".join(map(str, formulation.program.rows[UTILISATION]["renewable"].values))
+        sentences.append(f"Enough periods could meet it for {named} one by one, but no one plan meets it in them all.")
+    return [*sentences, "Lower utilisation, raise risk, or allow more storage or lines near these renewables."]
+
+
+def _each_period_alone(formulation: Formulation, target: float, settings: Settings) -> tuple[Floats, list[list[str]]]:
+    """With a plan made for that period only: the utilisation that all farms reach, and the farms that limit it."""
+    program, system = formulation.program, formulation.system
+    targets = program.rows[UTILISATION].transpose("period", "renewable")
+    by_column = column_blocks(program, xr.DataArray(np.arange(len(system.periods)), dims="period"))
+    by_row = row_blocks(program.matrix, by_column)
+    exempt = program.columns[EXEMPT].values
+    program = replace(program.fixed(exempt, 0.0).relaxed(), cost=0 * program.cost, offset=0.0)
+    shared_columns, shared_rows = np.flatnonzero(by_column == SHARED), np.flatnonzero(by_row == SHARED)
+    columns, rows = members(by_column, len(system.periods)), members(by_row, len(system.periods))
+    farms = targets.get_index("renewable")
+    energy = system.renewables["availability"].sel(renewable=farms).sum("step") * system.of_assets("most", farms)
+
+    def alone(period: int) -> tuple[float, list[str]]:
+        part = program.part(np.r_[rows[period], shared_rows], np.r_[columns[period], shared_columns])
+        own = np.searchsorted(rows[period], targets.values[period])
+        eased = sparse.csr_array((energy.values[period], (own, 0 * own)), (len(part.row_lower), 1))
+        found = Solver(part.with_columns(eased, 1.0, np.inf, 2.0**-10), settings).solve()
+        if found.status != "optimal":
+            return target, []
+        return target - found.objective, farms[found.row_dual[own] * energy.values[period] > 1e-6].tolist()
+
+    answers = in_parallel(alone, range(len(system.periods)))
+    return np.array([reached for reached, _ in answers]), [named for _, named in answers]
