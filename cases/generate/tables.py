@@ -18,6 +18,16 @@ def ieee_rts() -> pd.DataFrame:
     return pd.DataFrame({"demand": demand.round(7), "wind": farm.round(DECIMALS), "pv": plant.round(DECIMALS)})
 
 
+def ieee_24_storage() -> pd.DataFrame:
+    """Five farms, named by their buses, with the same climate and partly the same weather."""
+    demand = rts_demand()
+    names = [f"wind_{bus}" for bus in (1, 4, 5, 14, 17)]
+    farms = wind([WindSite(8.0)] * len(names), len(demand), seed=5, correlation=0.6)
+    return pd.DataFrame(
+        {"demand": demand.round(7), **{name: farm.round(DECIMALS) for name, farm in zip(names, farms, strict=True)}}
+    )
+
+
 def gansu() -> pd.DataFrame:
     """On Beijing time, so the sun is highest after 13:00. Spring is the windy season, and summer the wet one."""
     demand = gansu_demand()
@@ -39,5 +49,9 @@ def gansu() -> pd.DataFrame:
     return pd.DataFrame(series).round(DECIMALS)
 
 
-TABLES: dict[str, Callable[[], pd.DataFrame]] = {"ieee-rts/series.csv": ieee_rts, "gansu/series.csv": gansu}
+TABLES: dict[str, Callable[[], pd.DataFrame]] = {
+    "ieee-rts/series.csv": ieee_rts,
+    "ieee-24-storage/series.csv": ieee_24_storage,
+    "gansu/series.csv": gansu,
+}
 """What makes each file, by its path under `cases/`."""
