@@ -13,17 +13,21 @@ from gepcli.case.tree import Node, scalar, spelling
 from gepcli.errors import CaseError, Fault, Place
 
 MAX_EXTENDS = 30
+_MAY_BE_EMPTY = (*SECTIONS, "time", "limits", "methods", "solver", "profiles")
 
 
 def compose(path: Path, overrides: Mapping[str, Any], faults: list[Fault]) -> Node:
     root = _read_case(path, Place(str(path)), (), faults)
     for key, value in overrides.items():
-        place = Place(f"--set {key}")
-        parts = _split(key, root)
+        place = Place(f"--set {key.strip()}")
+        parts, node = _split(key.strip(), root), Node.of(value, place)
         if parts[0] == "extends" or "" in parts:
             faults.append(Fault(place, "this key cannot be set. Give a dotted key of the case, such as limits.co2."))
+        elif node.value == "" and key.strip() in _MAY_BE_EMPTY:
+            faults.append(Fault(node.place, f"{parts[0]} is given no value. To remove it, write {parts[0]}=null."))
         else:
-            root = _merge(root, _with_tables(_nest(parts, Node.of(value, place)), faults))
+            parts = _up_to_missing(parts, root) if node.value is None else parts
+            root = _merge(root, _with_tables(_nest(parts, node), faults))
     return root
 
 
@@ -37,8 +41,13 @@ def parse_settings(settings: list[str]) -> dict[str, Node]:
         if not equals:
             faults.append(Fault(place, "write KEY=VALUE, such as limits.co2=2e6."))
             continue
-        node = _inline(text, place, faults)
-        overrides[key] = _merge(overrides.pop(key), node) if key in overrides and node.value is not None else node
+        if setting.encode(errors="replace").decode() != setting:
+            faults.append(Fault(Place("--set"), "the value is not UTF-8 text. Check the terminal's encoding."))
+            continue
+        # A repeated key gets trailing spaces, so that each setting takes effect in its own turn.
+        while key in overrides:
+            key += " "
+        overrides[key] = _inline(text, place, faults)
     if faults:
         raise CaseError(faults)
     return overrides
@@ -84,7 +93,7 @@ def _merge(under: Node, over: Node) -> Node:
 
 def _split(key: str, root: Node) -> list[str]:
     """Split at dots, except inside a name that the case has, such as `unit.1`."""
-    words, parts = key.split("."), []
+    words, parts = key.split(".", strict_yaml.MAX_DEPTH), []
     node: Node | None = root
     while words:
         known = (n for n in range(len(words), 1, -1) if node and node.child(".".join(words[:n])))
@@ -92,6 +101,12 @@ def _split(key: str, root: Node) -> list[str]:
         parts.append(".".join(words[:length]))
         words, node = words[length:], node and node.child(parts[-1])
     return parts
+
+
+def _up_to_missing(parts: list[str], root: Node) -> list[str]:
+    """Removing a key must not create those above it: an empty `build` is a free candidate."""
+    child = root.child(parts[0])
+    return [parts[0], *_up_to_missing(parts[1:], child)] if child and parts[1:] else parts[:1]
 
 
 def _nest(parts: list[str], node: Node) -> Node:
@@ -114,7 +129,7 @@ def _with_tables(root: Node, faults: list[Fault]) -> Node:
     """Replace each section that names a table by its rows, and leave out those that are empty."""
     sections = dict(root.value)
     for section, node in root.value.items():
-        if node.value == "" and section in (*SECTIONS, "time", "limits", "methods", "solver", "profiles"):
+        if node.value == "" and section in _MAY_BE_EMPTY:
             del sections[section]
         elif section in SECTIONS and isinstance(node.value, str):
             try:
@@ -133,7 +148,9 @@ UNREADABLE = object()
 
 def _assets(table: Table, faults: list[Fault]) -> object:
     if "name" not in table.header:
-        faults.append(Fault(table.place(), "the header has no column called name. Add one."))
+        other_case = next((f"Rename {column} to name." for column in table.header if column.lower() == "name"), "")
+        remedy = other_case or table.header_below("name") or "Add one."
+        faults.append(Fault(table.place(), f"the header has no column called name. {remedy}"))
         return UNREADABLE
     assets: dict[str, Node] = {}
     for row, cells in enumerate(table.rows):
@@ -151,5 +168,7 @@ def _assets(table: Table, faults: list[Fault]) -> object:
             elif clash := next((other for other, _ in filled if other.startswith(f"{column}.")), None):
                 faults.append(Fault(place, f"{name} has both {column} and {clash}. Leave one of them empty."))
             elif column != "name":
-                assets[name] = _merge(assets[name], _nest(column.split("."), _inline(cell, place, faults)))
+                assets[name] = _merge(
+                    assets[name], _nest(column.split(".", strict_yaml.MAX_DEPTH), _inline(cell, place, faults))
+                )
     return assets

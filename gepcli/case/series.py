@@ -66,9 +66,7 @@ class SeriesReader:
         if target is None:
             written = self.root.child("profiles")
             if not (written and written.child(name)):
-                offer = suggestion(name, self.spec.profiles)
-                forms = "A series is a number, a list, {file, column} or a profile's name."
-                self.fault(path, f"is {name}, but `profiles` has no such entry. {offer} {forms}")
+                self.fault(path, _no_profile(name, list(self.spec.profiles)))
             return None
         if name not in self.profiles:
             self.profiles[name] = self.numbers(("profiles", name), target)
@@ -81,7 +79,8 @@ class SeriesReader:
         name = table.header[0] if source.column is None and len(table.header) == 1 else source.column
         if name is None or name not in table.header:
             problem = "is missing" if name is None else f"is {name}, but {table.path} has no such column"
-            self.fault((*path, "column"), f"{problem}. {suggestion(name or '', table.header)}")
+            remedy = (name and table.header_below(name)) or suggestion(name or "", filter(None, table.header))
+            self.fault((*path, "column"), f"{problem}. {remedy}")
             return None
         if source.column is None and NUMBER.match(name):
             self.fault(path, f"reads {table.path}, whose first line is a number. Add a header, or name it as column.")
@@ -94,7 +93,12 @@ class SeriesReader:
         if source.normalize and values.max() <= 0:
             self.fault((*path, "normalize"), f"cannot divide by the largest value, {values.max():g}. Remove it.")
             return None
-        return (values / values.max() if source.normalize else values) * source.scale
+        with np.errstate(over="ignore", invalid="ignore"):
+            scaled: Floats = (values / values.max() if source.normalize else values) * source.scale
+        if not (np.abs(scaled) < LARGEST).all():
+            self.fault((*path, "scale"), "makes the series too large to compute with. Check its unit.")
+            return None
+        return scaled
 
     def table(self, path: KeyPath, source: Column) -> Table | None:
         place = self.root.place_of((*path, "file"))
@@ -114,6 +118,17 @@ class SeriesReader:
         bad = np.flatnonzero(~(np.abs(values) < LARGEST))
         self.faults.extend(_cell_faults(table, name, cells, bad.tolist()))
         return None if bad.size else values
+
+
+def _no_profile(name: str, profiles: list[str]) -> str:
+    """Any text reads as a profile's name, though it is more often a mistyped number or a file."""
+    if name.lower().endswith(".csv"):
+        return f"is {name}, which is not a series. Write {{file: {name}, column: NAME}}."
+    offer = f" {suggestion(name, profiles)}" if profiles else ""
+    return (
+        f"is {name}, which is neither a plain number nor an entry under `profiles`.{offer} "
+        "A series is a number without quotes or units, a [list], {file, column} or a profile's name."
+    )
 
 
 def _cell_faults(table: Table, name: str, cells: list[str], rows: list[int]) -> Iterator[Fault]:

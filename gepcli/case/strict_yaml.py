@@ -1,5 +1,6 @@
 """YAML without its surprises: `1e6` is a number, `NO` is a name, and a repeated key is a fault."""
 
+import re
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -11,6 +12,7 @@ from gepcli.errors import CaseError, Fault, Place
 MAX_DEPTH = 40
 MAX_ALIASED_VALUES = 2_000_000
 
+_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2},0[0-9]{2}(\.[0-9]*)?")
 _Loader = yaml.CSafeLoader if yaml.__with_libyaml__ else yaml.SafeLoader
 
 
@@ -22,6 +24,9 @@ def parse(text: str, place_at: Callable[[int], Place], faults: list[Fault]) -> N
         line = error.problem_mark.line + 1 if error.problem_mark else 1
         context = f" {error.context} from line {error.context_mark.line + 1}" if error.context_mark else ""
         problem = f"{error.problem}{context}. Check the indentation (spaces, not tabs), brackets and quotes."
+        if "\xa0" in text:
+            first = text.count("\n", 0, text.index("\xa0")) + 1
+            problem += f" Line {first} holds a no-break space, which YAML does not take for a space."
     except (yaml.reader.ReaderError, UnicodeError) as error:
         line = text.encode(errors="replace").count(b"\n", 0, getattr(error, "position", 0)) + 1
         problem = "it holds a control character. Remove it."
@@ -61,7 +66,7 @@ class _Builder:
         if isinstance(event, yaml.ScalarEvent):
             value = event.value if event.style or event.tag else scalar(event.value)
         elif isinstance(event, yaml.SequenceStartEvent):
-            value = [self.node(item, depth + 1) for item in self.members()]
+            value = self.sequence(depth + 1)
         else:
             value = self.mapping(depth + 1)
         node = Node(value, self.place(event))
@@ -90,6 +95,18 @@ class _Builder:
         while not isinstance(event := next(self.events), yaml.CollectionEndEvent):
             yield event
 
+    def sequence(self, depth: int) -> list[Node]:
+        nodes, before = [], None
+        for item in self.members():
+            plain = isinstance(item, yaml.ScalarEvent) and not item.style
+            # [1,200] may well be two numbers, but nobody means two by [1,000].
+            touches = plain and before and item.start_mark.index == before.end_mark.index + 1
+            if touches and before and _THOUSANDS.fullmatch(text := f"{before.value},{item.value}"):
+                self.faults.append(Fault(self.place(item), f"{text} would be two values. Write it without the comma."))
+            before = item if plain else None
+            nodes.append(self.node(item, depth))
+        return nodes
+
     def mapping(self, depth: int) -> dict[str, Node]:
         own: dict[str, Node] = {}
         merged: dict[str, Node] = {}
@@ -117,8 +134,16 @@ class _Dumper(yaml.SafeDumper):
     def ignore_aliases(self, data: Any) -> bool:
         return True
 
+    def choose_scalar_style(self) -> str:
+        # Outside double quotes, a line break such as U+0085 would read back as a space.
+        event: Any = self.event
+        return str(super().choose_scalar_style()) if event.value.isprintable() else '"'
 
-_Dumper.add_implicit_resolver("tag:yaml.org,2002:float", NUMBER, list("-+.0123456789"))  # type: ignore[no-untyped-call]
+
+_Dumper.add_implicit_resolver("tag:yaml.org,2002:float", NUMBER, list("-+.0123456789"))
+# The reader's own numbers are subclasses, and stay so where the schema takes any value.
+_Dumper.add_multi_representer(int, lambda dumper, number: dumper.represent_int(int(number)))
+_Dumper.add_multi_representer(float, lambda dumper, number: dumper.represent_float(float(number)))
 
 
 def dump(data: Any) -> str:

@@ -9,7 +9,8 @@ from gepcli.errors import CaseError, Fault, Place
 def read_text(path: Path, named_at: Place) -> str:
     try:
         if path.exists() and not path.is_file():
-            raise CaseError([Fault(named_at, f"{path} is not a file. Name a file.")])
+            remedy = f"Did you mean {path / 'case.yaml'}?" if (path / "case.yaml").is_file() else "Name a file."
+            raise CaseError([Fault(named_at, f"{path} is not a file. {remedy}")])
         raw = path.read_bytes()
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or str(error)

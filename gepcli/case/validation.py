@@ -10,7 +10,7 @@ from gepcli.case.compose import UNREADABLE
 from gepcli.case.schema.case import FORMAT, Spec
 from gepcli.case.schema.values import LARGEST, TAGS
 from gepcli.case.schema.walk import models_at
-from gepcli.case.tree import KeyPath, Node, spelling, suggestion
+from gepcli.case.tree import NUMBER, KeyPath, Node, spelling, suggestion
 from gepcli.errors import Fault
 
 _MOST_IN_A_LIST = 5
@@ -22,7 +22,7 @@ _TYPES = {
     "bool_type": "true or false",
     "string_type": "a name",
     "string_too_short": "a name",
-    "list_type": "a list, such as [1, 2]",
+    "list_type": "a list in square brackets",
     "dict_type": "a mapping of keys to values",
     "model_type": "a mapping of keys to values",
 }
@@ -36,7 +36,7 @@ def validate(root: Node, faults: list[Fault]) -> tuple[Spec, set[KeyPath]]:
         try:
             return Spec.model_validate(data), removed
         except ValidationError as invalid:
-            errors = [(tuple(part for part in e["loc"] if part not in TAGS), e) for e in invalid.errors()]
+            errors = [(_without_tags(e["loc"], root), e) for e in invalid.errors()]
         # Only the first round tells of the user's faults; later ones follow from what was removed.
         if not removed:
             faults.extend(_faults(root, errors))
@@ -47,6 +47,18 @@ def validate(root: Node, faults: list[Fault]) -> tuple[Spec, set[KeyPath]]:
                 removed.update((*path[:-1], meant) for meant in _meant(path))
         for path in removed:
             _remove(data, path)
+
+
+def _without_tags(location: KeyPath, root: Node) -> KeyPath:
+    """A user's key that looks like a tag must stay, or its fault could never be removed."""
+    path: list[str | int] = []
+    node: Node | None = root
+    for part in location:
+        child = node and node.child(part)
+        if child or part not in TAGS:
+            path.append(part)
+            node = child
+    return tuple(path)
 
 
 def _up_to_list(path: KeyPath) -> KeyPath:
@@ -80,17 +92,25 @@ def _faults(root: Node, errors: list[tuple[KeyPath, ErrorDetails]]) -> list[Faul
 def _problem(path: KeyPath, error: ErrorDetails) -> str:
     kind, value, context = error["type"], error["input"], error.get("ctx", {})
     if kind == "extra_forbidden":
-        valid = _valid_keys(path)
-        return f"is an unknown key. {suggestion(str(path[-1]), valid) if valid else 'Remove it.'}"
+        valid, name = _valid_keys(path), str(path[-1])
+        if value == "" and NUMBER.match(name):
+            return "is an unknown key, cut off a number by a comma. Write a decimal point, and no thousands separator."
+        if value == "" and ":" in name:
+            return "is an unknown key. Put a space after the colon."
+        if "." in name and name.partition(".")[0] in valid:
+            return f"is an unknown key: dots join keys only in --set and in tables. Write {_nested(name)}."
+        return f"is an unknown key. {suggestion(name, valid) if valid else 'Remove it.'}"
     if kind == "missing":
         return "is missing. Add it."
     if value is None:
         return "is null, but there is nothing of that name to remove. Check the spelling, or give it a value."
+    if kind == "too_short" and value == "":
+        return "is empty. Give it a value, or remove the key."
     if kind in ("too_short", "too_long"):
         wanted = f"at least {context['min_length']}" if kind == "too_short" else f"at most {context['max_length']}"
         return f"has {len(value)} entries, but must have {wanted}."
     found = "a mapping" if isinstance(value, dict) else "a list" if isinstance(value, list) else spelling(value)[:60]
-    found = f"is {found or 'empty'}"
+    found = f'is the text "{found}"' if isinstance(value, str) and NUMBER.match(value) else f"is {found or 'empty'}"
     if kind == "literal_error":
         choices = re.findall("'(.*?)'", context["expected"])
         return f"{found}, which is unknown. {suggestion(spelling(value), choices)}"
@@ -103,6 +123,11 @@ def _problem(path: KeyPath, error: ErrorDetails) -> str:
             percent = f" Did you mean {value / 100:g}?" if context[bound] == 1 and 1 < value <= 100 else ""
             return f"{found}, but must be {words} {context[bound]:g}.{percent}"
     return f"{found}, but must be {_TYPES.get(kind, error['msg'])}.{_hint(kind, value)}"
+
+
+def _nested(dotted_key: str) -> str:
+    *outer, last = dotted_key.split(".")
+    return "".join(f"{part}: {{" for part in outer) + f"{last}: ..." + "}" * len(outer)
 
 
 def _hint(kind: str, value: object) -> str:
