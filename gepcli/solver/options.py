@@ -1,6 +1,9 @@
 """Users' HiGHS options. HiGHS ignores a bad one, so each is tried before it is trusted."""
 
+import math
+import os
 from collections.abc import Iterator, Mapping
+from pathlib import Path
 from typing import Any
 
 import highspy
@@ -17,6 +20,8 @@ _SET_BY_GEP = {
     "objective_target": "It would pass off a cut-off search as a proof. Remove it.",
     "infinite_bound": "It would change the model. Remove it.",
     "infinite_cost": "It would change the model. Remove it.",
+    "small_matrix_value": "It would change the model. Remove it.",
+    "highs_analysis_level": "It would print among the results. Remove it.",
     "log_to_console": "To see the log of HiGHS, set log_file.",
     "output_flag": "To see the log of HiGHS, set log_file.",
 }
@@ -39,7 +44,7 @@ def set_option(highs: Any, name: str, value: Any) -> bool:
         return False
     elif kind == highspy.HighsOptionType.kBool:
         value = bool(value)
-    elif isinstance(value, str):
+    elif isinstance(value, str) or math.isnan(value):
         return False
     elif kind == highspy.HighsOptionType.kDouble:
         value = float(value)
@@ -53,6 +58,16 @@ def set_option(highs: Any, name: str, value: Any) -> bool:
     return bool(highs.setOptionValue(name, value) == _OK)
 
 
+def _can_write(file: Path) -> bool:
+    """HiGHS says nothing when it cannot open its log."""
+    try:
+        if file.exists():
+            return not file.is_dir() and os.access(file, os.W_OK)
+        return file.parent.is_dir() and os.access(file.parent, os.W_OK)
+    except OSError:
+        return False
+
+
 def bad_options(options: Mapping[str, Any]) -> Iterator[tuple[KeyPath, str]]:
     highs = new_highs()
     for name, value in options.items():
@@ -62,6 +77,15 @@ def bad_options(options: Mapping[str, Any]) -> Iterator[tuple[KeyPath, str]]:
         elif highs.getOptionType(name)[0] != _OK:
             known = [word for word in dir(highspy.HighsOptions) if not word.startswith("_")]
             yield path, f"is not an option of HiGHS. {suggestion(name, known)}"
-        elif not (isinstance(value, str) if name == "log_file" else set_option(highs, name, value)):
+        elif name == "log_file":
+            if not (isinstance(value, str) and _can_write(Path(value))):
+                yield (
+                    path,
+                    f"is {spelling(value) or 'empty'}, which cannot be written. Name a file in a folder that exists.",
+                )
+        elif name.endswith("_file"):
+            # Besides, HiGHS crashes when it is told to write a solution and given no file.
+            yield path, "cannot be used: HiGHS sees several scaled models in a run, not the case. Remove it."
+        elif not set_option(highs, name, value):
             default = spelling(highs.getOptionValue(name)[1])
             yield path, f"is {spelling(value)}, which HiGHS does not accept there. Its default is {default}."
