@@ -89,6 +89,6 @@ def read(folder: Path) -> tuple[Case, dict[str, Any], xr.Dataset, dict[str, pd.D
 def _read_table(path: Path) -> pd.DataFrame:
     columns: Any = _COLUMNS.get(path.stem)
     frame = pd.read_csv(path, dtype=columns, keep_default_na=False, na_values=[""])
-    for name in frame.select_dtypes("str"):
+    for name in map(str, frame.select_dtypes("str")):
         frame[name] = frame[name].str.removeprefix("'")
     return frame[list(columns)] if columns else frame
