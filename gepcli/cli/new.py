@@ -45,7 +45,7 @@ def new(
 def _copy(source: Path, target: Path) -> None:
     files = [path.relative_to(source) for path in source.rglob("*") if path.is_file() and path.suffix != ".pyc"]
     try:
-        wanted = [target / path for path in (*files, _SCHEMA_FILE)]
+        wanted = [target / path for path in (*files, Path(_SCHEMA_FILE))]
         if taken := [str(path) for path in wanted if path.exists() or path.is_symlink()]:
             raise GepError(f"{', '.join(sorted(taken)[:3])} would be overwritten. Give another folder.")
         for path in files:

@@ -1,0 +1,65 @@
+"""A case with no plan is explained by its cause, with the amount that is missing."""
+
+import pytest
+
+from tests.support import once
+
+CANDIDATE = {"capacity": 0, "build": {"annual_cost": 10}}
+
+
+def town(gas=None, **sections):
+    plant = {"capacity": 30, "marginal_cost": 5, "emission_rate": 1, **(gas or {})}
+    return once(**{"loads": {"town": {"demand": [10, 20]}}, "generators": {"gas": plant}, **sections})
+
+
+def missed(key, amount):
+    return f"{key} cannot be met: the nearest plan misses it by {amount}."
+
+
+INFEASIBLE = {
+    "two limits": (
+        town(limits={"co2": 5, "reserve_margin": 1, "budget": 1}),
+        [missed("limits.co2", "25 t"), missed("limits.reserve_margin", "10 MW")],
+    ),
+    "budget": (town(CANDIDATE, limits={"budget": 5}), [missed("limits.budget", "195 in annuities")]),
+    "technology": (town(CANDIDATE, limits={"new_capacity": {"gas": 5}}), [missed("limits.new_capacity.gas", "15 MW")]),
+    "capacity factor": (town({"max_capacity_factor": 0.1}), [missed("generators.gas.max_capacity_factor", "24 MWh")]),
+    "shortage before limits": (
+        town({"capacity": 15}, limits={"co2": 5}, time={"period_hours": 1}),
+        ["is short of 5 MW in step 1 of period 2.", "or set lost_load_cost"],
+    ),
+    "surplus": (town({"min_output": 0.5}), ["has 5 MW too much in step 1.", "Lower minimum outputs"]),
+    "whole units": (
+        town({**CANDIDATE, "unit_size": 50}, limits={"budget": 300}),
+        [missed("limits.budget", "200 in annuities"), "whole units"],
+    ),
+}
+
+
+@pytest.mark.parametrize(("case", "sentences"), INFEASIBLE.values(), ids=INFEASIBLE)
+def test_an_infeasible_case_names_its_causes_and_no_others(solve, case, sentences):
+    result = solve(case)
+    diagnosis = result.summary["diagnosis"]
+    assert (result.status, len(diagnosis)) == ("infeasible", len(sentences))
+    assert [sentence for sentence in sentences if sentence not in " ".join(diagnosis)] == []
+
+
+def test_many_short_steps_are_told_worst_first_and_then_counted(solve):
+    diagnosis = solve(town(loads={"town": {"demand": list(range(31, 51))}})).summary["diagnosis"]
+    assert "short of 20 MW in step 20" in diagnosis[0]
+    assert diagnosis[5] == "There are 15 more like these."
+
+
+@pytest.mark.parametrize(
+    ("case", "growing"),
+    [
+        (town(markets={"east": {"price": 5}, "west": {"price": 6}}), "east, west"),
+        (town(CANDIDATE, markets={"east": {"price": 50}, "west": {"max_import": 1, "max_export": 1}}), "gas, east"),
+    ],
+)
+def test_an_unbounded_case_names_what_grows(solve, case, growing):
+    result = solve(case)
+    (sentence,) = result.summary["diagnosis"]
+    assert result.status == "unbounded"
+    assert f"as {growing} grow" in sentence
+    assert "max_export" in sentence
