@@ -12,10 +12,12 @@ import yaml
 import gepcli
 from cases.generate.tables import DECIMALS, TABLES
 from cases.generate.weather import SolarSite, WindSite, solar, wind
+from gepcli.uncertainty.distributions import beta_quantiles, weibull_quantiles
 from tests.support import REPOSITORY, built, near, run_gep
 
 CASES = REPOSITORY / "cases"
 RTS = CASES / "ieee-rts" / "case.yaml"
+R7 = CASES / "ieee-24-storage" / "case.yaml"
 
 
 def bundled(pattern):
@@ -55,7 +57,7 @@ def test_each_case_is_listed_on_one_short_line(gep):
     lines = gep("new").stdout.splitlines()
     names = [line.split()[0] for line in lines]
     assert sorted(f"{name}/case.yaml" for name in names) == bundled("*/case.yaml")
-    assert {"gansu", "ieee-rts"} <= set(names)
+    assert {"gansu", "ieee-24-storage", "ieee-rts"} <= set(names)
     assert max(map(len, lines)) <= 100
 
 
@@ -120,3 +122,90 @@ def test_the_rts_is_planned_within_its_gap(gep, tmp_path):
 
     plan = built(gepcli.read(tmp_path / "result"))
     assert all(plan[name] > 100 for name in ("combined_cycle", "wind", "pv", "battery"))
+
+
+@pytest.mark.parametrize("name", ["ieee-rts", "gansu"])
+def test_samples_fill_the_outer_interval_and_are_seldom_clipped(name):
+    mean, probability = np.array(0.3), (np.arange(1000) + 0.5) / 1000
+    for site, renewable in gepcli.load(CASES / name / "case.yaml").spec.renewables.items():
+        keys = renewable.uncertainty
+        assert keys.drawn_from == ("weibull" if site.startswith("wind") else "beta")
+        assert keys.autocorrelation > 0
+        if keys.drawn_from == "weibull":
+            drawn = weibull_quantiles(keys.distribution, mean, None, probability)
+        else:
+            drawn = beta_quantiles(keys.distribution, mean, probability)
+        departure = np.abs(drawn / mean - 1)
+        assert 0.25 < np.mean(departure > keys.inner) < 0.5
+        assert np.mean(departure > keys.outer) < 0.02
+
+
+@pytest.fixture(scope="module")
+def r7():
+    return gepcli.load(R7).spec
+
+
+def test_the_24_bus_system_is_the_rts_with_more_load_and_weaker_lines(r7):
+    assert (len(r7.buses), len(r7.loads), len(r7.lines)) == (24, 17, 38)
+    assert sum(load.peak for load in r7.loads.values()) == near(1.3 * 2850)
+    assert sum(line.capacity for line in r7.lines.values()) == near(0.8 * (12 * 175 + 5 * 400 + 21 * 500))
+    plants = r7.generators.values()
+    assert sum(plant.capacity for plant in plants) == 3405
+    assert sum(plant.capacity / plant.unit_size for plant in plants) == 32
+    assert sum(plant.capacity * plant.min_output for plant in plants) == pytest.approx(678, abs=0.1)
+    farms = {farm.bus: farm.capacity for farm in r7.renewables.values()}
+    assert farms == {"1": 250, "4": 250, "5": 250, "14": 550, "17": 550}
+    assert r7.lost_load_cost is None
+
+
+@pytest.mark.parametrize(
+    ("technology", "buses", "mwh", "units", "daily_cost"),
+    [
+        ("phes", [3, 7, 22], 1000, 3, 253_538),
+        ("caes", [3, 7, 22], 400, 6, 239_049),
+        ("battery", [6, 8, 10, 16, 17], 40, 25, 231_202),
+    ],
+)
+def test_the_24_bus_stores_have_the_published_sites_and_costs(r7, technology, buses, mwh, units, daily_cost):
+    stores = [store for store in r7.storage.values() if store.technology == technology]
+    assert [int(store.bus) for store in stores] == buses
+    for store in stores:
+        assert store.unit_size * store.duration == mwh
+        assert units * store.unit_size * store.build.annual_cost / 365 == pytest.approx(daily_cost, abs=1)
+
+
+VARIANTS = {
+    "r1": ("phes", True, {}),
+    "r2": ("caes", True, {}),
+    "r3": ("battery", True, {}),
+    "r4": ("phes caes", True, {}),
+    "r5": ("phes battery", True, {}),
+    "r6": ("caes battery", True, {}),
+    "r8": ("phes caes", False, {}),
+    "r9": ("phes battery", False, {}),
+    "r10": ("caes battery", True, {"risk": 0.075}),
+    "r11": ("caes battery", True, {"risk": 0.125}),
+    "r12": ("caes battery", True, {"utilisation": 0.975}),
+    "r13": ("caes battery", True, {"utilisation": 0.925}),
+}
+"""The technologies, whether losses have a cost, and the settings that differ from R7's."""
+
+
+def test_the_24_bus_case_has_twelve_variants():
+    assert {path.stem for path in R7.parent.glob("*.yaml")} == {"case", *VARIANTS}
+
+
+@pytest.mark.parametrize("name", VARIANTS)
+def test_a_24_bus_variant_differs_from_r7_only_as_published(r7, name):
+    technologies, losses_cost, settings = VARIANTS[name]
+    kept, wanted = technologies.split(), r7.model_dump(exclude={"name", "description"})
+    wanted["storage"] = {
+        site: store if losses_cost else store | {"loss_cost": 0}
+        for site, store in wanted["storage"].items()
+        if store["technology"] in kept
+    }
+    wanted["limits"]["new_capacity"] = {technology: r7.limits.new_capacity[technology] for technology in kept}
+    wanted["methods"]["chance_constrained"] |= {"utilisation": 0.95, "risk": 0.1, **settings}
+    variant = gepcli.load(R7.with_stem(name)).spec
+    assert variant.name == f"{r7.name}-{name}"
+    assert variant.model_dump(exclude={"name", "description"}) == wanted

@@ -85,26 +85,35 @@ generators:
 
 renewables:
   # Numbers are assumed, unless marked. The plants that exist are all placed at the best site of their kind.
+  #
+  # Samples are Weibull for wind and Beta for PV, as in Wang et al. (2022), and are clipped to `outer`. They describe
+  # the departure from the day's profile, which is their mean. A year's wind speeds have a shape near 2, but that
+  # would put three samples in four outside `outer`. At an availability of 0.3, shape 20 gives a standard
+  # deviation of 19 % of the mean and puts 1 % outside.
   wind_jiuquan:
     technology: wind
     capacity: 13120  # published
     availability: jiuquan
     curtailable: false  # inside the inner interval; in the outer one anything may be curtailed
-    uncertainty: &wind_intervals {inner: 0.15, outer: 0.5}
+    uncertainty: &wind_uncertainty
+      inner: 0.15
+      outer: 0.5
+      distribution: {type: weibull, shape: 20}
+      autocorrelation: 0.8
     fixed_om: 100000
     build: {max: 30000, capex: 5500000, lifetime: 20}
   wind_wuwei:
     technology: wind
     availability: wuwei
     curtailable: false
-    uncertainty: *wind_intervals
+    uncertainty: *wind_uncertainty
     fixed_om: 100000
     build: {max: 20000, capex: 5500000, lifetime: 20}
   wind_qingyang:
     technology: wind
     availability: qingyang
     curtailable: false
-    uncertainty: *wind_intervals
+    uncertainty: *wind_uncertainty
     fixed_om: 100000
     build: {max: 15000, capex: 5800000, lifetime: 20}
   pv_dunhuang:
@@ -112,16 +121,24 @@ renewables:
     capacity: 9270  # published
     availability: dunhuang
     curtailable: false
-    uncertainty: &pv_intervals {inner: 0.1, outer: 0.4}
+    uncertainty: &pv_uncertainty
+      inner: 0.1
+      outer: 0.4
+      distribution: {type: beta, deviation: 0.12}
+      autocorrelation: 0.7
     fixed_om: 45000
     build: {max: 80000, capex: 3500000, lifetime: 25}
   pv_baiyin:
     technology: pv
     availability: baiyin
     curtailable: false
-    uncertainty: *pv_intervals
+    uncertainty: *pv_uncertainty
     fixed_om: 45000
     build: {max: 40000, capex: 3500000, lifetime: 25}
+
+correlation:  # of the sites' samples; assumed, and the same as that of their synthetic weather
+  - {between: [wind_jiuquan, wind_wuwei, wind_qingyang], value: 0.5}
+  - {between: [pv_dunhuang, pv_baiyin], value: 0.4}
 
 storage:
   # Efficiencies and lifetimes are published: Viswanathan et al. (2022), read in PyPSA's technology-data. Lead-carbon
