@@ -17,11 +17,11 @@ from gepcli.workers.threads import in_parallel
 
 _SMALLEST_GAP = 1e-8
 _RELAXED_GAP = 1e-3
-_PENALTY = 4
+_PENALTY, _STEEPER, _MOST_RAISES, _LEANING = 0.1, 3, 10, 4
 _FARTHEST = 1e8
 _PATIENCE = 50
 _STALLED = "The cuts stopped closing the gap. Raise solver.gap, or set the method's algorithm to monolithic."
-TUNE = {"share": 0.5, "first": 0.1, "grow": 2.0, "shrink": 0.5}
+TUNE = {"pen": 0.1, "share": 0.5, "first": 0.1, "grow": 2.0, "shrink": 0.5}
 
 
 @dataclass(frozen=True)
@@ -31,6 +31,7 @@ class Trial:
     point: Floats
     cost: float = math.inf
     answers: list[Answer] = field(default_factory=list)
+    penalty: float = 0.0
 
 
 class Benders:
@@ -40,10 +41,10 @@ class Benders:
         program, blocks = split.master, split.subproblems
         dearest = max(float(np.abs(part.cost * part.unit).max(initial=0)) for part in (split.program, program))
         for block in blocks:
-            block.penalty = _PENALTY * dearest or 1.0
+            block.penalty = TUNE["pen"] * dearest or 1.0
         self.master = Master(program, np.array([block.floor for block in blocks]), self._weights(), settings)
         self.best, self.bound = Trial(np.empty(0)), -math.inf
-        self.strict = switches is not None
+        self.strict, self.raises = switches is not None, 0
         self.log: list[dict[str, float | str | None]] = []
         self.prices: Floats | None = None
 
@@ -78,7 +79,14 @@ class Benders:
     def _weights(self) -> Floats:
         """Distance is money: a move counts by what it costs, within limits so that nothing is free or frozen."""
         split, program = self.split, self.split.master
-        used = sum(np.abs(np.ones(m.shape[0]) @ abs(m)) for b in split.subproblems for m in (b.link, b.ceilings.slope, b.floors.slope)) > 0
+        used = (
+            sum(
+                np.abs(np.ones(m.shape[0]) @ abs(m))
+                for b in split.subproblems
+                for m in (b.link, b.ceilings.slope, b.floors.slope)
+            )
+            > 0
+        )
         if self.switches is not None:
             used[self.switches.columns] = False
         cost = np.abs(program.cost)
@@ -127,13 +135,17 @@ class Benders:
         if is_plan and cost < self.best.cost:
             self.best = Trial(point, cost, answers)
         self._record(stage, cost if feasible else None)
-        return Trial(point, cost if feasible or not self.strict else math.inf)
+        if self.strict:
+            return Trial(point, cost if feasible else math.inf)
+        return Trial(point, cost, penalty=sum(answer.penalty for answer in answers))
 
     def _record(self, stage: str, cost: float | None) -> None:
         control = self.settings.control
         best, bound = (value if math.isfinite(value) else None for value in (self.best.cost, self.bound))
         figures = {"cost": cost, "best": best, "bound": bound, "cuts": len(self.master.cuts)}
-        self.log.append({"iteration": len(self.log) + 1, "stage": stage, **figures, "seconds": round(control.elapsed, 3)})
+        self.log.append(
+            {"iteration": len(self.log) + 1, "stage": stage, **figures, "seconds": round(control.elapsed, 3)}
+        )
         control.bounds(self.best.cost, self.bound)
 
     def _converge(self, stage: str, centre: Trial, whole: Flags, gap: float) -> Trial | None:
@@ -149,6 +161,7 @@ class Benders:
             bound = max(bound, lowest.bound)
             if stage != "prices":
                 self.bound = bound
+                self.settings.control.bounds(self.best.cost, bound)
             if lowest.status == "infeasible":
                 if self.best.answers:
                     raise Unsuited
@@ -157,6 +170,10 @@ class Benders:
                 return self.best
             if stage == "relaxed" and self.switches is not None and self._is_settled(model, last, bound, gap):
                 return last
+            closed = stage != "relaxed" and self._closed(centre.cost, bound, gap / 2)
+            if centre.penalty > (0 if closed else _LEANING * (centre.cost - bound)) and self.raises < _MOST_RAISES:
+                centre = self._raise_penalties(centre)
+                continue
             if self._closed(centre.cost, bound, gap if stage == "relaxed" or self.strict else gap / 2):
                 if stage == "relaxed" or self.strict:
                     return centre
@@ -181,6 +198,14 @@ class Benders:
                 stride = stride if math.isfinite(centre.cost) else TUNE["first"] * self._scale(last)
                 centre = last
         return centre
+
+    def _raise_penalties(self, centre: Trial) -> Trial:
+        """A low penalty keeps the cost smooth and the iterations few, so it rises only once it proves too low."""
+        self.raises += 1
+        for block in self.split.subproblems:
+            block.raise_penalty(_STEEPER)
+        cost = centre.cost + (_STEEPER - 1) * centre.penalty
+        return self.best if self.best.cost < cost else Trial(centre.point, cost, penalty=_STEEPER * centre.penalty)
 
     def _scale(self, trial: Trial) -> float:
         return max(abs(trial.cost), self.master.typical_cost, 1e-6)

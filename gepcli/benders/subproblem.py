@@ -7,7 +7,7 @@ from scipy import sparse
 
 from gepcli.case.series import Floats
 from gepcli.solver.elastic import row_sizes, slack_columns
-from gepcli.solver.highs import Settings, Solver
+from gepcli.solver.highs import PRIMAL, Settings, Solver
 from gepcli.solver.program import Indices, Matrix, Program, Solution
 
 _NO_SLACK = 2e-7
@@ -46,6 +46,7 @@ class Answer:
     feasible: bool
     cuts: list[Cut]
     solution: Solution
+    penalty: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +69,7 @@ class MovingBounds:
         setter[self.columns[setting]] = setting
         weights = np.zeros(len(values))
         weights[setter[setter >= 0]] = dual[setter >= 0]
-        return np.asarray(weights @ self.slope)
+        return np.asarray(self.slope.T @ weights)
 
 
 class Subproblem:
@@ -108,15 +109,20 @@ class Subproblem:
             if self._violation(solution) <= _NO_SLACK:
                 return Answer(solution.objective, True, [cut], solution)
             if not strict:
-                return Answer(solution.objective, False, [cut], Solution("infeasible"))
+                paid = solution.objective - float(self.program.cost @ solution.x[: len(self.program.cost)])
+                return Answer(solution.objective, False, [cut], Solution("infeasible"), paid)
             self._set_costs(0.0, self._solver().cost_unit)
-            least, barrier = self._optimum(point, feasibility=True)
+            with self._solver().using(**PRIMAL):  # the dual simplex would wander: nearly every cost is now 0
+                least, barrier = self._optimum(point, feasibility=True)
             reachable = self._violation(least) <= _NO_SLACK
-            self.penalty *= _STEEPER if reachable else 1
-            self._set_costs(1.0, self.penalty)
+            self.raise_penalty(_STEEPER if reachable else 1)
             if not reachable:
                 return Answer(solution.objective, False, [cut, barrier], Solution("infeasible"))
         raise Unsuited
+
+    def raise_penalty(self, factor: float) -> None:
+        self.penalty *= factor
+        self._set_costs(1.0, self.penalty)
 
     def allows(self, point: Floats, solution: Solution) -> bool:
         """Whether a solution found for another point also meets the linked rows at this one."""
@@ -160,7 +166,9 @@ class Subproblem:
         solver.set_bounds(moved, lower[moved], upper[moved])
         self.loaded = lower, upper
         shift = (self.link @ point)[self.linked]
-        solver.set_row_bounds(self.linked, program.row_lower[self.linked] - shift, program.row_upper[self.linked] - shift)
+        solver.set_row_bounds(
+            self.linked, program.row_lower[self.linked] - shift, program.row_upper[self.linked] - shift
+        )
         solution = solver.solve()
         if solution.status == "infeasible" and not self.all_soft:
             self.all_soft = True

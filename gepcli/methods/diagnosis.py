@@ -8,7 +8,7 @@ import xarray as xr
 from gepcli.case.series import Floats
 from gepcli.model.dispatch import SCENARIO
 from gepcli.model.formulation import Formulation, Problem
-from gepcli.model.limits import LIMIT
+from gepcli.model.limits import LIMIT, ON_FLEET
 from gepcli.search.overlap import LINKS, STORES, Pairs
 from gepcli.solver.elastic import least_violation, runaway
 from gepcli.solver.highs import Settings
@@ -76,7 +76,7 @@ def _sentences(formulation: Formulation, violation: Floats) -> Iterator[str]:
 def _sentence(name: str, row: xr.DataArray, amount: float, when: str) -> str:
     size = f"{abs(amount):,.0f}" if abs(amount) >= 1e5 else f"{abs(amount):,.6g}"
     if name.endswith("level_balance"):
-        change = "reach" if amount > 0 else "come down to"
+        change = "reach" if amount < 0 else "come down to"
         return f"Store {row['storage'].item()} cannot {change} its required level{when}: it misses by {size} MWh."
     if name.endswith("balance"):
         state = f"is short of {size} MW" if amount > 0 else f"has {size} MW too much"
@@ -85,7 +85,8 @@ def _sentence(name: str, row: xr.DataArray, amount: float, when: str) -> str:
     labels = [str(label.item()) for label in row.coords.values()]
     path = ["generators", *labels, key] if "generator" in row.coords else [name, *labels]
     unit = _UNITS.get(key, "MW" if key in _IN_MW else "MWh")
-    return f"{'.'.join(path)} cannot be met: the nearest plan misses it by {size} {unit}. Ease it, or add candidates."
+    remedy = "Ease it." if key in ON_FLEET and key != "reserve_margin" else "Ease it, or add candidates."
+    return f"{'.'.join(path)} cannot be met: the nearest plan misses it by {size} {unit}. {remedy}"
 
 
 def _when(formulation: Formulation, row: xr.DataArray) -> str:

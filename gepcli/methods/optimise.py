@@ -18,7 +18,7 @@ Explain = Callable[[Problem, Formulation, Settings], list[str]]
 _OVERLAP_UNBOUNDED = (
     "That needs storage to charge and discharge at once. Whether discrete storage has a best plan is not known."
 )
-_STOPPED = "The run was stopped before it found a plan. Give it more time, or plan on fewer periods with time.reduce."
+_STOPPED = "The run was stopped before it found a plan. Ease the solver's limits, or use time.reduce."
 
 
 def optimise(

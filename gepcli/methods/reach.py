@@ -12,11 +12,13 @@ from gepcli.methods.decomposed import Decomposed
 from gepcli.methods.diagnosis import why_infeasible
 from gepcli.model.chance import EXEMPT, UTILISATION, chance_problem
 from gepcli.model.formulation import Formulation, Problem
+from gepcli.search.single import solve_single
 from gepcli.solver.blocks import SHARED, column_blocks, members, row_blocks
 from gepcli.solver.highs import Settings, Solver
 from gepcli.workers.threads import in_parallel
 
 _SHOWN = 8
+_LARGE = 5000
 _PRECISION = 0.002
 
 
@@ -26,7 +28,9 @@ def why_out_of_reach(problem: Problem, formulation: Formulation, settings: Setti
 
     def is_feasible(utilisation: float) -> bool | None:
         trial = chance_problem(system, utilisation, keys.risk).formulate(tight=True)
-        status = Decomposed()(trial, replace(settings, gap=0.99)).status
+        trial = replace(trial, program=trial.program.aimless())
+        algorithm = Decomposed() if len(trial.program.row_lower) > _LARGE else solve_single
+        status = algorithm(trial, settings).status
         return None if status == "no_solution" else status != "infeasible"
 
     if EXEMPT not in formulation.program.columns or not is_feasible(0.0):
@@ -50,7 +54,7 @@ def why_out_of_reach(problem: Problem, formulation: Formulation, settings: Setti
     ]
     short = [period for period in worst_first if alone[period] < keys.utilisation - 1e-6]
     for period in short[:_SHOWN]:
-        where = f"In period {int(system.source_period[period]) + 1}, {' and '.join(farms[period])}"
+        where = f"In period {int(system.source_period[period]) + 1}, {', '.join(farms[period])}"
         sentences.append(f"{where} can use at most {alone[period]:.3f} of the energy, whatever is built.")
     if short:
         sentences.append(f"{len(short)} period(s) fall short so, with a probability of {probability[short].sum():.3g}.")
@@ -67,7 +71,7 @@ def _each_period_alone(formulation: Formulation, target: float, settings: Settin
     by_column = column_blocks(program, xr.DataArray(np.arange(len(system.periods)), dims="period"))
     by_row = row_blocks(program.matrix, by_column)
     exempt = program.columns[EXEMPT].values
-    program = replace(program.fixed(exempt, 0.0).relaxed(), cost=0 * program.cost, offset=0.0)
+    program = program.fixed(exempt, 0.0).relaxed().aimless()
     shared_columns, shared_rows = np.flatnonzero(by_column == SHARED), np.flatnonzero(by_row == SHARED)
     columns, rows = members(by_column, len(system.periods)), members(by_row, len(system.periods))
     farms = targets.get_index("renewable")

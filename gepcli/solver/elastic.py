@@ -41,7 +41,7 @@ def least_violation(program: Program, rows: Indices, ignored: Indices, settings:
     """
     lower, upper = program.row_lower.copy(), program.row_upper.copy()
     lower[ignored], upper[ignored] = -np.inf, np.inf
-    aimless = replace(program, cost=0 * program.cost, offset=0.0, row_lower=lower, row_upper=upper)
+    aimless = replace(program.aimless(), row_lower=lower, row_upper=upper)
     alike = (program.row_lower[rows] == program.row_upper[rows]).all()  # balances share one unit; limits do not
     elastic, entries = with_slacks(aimless, rows, 1.0 if alike else 1 / row_sizes(program, rows))
     solution = Solver(elastic, replace(settings, gap=1e-4)).solve()

@@ -1,7 +1,8 @@
 """One programme loaded into HiGHS, to be solved, changed and solved again from its last basis."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -25,7 +26,8 @@ _STOPPED = (
     _Model.kMemoryLimit,
 )
 _ENDED = (_Model.kOptimal, _Model.kInfeasible, _Model.kUnbounded, _Model.kUnboundedOrInfeasible, *_STOPPED)
-_RETRIES: tuple[dict[str, Any], ...] = ({}, {"solver": "ipm"}, {"presolve": "off", "simplex_strategy": 4})
+PRIMAL = {"simplex_strategy": 4}
+_RETRIES: tuple[dict[str, Any], ...] = ({}, {"solver": "ipm"}, {"presolve": "off", **PRIMAL})
 _FEASIBLE = 2
 _HIGHS_INFINITY = 1e20
 _TYPICAL_COST_EXPONENT = 6
@@ -86,6 +88,15 @@ class Solver:
         self._call("addCols", len(unit), _checked(cost * unit / self.cost_unit, finite=True), *bounds, *matrix)
         self.unit, self.cost = np.r_[self.unit, unit], np.r_[self.cost, cost]
 
+    @contextmanager
+    def using(self, **options: Any) -> Iterator[None]:
+        before = {name: self.highs.getOptionValue(name)[1] for name in options}
+        self._set(options)
+        try:
+            yield
+        finally:
+            self._set(before)
+
     def cut_off_at(self, objective: float) -> None:
         """Let a MILP skip all that costs more. Its status and bound then speak only of what costs less."""
         if self.is_milp:
@@ -101,10 +112,8 @@ class Solver:
         for options in _RETRIES:
             if status not in _ENDED:
                 self.highs.clearSolver()
-                before = {name: self.highs.getOptionValue(name)[1] for name in options}
-                self._set(options)
-                status = self._run(watch, to_the_end)
-                self._set(before)
+                with self.using(**options):
+                    status = self._run(watch, to_the_end)
         if status not in _ENDED:
             raise SolverError(
                 f"HiGHS ended with the status '{self.highs.modelStatusToString(status)}'. Remove any solver.options, "
@@ -148,12 +157,12 @@ class Solver:
         if not optimal and info.primal_solution_status != _FEASIBLE:
             return Solution("no_solution", bound=bound)
         found = self.highs.getSolution()
-        x = np.array(found.col_value) * self.unit
+        x = np.array(found.col_value, float) * self.unit
         objective = float(self.cost @ x) + self.offset
         if self.is_milp or not optimal:
             return Solution("optimal" if optimal else "feasible", objective, min(bound, objective), x)
-        row_dual = np.array(found.row_dual) * self.cost_unit / self.row_unit
-        reduced_cost = np.array(found.col_dual) * self.cost_unit / self.unit
+        row_dual = np.array(found.row_dual, float) * self.cost_unit / self.row_unit
+        reduced_cost = np.array(found.col_dual, float) * self.cost_unit / self.unit
         return Solution("optimal", objective, objective, x, row_dual, reduced_cost)
 
     def _unbounded_if_feasible(self) -> Solution:

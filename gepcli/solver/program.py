@@ -46,6 +46,10 @@ class Program:
     def relaxed(self) -> "Program":
         return replace(self, integer=np.zeros_like(self.integer))
 
+    def aimless(self) -> "Program":
+        """With no costs: any feasible point is optimal."""
+        return replace(self, cost=np.zeros(len(self.cost)), offset=0.0)
+
     def fixed(self, columns: Indices | Flags, values: ArrayLike) -> "Program":
         lower, upper, integer = self.lower.copy(), self.upper.copy(), self.integer.copy()
         lower[columns], upper[columns], integer[columns] = values, values, False

@@ -88,7 +88,7 @@ def test_a_schema_is_valid(run, of):
     )
 
 
-@pytest.mark.parametrize("of", ["summary"])
+@pytest.mark.parametrize("of", ["case", "summary"])
 def test_a_schema_gives_every_key_a_description_and_a_unit(run, of):
     schema = json.loads(run("schema", of).stdout)
     keys = [item for mapping in (schema, *schema["$defs"].values()) for item in mapping["properties"].items()]

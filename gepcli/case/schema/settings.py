@@ -34,11 +34,11 @@ class Reduce(Keys):
 class Time(Keys):
     """How the series are cut into periods, and how much each counts."""
 
-    step_hours: Positive = key(1.0, "The length of a step.", "h")
+    step_hours: Annotated[Positive, Field(ge=1e-4)] = key(1.0, "The length of a step.", "h")
     period_hours: Positive | None = key(
         None, "Cuts the series into periods that are dispatched independently. Left out, there is one.", "h"
     )
-    weights: Annotated[Annotated[list[Positive], LIST] | Annotated[Positive, NUMBER], forms(LIST, NUMBER)] | None = key(
+    weights: Annotated[Annotated[list[Positive], LIST] | Annotated[Positive, NUMBER], forms(NUMBER, LIST)] | None = key(
         None,
         "How often each period occurs. Left out: 1 if the series span 8,736 to 8,784 h, else scaled to 8,760 h.",
         "times a year",
@@ -62,7 +62,7 @@ class Limits(Keys):
 
 
 class Solver(Keys):
-    """When to stop, and what to tell HiGHS."""
+    """The gap and time to stop at, and options for the solver."""
 
     gap: Annotated[float, Field(ge=0, lt=1)] = key(0.001, "Stops once a plan is proven this near the best.", "share")
     time_limit: Positive | None = key(None, "Stops the whole method, keeping the best plan so far.", "s")
