@@ -63,12 +63,13 @@ class Weather:
         for at, name in enumerate(self.keys):
             stream = np.random.default_rng([*seed, zlib.crc32(name.encode()), 1])
             normals[..., at] = stream.standard_normal((count, steps))
-        if self.keys and self.case.spec.correlation:
-            values, vectors = np.linalg.eigh(correlation_matrix(self.case.spec))
-            normals = normals @ (vectors * np.sqrt(values.clip(min=0))) @ vectors.T
         kept = np.array([keys.autocorrelation for keys in self.keys.values()]) ** self.system.step_hours
+        # What is new in a step makes up the covariance that fades, so that sites stay as alike as in the first.
+        between = correlation_matrix(self.case.spec)
+        normals[:, :1] = normals[:, :1] @ _root(between)
+        normals[:, 1:] = normals[:, 1:] @ _root(between * (1 - np.outer(kept, kept)))
         for step in range(1, steps if kept.any() else 0):
-            normals[:, step] = kept * normals[:, step - 1] + np.sqrt(1 - kept**2) * normals[:, step]
+            normals[:, step] += kept * normals[:, step - 1]
         return normals
 
     def _series(self, *path: str) -> Floats:
@@ -144,3 +145,10 @@ class Weather:
                 band[:2] = low.clip(band[2], band[3]), high.clip(band[2], band[3])
         columns = {name: table[name].copy(data=band) for name, band in zip(names, bands, strict=True)}
         self.system = replace(self.system, renewables=table.assign(columns))
+
+
+def _root(covariance: Floats) -> Floats:
+    """Turns independent normals into ones of this covariance. If none can have it, the variances are still kept."""
+    values, vectors = np.linalg.eigh(covariance)
+    root = (vectors * np.sqrt(values.clip(min=0))) @ vectors.T
+    return np.asarray(root * np.sqrt(np.diag(covariance)) / np.linalg.norm(root, axis=0).clip(min=1e-300))
