@@ -17,11 +17,13 @@ from gepcli.workers.threads import in_parallel
 
 _SMALLEST_GAP = 1e-8
 _RELAXED_GAP = 1e-3
-_PENALTY, _STEEPER, _MOST_RAISES, _LEANING = 0.1, 3, 10, 4
+_PENALTY = 0.1  # of the dearest column
+_STEEPER, _MOST_RAISES = 3, 10
+_LEANING = 4  # a penalty that outweighs the open gap so many times is too low
+_FIRST_STRIDE = 0.1
 _FARTHEST = 1e8
 _PATIENCE = 50
 _STALLED = "The cuts stopped closing the gap. Raise solver.gap, or set the method's algorithm to monolithic."
-TUNE = {"pen": 0.1, "share": 0.5, "first": 0.1, "grow": 2.0, "shrink": 0.5}
 
 
 @dataclass(frozen=True)
@@ -41,7 +43,7 @@ class Benders:
         program, blocks = split.master, split.subproblems
         dearest = max(float(np.abs(part.cost * part.unit).max(initial=0)) for part in (split.program, program))
         for block in blocks:
-            block.penalty = TUNE["pen"] * dearest or 1.0
+            block.penalty = _PENALTY * dearest or 1.0
         self.master = Master(program, np.array([block.floor for block in blocks]), self._weights(), settings)
         self.best, self.bound = Trial(np.empty(0)), -math.inf
         self.strict, self.raises = switches is not None, 0
@@ -79,14 +81,7 @@ class Benders:
     def _weights(self) -> Floats:
         """Distance is money: a move counts by what it costs, within limits so that nothing is free or frozen."""
         split, program = self.split, self.split.master
-        used = (
-            sum(
-                np.abs(np.ones(m.shape[0]) @ abs(m))
-                for b in split.subproblems
-                for m in (b.link, b.ceilings.slope, b.floors.slope)
-            )
-            > 0
-        )
+        used = np.any([block.depends_on for block in split.subproblems], axis=0)
         if self.switches is not None:
             used[self.switches.columns] = False
         cost = np.abs(program.cost)
@@ -154,7 +149,7 @@ class Benders:
         if stage in ("whole", "prices"):
             centre = self.best if self.best.answers else Trial(centre.point)
         bound = -math.inf if stage == "prices" else self.bound
-        stride, idle, record = TUNE["first"] * self._scale(centre), 0, math.inf
+        stride, idle, record = _FIRST_STRIDE * self._scale(centre), 0, math.inf
         while idle < _PATIENCE + 2 * len(centre.point):
             model = self.master.model(whole)
             lowest = self.master.solve(model, gap / 4)
@@ -183,20 +178,13 @@ class Benders:
             left = centre.cost - bound
             idle, record = (0, left) if left < 0.99 * record else (idle + 1, record)
             stride = min(stride, left)
-            target = self._next(model, lowest, centre, stride if stride >= left else min(stride, TUNE["share"] * left))
+            target = self._next(model, lowest, centre, stride if stride >= left else min(stride, 0.5 * left))
             last = self._try(stage, self._point(target, whole))
-            promised = centre.cost - model.value(target.x)
-            if math.isfinite(centre.cost):
-                gained = centre.cost - last.cost
-                if gained > 0.999 * promised:
-                    stride *= 4
-                elif gained > 0.5 * promised:
-                    stride = TUNE["grow"] * promised
-                elif gained < -promised:
-                    stride = max(TUNE["shrink"] * promised, 0.1 * min(left, promised * 10))
-            if last.cost < centre.cost or not math.isfinite(centre.cost):
-                stride = stride if math.isfinite(centre.cost) else TUNE["first"] * self._scale(last)
-                centre = last
+            if not math.isfinite(centre.cost):
+                stride, centre = _FIRST_STRIDE * self._scale(last), last
+                continue
+            stride = _adapted(stride, centre.cost - model.value(target.x), centre.cost - last.cost)
+            centre = last if last.cost < centre.cost else centre
         return centre
 
     def _raise_penalties(self, centre: Trial) -> Trial:
@@ -236,3 +224,12 @@ class Benders:
             self.prices = np.zeros(len(self.split.program.row_lower))
             for rows, duals in zip(self.split.priced, self.master.blended_duals(lowest), strict=True):
                 self.prices[rows] = duals
+
+
+def _adapted(stride: float, promised: float, gained: float) -> float:
+    """How much the next point should try to save, given how well the cuts foretold the last one."""
+    if gained > 0.999 * promised:
+        return 4 * stride
+    if gained > 0.5 * promised:
+        return 2 * promised
+    return stride if gained >= -promised else promised

@@ -43,14 +43,16 @@ class Master:
         program.lower[width:] = self.floors
         if not self.cuts:
             return program
-        block, is_cost = (np.array(values) for values in zip(*((c.block, not c.feasibility) for c in self.cuts), strict=True))
+        block, is_cost = (
+            np.array(values) for values in zip(*((c.block, not c.feasibility) for c in self.cuts), strict=True)
+        )
         slopes = sparse.csr_array(np.array([cut.slope for cut in self.cuts]))
         rows = sparse.hstack([-slopes, rows_of(blocks, (is_cost, block))], format="csr")
         rows.eliminate_zeros()
         return program.with_rows(rows, [cut.constant for cut in self.cuts], np.inf)
 
     def solve(self, program: Program, gap: float = 0.0) -> Solution:
-        solution = Solver(program, replace(self.settings, gap=gap), **OPTIONS).solve()
+        solution = Solver(program, replace(self.settings, gap=gap)).solve()
         if solution.status in ("feasible", "no_solution") and self.settings.control.stopped:
             raise Stopped
         return solution
@@ -85,6 +87,3 @@ class Master:
             if weight:
                 blended[cut.block] = blended[cut.block] + weight * cut.duals
         return blended
-
-
-OPTIONS: dict[str, object] = {}

@@ -13,6 +13,7 @@ from gepcli.solver.program import Indices, Matrix, Program, Solution
 _NO_SLACK = 2e-7
 _STEEPER = 10
 _MOST_RAISES = 8
+_DEVEX = {"simplex_dual_edge_weight_strategy": 1}  # exact weights cost more to set up than a hot start saves
 
 
 class Unsuited(Exception):
@@ -95,6 +96,7 @@ class Subproblem:
         self.solver: Solver | None = None
         self.loaded = (self.program.lower, self.program.upper)
         self.all_soft = False
+        self.depends_on = np.bincount(link.indices, minlength=link.shape[1]) > 0
 
     @property
     def floor(self) -> float:
@@ -139,7 +141,7 @@ class Subproblem:
 
     def _solver(self) -> Solver:
         if self.solver is None:
-            self.solver = Solver(self.program, self.settings, **HOT)
+            self.solver = Solver(self.program, self.settings, **_DEVEX)
             self._soften(self.soft)
         return self.solver
 
@@ -184,9 +186,6 @@ class Subproblem:
         )
         constant = solution.objective - float(slope @ point)
         return solution, Cut(self.number, constant, slope, feasibility, solution.row_dual[self.priced])
-
-
-HOT: dict[str, object] = {}
 
 
 def _as_bounds(program: Program, link: Matrix, rows: Indices, side: int) -> MovingBounds:

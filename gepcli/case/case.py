@@ -11,6 +11,7 @@ import numpy as np
 
 from gepcli.case.calendar import Calendar, Unworkable, calendar, rescaled_demand
 from gepcli.case.compose import compose
+from gepcli.case.forecast_rules import broken_forecast_rules
 from gepcli.case.rules import broken_rules
 from gepcli.case.sampling_rules import broken_sampling_rules
 from gepcli.case.schema.case import Spec
@@ -80,6 +81,7 @@ def load_case(path: Path, overrides: Mapping[str, Any], check: Check) -> Case:
         except Unworkable as error:
             problems.append((("time", error.key), error.problem))
     problems += broken_sampling_rules(spec, steps, removed)
+    problems += broken_forecast_rules(spec, series, steps)
     for name, load in spec.loads.items():
         try:
             if steps and (demand := series.get(("loads", name, "demand"))) is not None:

@@ -1,6 +1,9 @@
 """The `gep` command."""
 
+import atexit
+import gc
 import io
+import os
 import sys
 from typing import Annotated
 
@@ -41,6 +44,11 @@ def _options(
 
 
 def main() -> None:
+    # gep's own threads fill the cores. Those of the linear algebra library would only spin beside them.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Importing the numerical libraries makes a million objects that live to the end, and need no collecting.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

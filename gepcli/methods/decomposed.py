@@ -23,6 +23,8 @@ from gepcli.solver.blocks import column_blocks
 from gepcli.solver.highs import Settings
 from gepcli.solver.program import Solution
 
+_LEAST_TOUCHED = 15_000
+_MOST_CAPACITIES = 100
 _MOST_BLOCKS = 32
 _MOST_TIED_BLOCKS = 4
 
@@ -32,11 +34,14 @@ class Decomposed:
     """An algorithm for `optimise`, which remembers how its last run went."""
 
     published_cuts: bool = False
+    only_if_faster: bool = False
     log: list[dict[str, Any]] = field(default_factory=list)
     last: Solution | None = None
 
     def __call__(self, formulation: Formulation, settings: Settings) -> Solution:
         program = formulation.program
+        if self.only_if_faster and not _pays(formulation):
+            return solve_single(formulation, settings)
         soft = program.rows_named(lambda name: name.startswith(LIMIT) or name == UTILISATION)
         blocks = column_blocks(program, _groups(formulation))
         split = Split(program, blocks, soft, program.rows["balance"].values.ravel(), settings)
@@ -59,13 +64,23 @@ class Decomposed:
     def plan(self, problem: Problem, settings: Settings, explain: Explain = why_infeasible) -> Outcome:
         outcome = optimise(problem, settings, self, explain)
         ended_here = outcome.solution is self.last
-        outcome.details |= {"algorithm": "benders" if ended_here else "benders, then monolithic"}
-        outcome.details["iterations"] = len(self.log)
+        after_cuts = "benders, then " if self.log else ""
+        outcome.details["algorithm"] = "benders" if ended_here else f"{after_cuts}monolithic"
         if ended_here and "price" in outcome.arrays:
             outcome.details["prices"] = "within the gap"
         if self.log:
+            outcome.details["iterations"] = len(self.log)
             outcome.tables["iterations"] = pd.DataFrame(self.log)
         return outcome
+
+
+def _pays(formulation: Formulation) -> bool:
+    """One model slows down with the rows that its capacities touch, and Benders with the number of capacities."""
+    program = formulation.program
+    sized = np.concatenate([program.columns[name].values.ravel() for name in ("capacity", "energy_capacity")])
+    free = sized[program.upper[sized] > program.lower[sized]]
+    touched = int(np.isin(program.matrix.indices, free).sum())
+    return touched >= _LEAST_TOUCHED and len(free) <= _MOST_CAPACITIES
 
 
 def _groups(formulation: Formulation) -> xr.DataArray:

@@ -16,8 +16,8 @@ def plan(weather: Weather, settings: Settings) -> Outcome:
 
 def plan_as_given(system: System, settings: Settings, algorithm: str) -> Outcome:
     problem = Problem(system, Conditions.as_given(system), system.spec.stores_as)
-    if algorithm == "benders":
-        return Decomposed().plan(problem, settings)
+    if algorithm != "monolithic":
+        return Decomposed(only_if_faster=algorithm == "auto").plan(problem, settings)
     outcome = optimise(problem, settings)
     outcome.details["algorithm"] = "monolithic"
     return outcome

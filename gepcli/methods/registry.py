@@ -8,6 +8,7 @@ from gepcli.case.rules import Problems
 from gepcli.case.schema.case import Spec
 from gepcli.control import Control
 from gepcli.methods import chance, deterministic, intervals, robust, stochastic
+from gepcli.methods.srhd import method as srhd
 from gepcli.results.assemble import Outcome, assemble
 from gepcli.results.result import Result
 from gepcli.solver.highs import Settings
@@ -30,6 +31,7 @@ METHODS = {
     "stochastic": Method(stochastic.plan),
     "robust": Method(robust.plan, intervals.refusals, cyclic=False),
     "chance-constrained": Method(chance.plan, chance.refusals),
+    "srhd-benders": Method(srhd.plan, srhd.refusals),
     "interval": Method(intervals.plan_interval, intervals.refusals, cyclic=False),
     "bi-interval": Method(intervals.plan_bi_interval, intervals.refusals, cyclic=False),
 }

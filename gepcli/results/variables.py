@@ -42,7 +42,7 @@ VARIABLES = {
 
 
 def described(system: System, results: xr.Dataset) -> xr.Dataset:
-    """The results with the inputs beside them, each with its unit."""
+    """The results with the inputs beside them, each with its unit. A method describes its own arrays."""
     inputs = {
         "weight": system.weight,
         "source_period": system.source_period,
@@ -57,6 +57,6 @@ def described(system: System, results: xr.Dataset) -> xr.Dataset:
     arrays = inputs | {str(name): values for name, values in results.data_vars.items()}
     dataset = xr.Dataset({name: values for name, values in arrays.items() if values.size})
     for name, values in dataset.data_vars.items():
-        unit, meaning = VARIABLES[str(name).removeprefix(SCENARIO)]
-        values.attrs = {"units": unit, "description": meaning}
+        if (known := str(name).removeprefix(SCENARIO)) in VARIABLES:
+            values.attrs = dict(zip(("units", "description"), VARIABLES[known], strict=True))
     return dataset.assign_attrs(step_hours=system.step_hours)

@@ -155,7 +155,7 @@ class _Tables:
         table = _table(
             "generator",
             self.spec.generators,
-            *("min_output", "ramp", "min_capacity_factor", "max_capacity_factor"),
+            *("min_output", "ramp", "min_capacity_factor", "max_capacity_factor", "regulation_premium"),
             at=self.bus,
             burns=lambda unit: unit.fuel or "",
             heat_rate=lambda unit: unit.heat_rate or 0,

@@ -4,6 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
+from gepcli.case.schema.forecast import Forecast
 from gepcli.case.schema.uncertainty import Uncertainty
 from gepcli.case.schema.values import (
     Amount,
@@ -101,6 +102,9 @@ class Generator(Asset, AtBus):
     ramp: Amount | None = key(None, "The largest change of output between steps of a period.", f"{OF_CAPACITY}/h")
     max_capacity_factor: Share | None = key(None, "The highest mean output over the year.", OF_CAPACITY)
     min_capacity_factor: Share | None = key(None, "The lowest mean output over the year.", OF_CAPACITY)
+    regulation_premium: Amount = key(
+        0.0, "Paid on departures from a day-ahead schedule. A method with no schedule has none.", "share of the cost"
+    )
 
 
 class Renewable(Asset, AtBus):
@@ -111,6 +115,7 @@ class Renewable(Asset, AtBus):
     curtailable: bool = key(True, "Whether it may give less than is available.")
     curtailment_cost: Number = key(0.0, "Cost of available energy that is not used.", PER_MWH)
     uncertainty: Uncertainty = key(Uncertainty.model_construct(), "How far the availability may differ.")
+    forecast: Forecast | None = key(None, "What is known of the availability a day ahead, for `srhd-benders`.")
 
 
 class Storage(Asset, AtBus):

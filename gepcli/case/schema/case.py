@@ -16,6 +16,7 @@ DEFAULT_BUS = "system"
 KINDS = {"generators": "generator", "renewables": "renewable", "storage": "storage", "lines": "line", "links": "link"}
 """The sections whose entries have a capacity, and what one entry of each is called."""
 SECTIONS = ("loads", *KINDS, "markets", "fuels")
+_BY_CONVEX_HULL = ("chance-constrained", "srhd-benders", "monthly-lp")
 
 
 class Spec(Keys):
@@ -37,7 +38,8 @@ class Spec(Keys):
     storage_model: StorageModel | None = key(
         None,
         "`discrete` never charges and discharges at once. `convex-hull` limits their sum to the capacity, and "
-        "`continuous` each alone. Left out: `convex-hull` in `chance-constrained`, and `discrete` elsewhere.",
+        "`continuous` each alone. Left out: `discrete`, but `convex-hull` in `chance-constrained`, "
+        "`srhd-benders` and `monthly-lp`.",
     )
     merge_buses: bool = key(False, "Plans all buses as one, leaving out lines, links and their costs.")
     seed: Whole = key(0, "Seeds everything random, so that the same case gives the same result.")
@@ -61,7 +63,7 @@ class Spec(Keys):
     @property
     def stores_as(self) -> StorageModel:
         """The storage model in force."""
-        return self.storage_model or ("convex-hull" if self.method == "chance-constrained" else "discrete")
+        return self.storage_model or ("convex-hull" if self.method in _BY_CONVEX_HULL else "discrete")
 
     def assets(self) -> Iterator[tuple[str, str, Asset]]:
         """Section, name and keys of everything that has a capacity."""

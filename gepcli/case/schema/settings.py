@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
+from gepcli.case.schema.forecast import Rolling
 from gepcli.case.schema.values import (
     LIST,
     NUMBER,
@@ -17,7 +18,9 @@ from gepcli.case.schema.values import (
     key,
 )
 
-MethodName = Literal["deterministic", "stochastic", "interval", "robust", "bi-interval", "chance-constrained"]
+MethodName = Literal[
+    "deterministic", "stochastic", "interval", "robust", "bi-interval", "chance-constrained", "srhd-benders"
+]
 StorageModel = Literal["discrete", "convex-hull", "continuous"]
 
 
@@ -115,3 +118,4 @@ class Methods(Keys):
     chance_constrained: ChanceConstrained = key(
         ChanceConstrained.model_construct(), "Settings of `chance-constrained`.", alias="chance-constrained"
     )
+    srhd_benders: Rolling = key(Rolling.model_construct(), "Settings of `srhd-benders`.", alias="srhd-benders")

@@ -1,0 +1,1 @@
+"""`srhd-benders`: day-ahead schedules and real-time balancing."""
