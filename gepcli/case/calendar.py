@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from gepcli.case.schema.assets import Load
+from gepcli.case.schema.horizon import Horizon
 from gepcli.case.schema.settings import Time
-from gepcli.case.schema.values import expected
 from gepcli.case.series import Floats
+from gepcli.case.years import in_year
 
 YEAR_HOURS = 8760
 _WHOLE_YEAR = (8736, 8784)
@@ -54,9 +55,11 @@ def calendar(time: Time, steps: int) -> Calendar:
     return Calendar(time.step_hours, period_steps, np.ones(periods) * (time.weights or default))
 
 
-def rescaled_demand(load: Load, demand: Floats, hours: Floats) -> Floats:
-    """Demand that meets the load's `peak` and `energy` exactly."""
-    peak, energy = (None if value is None else expected(value) for value in (load.peak, load.energy))
+def rescaled_demand(
+    load: Load, demand: Floats, hours: Floats, horizon: Horizon | None = None, when: int | None = None
+) -> Floats:
+    """Demand that meets the load's `peak` and `energy` exactly, in the year `when`."""
+    peak, energy = (None if value is None else in_year(value, horizon, when) for value in (load.peak, load.energy))
     if peak is None and energy is None:
         return demand
     demand = np.broadcast_to(demand, hours.shape)

@@ -11,7 +11,9 @@ import numpy as np
 
 from gepcli.case.calendar import Calendar, Unworkable, calendar, rescaled_demand
 from gepcli.case.compose import compose
+from gepcli.case.cvar_rules import broken_cvar_rules
 from gepcli.case.forecast_rules import broken_forecast_rules
+from gepcli.case.monthly_rules import broken_monthly_rules
 from gepcli.case.rules import broken_rules
 from gepcli.case.sampling_rules import broken_sampling_rules
 from gepcli.case.schema.case import Spec
@@ -20,6 +22,7 @@ from gepcli.case.series import Floats, SeriesReader
 from gepcli.case.series_rules import broken_series_rules
 from gepcli.case.tree import KeyPath, Node, suggestion
 from gepcli.case.validation import validate
+from gepcli.case.years import planned_years
 from gepcli.errors import CaseError, Fault, Place
 
 Check = Callable[[Spec], Iterable[tuple[KeyPath, str]]]
@@ -56,8 +59,8 @@ class Case:
             parent: Any = data
             for part in path[:-1]:
                 parent = parent[part]
-            if values.ndim and not isinstance(parent[str(path[-1])], str):
-                parent[str(path[-1])] = replacement(values)
+            if values.ndim and not isinstance(parent[path[-1]], str):
+                parent[path[-1]] = replacement(values)
         return {"format": self.spec.format, "name": self.name} | data
 
     def input_hash(self) -> str:
@@ -81,19 +84,27 @@ def load_case(path: Path, overrides: Mapping[str, Any], check: Check) -> Case:
         except Unworkable as error:
             problems.append((("time", error.key), error.problem))
     problems += broken_sampling_rules(spec, steps, removed)
-    problems += broken_forecast_rules(spec, series, steps)
-    for name, load in spec.loads.items():
-        try:
-            if steps and (demand := series.get(("loads", name, "demand"))) is not None:
-                rescaled_demand(load, demand, steps.hours)
-        except Unworkable as error:
-            problems.append((("loads", name, error.key), error.problem))
+    problems += broken_forecast_rules(spec, series, removed)
+    problems += [*broken_monthly_rules(spec, series, steps), *broken_cvar_rules(spec, series, steps)]
+    problems += _unworkable_loads(spec, series, steps) if steps else ()
     faults += [root.fault(at, problem) for at, problem in problems if not _follows_from(removed, at)]
     if faults or steps is None:
         raise CaseError(faults)
     for values in series.values():
         np.asarray(values).setflags(write=False)
     return Case(spec.name or path.stem, spec, series, steps, root)
+
+
+def _unworkable_loads(spec: Spec, series: Mapping[KeyPath, Floats], steps: Calendar) -> Iterable[tuple[KeyPath, str]]:
+    for name, load in spec.loads.items():
+        demand = series.get(("loads", name, "demand"))
+        for year in planned_years(spec):
+            try:
+                if demand is not None:
+                    rescaled_demand(load, demand, steps.hours, spec.horizon, year)
+            except Unworkable as error:
+                yield ("loads", name, error.key), f"in {year} {error.problem}" if year else error.problem
+                break
 
 
 def _follows_from(removed: set[KeyPath], path: KeyPath) -> bool:

@@ -7,12 +7,14 @@ from gepcli.case.calendar import Unworkable
 from gepcli.case.curves import segments
 from gepcli.case.schema.assets import Asset, AtBus, Branch, Build, Generator, Storage
 from gepcli.case.schema.case import KINDS, SECTIONS, Spec
-from gepcli.case.schema.values import Growth, Paths, expected
+from gepcli.case.schema.horizon import Horizon
+from gepcli.case.schema.values import LARGEST, Growth, Paths
 from gepcli.case.schema.walk import values_of
 from gepcli.case.tree import KeyPath, suggestion
+from gepcli.case.years import broken_year_rules, build_years, in_year, planned_years
 
 Problems = Iterator[tuple[KeyPath, str]]
-_NOT_NEGATIVE = ("peak", "energy", "capex", "energy_capex", "fuel_use", "fuel_share")
+_NOT_NEGATIVE = ("peak", "energy", "capex", "energy_capex", "fuel_use", "fuel_share", "lole_hours")
 
 
 def broken_rules(spec: Spec, removed: set[KeyPath]) -> Problems:
@@ -28,16 +30,24 @@ def broken_rules(spec: Spec, removed: set[KeyPath]) -> Problems:
         yield from _fuels(spec)
     if not any(path[0] in KINDS for path in removed):
         yield from _technologies(spec)
-    yield from _yearly_values(spec)
+    if intact("horizon"):
+        yield from _yearly_values(spec)
+        yield from broken_year_rules(spec)
+    for name, load in spec.loads.items():
+        if load.demand is None and (spec.method != "cvar" or load.peak is None or load.energy is None):
+            yield ("loads", name, "demand"), "is missing. Add it; only cvar can do with peak and energy alone."
     for section, name, asset in spec.assets():
-        yield from (((section, name, *path), problem) for path, problem in _asset(asset))
+        yield from (((section, name, *path), problem) for path, problem in _asset(asset, spec.horizon))
     yield from _settings(spec)
     if not removed and not (spec.loads or spec.markets or any(spec.assets())):
         yield (), "has no loads, plants or markets. `gep new` has examples to start from."
 
 
-def most_new(build: Build) -> float:
-    return min(limit for limit in (build.max, build.max_per_year, math.inf) if limit is not None)
+def most_new(build: Build, horizon: Horizon | None = None) -> float:
+    """In all the years that are planned."""
+    years = 1 if horizon is None else sum(build_years(build, horizon))
+    by_years = (math.inf if build.max_per_year is None else build.max_per_year) * years if years else 0.0
+    return by_years if build.max is None else min(build.max, by_years)
 
 
 def _names(spec: Spec) -> Problems:
@@ -81,7 +91,7 @@ def _fuels(spec: Spec) -> Problems:
             offer = suggestion(generator.fuel, spec.fuels)
             yield ("generators", name, "fuel"), f"is {generator.fuel}, which is not under fuels. {offer}"
         elif generator.heat_rate is None and (
-            expected(fuel.price)
+            any(in_year(fuel.price, spec.horizon, year) for year in planned_years(spec))
             or (fuel.emission_factor and generator.emission_rate is None)
             or generator.fuel in spec.limits.fuel_use
         ):
@@ -98,34 +108,41 @@ def _technologies(spec: Spec) -> Problems:
 
 
 def _yearly_values(spec: Spec) -> Problems:
+    years = planned_years(spec)
     for path, value in values_of(Growth, spec):
-        if isinstance(value, dict) and len(set(value.values())) > 1:
+        name = path[1] if path[0] == "limits" else path[-1]
+        values = [in_year(value, spec.horizon, year) for year in years]
+        if spec.horizon is None and isinstance(value, dict) and len(set(value.values())) > 1:
             yield path, "changes by year, but the case has no horizon to say which year it plans. Give one number."
-        elif isinstance(value, Paths) and any(len(future) != 1 for future in value.paths):
-            yield (*path, "paths"), "must hold one value in each path, as a case with no horizon plans one year."
-        elif (name := path[1] if path[0] == "limits" else path[-1]) in _NOT_NEGATIVE and expected(value) < 0:
-            yield path, f"is {expected(value):g}, but must be at least 0."
-        elif name == "fuel_share" and expected(value) > 1:
-            yield path, f"is {expected(value):g}, but must be at most 1. Did you mean {expected(value) / 100:g}?"
+        elif isinstance(value, Paths) and any(len(future) != len(years) for future in value.paths):
+            count = "one value" if len(years) == 1 else f"{len(years)} values"
+            why = "one for each year of the horizon" if spec.horizon else "as a case with no horizon plans one year"
+            yield (*path, "paths"), f"must hold {count} in each path, {why}."
+        elif max(map(abs, values)) >= LARGEST:
+            yield (*path, "growth"), "makes the value too large. It is a fraction a year, such as 0.03."
+        elif name in _NOT_NEGATIVE and min(values) < 0:
+            yield path, f"is {min(values):g}, but must be at least 0."
+        elif name == "fuel_share" and max(values) > 1:
+            yield path, f"is {max(values):g}, but must be at most 1. Did you mean {max(values) / 100:g}?"
 
 
-def _asset(asset: Asset) -> Problems:
+def _asset(asset: Asset, horizon: Horizon | None) -> Problems:
     if asset.build is not None:
-        yield from ((("build", *path), problem) for path, problem in _build(asset, asset.build))
+        yield from ((("build", *path), problem) for path, problem in _build(asset, asset.build, horizon))
     if isinstance(asset, Generator):
         yield from _generator(asset)
     if isinstance(asset, Storage):
         yield from _storage(asset)
 
 
-def _build(asset: Asset, build: Build) -> Problems:
+def _build(asset: Asset, build: Build, horizon: Horizon | None) -> Problems:
     for annual, once in (("annual_cost", "capex"), ("annual_energy_cost", "energy_capex")):
         if getattr(build, once, None) is not None:
             if getattr(build, annual) is not None:
                 yield (once,), f"and {annual} are both given. Keep one."
             elif build.lifetime is None:
                 yield ("lifetime",), f"is missing, and {once} is paid over it. Add it."
-    most = most_new(build)
+    most = most_new(build, horizon)
     if isinstance(asset, Storage) and asset.duration and asset.build and asset.build.max_energy is not None:
         most = min(most, asset.build.max_energy / asset.duration)
     if build.min > most:
@@ -164,5 +181,6 @@ def _settings(spec: Spec) -> Problems:
     if spec.time.reduce is not None and spec.time.reduce.periods is None and spec.time.reduce.by == "medoids":
         yield ("time", "reduce", "periods"), "is missing. Give how many to keep, or let `by: density-peaks` choose."
     least, most = spec.limits.reserve_margin, spec.limits.max_reserve_margin
-    if least is not None and most is not None and expected(least) > expected(most):
-        yield ("limits", "reserve_margin"), "is above max_reserve_margin. Lower it."
+    for year in planned_years(spec) if least is not None and most is not None else ():
+        if in_year(least or 0.0, spec.horizon, year) > in_year(most or 0.0, spec.horizon, year):
+            yield ("limits", "reserve_margin"), "is above max_reserve_margin. Lower it."

@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from gepcli.cli import check, compare, new, schema, solve, stress
+from gepcli.cli import adequacy, check, compare, importing, new, schema, solve, stress
 from gepcli.cli.shared import Exit, tell
 from gepcli.errors import GepError, SolverError
 from gepcli.version import __version__
@@ -24,8 +24,9 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (solve.solve, check.check, stress.stress, compare.compare, new.new, schema.schema):
+for command in (solve.solve, check.check, stress.stress, compare.compare, adequacy.adequacy, new.new, schema.schema):
     app.command()(command)
+app.command("import")(importing.import_case)
 
 
 def _print_version(wanted: bool) -> None:

@@ -17,6 +17,7 @@ def stress(
     real_days: Annotated[
         bool, typer.Option("--real-days", help="Dispatch each real period of the series once, instead of samples.")
     ] = False,
+    year: Annotated[int | None, typer.Option(help="The year of a horizon to judge. Default: the last.")] = None,
     json: Annotated[bool, typer.Option("--json", help="Print the figures as JSON.")] = False,
 ) -> None:
     """Dispatch a finished plan on fresh samples."""
@@ -30,9 +31,9 @@ def stress(
     finished = api.read(result)
     with showing_progress() as control, control.catching_interrupts():
         if real_days:
-            report = study.stress_real_periods(finished, control)
+            report = study.stress_real_periods(finished, control, year)
         else:
-            report = study.stress(finished, samples or SAMPLES, control)
+            report = study.stress(finished, samples or SAMPLES, control, year=year)
         report |= study.utilisation_target(finished, control)
     if json:
         print(as_json(report), end="")
@@ -49,7 +50,8 @@ def _print(report: dict[str, Any], tried: str, currency: str) -> None:
     if report["failure_interval"]:
         share += f"; with 95 % confidence, {' to '.join(map(percent, report['failure_interval']))}"
     failures = f"{report['failures']:,} of {report['samples']:,} {tried} fail ({share})"
-    print(printable(f"{report['name']} by {report['method']}: {failures}"))
+    when = f" in {report['year']}" if report["year"] else ""
+    print(printable(f"{report['name']} by {report['method']}{when}: {failures}"))
     if "target_missed_share" in report:
         missed = f"{len(report['target_missed_periods']):,} real periods ({percent(report['target_missed_share'])})"
         print(f"The utilisation target is missed in {missed}.")

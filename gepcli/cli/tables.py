@@ -51,10 +51,12 @@ def print_result(result: Result) -> None:
         _print_plan(result.plan)
         by_term = result.costs.groupby("term", sort=False)["cost"].sum()
         costs = [(str(term).replace("_om", " O&M").replace("_", " "), amount(cost)) for term, cost in by_term.items()]
-        unit = f"{summary['currency']} a year".strip()
+        many_years = result._case.spec.horizon is not None
+        unit = f"{summary['currency']} {'discounted' if many_years else 'a year'}".strip()
         print_table(("Cost", unit), [*(row for row in costs if row[1] != "0"), ("total", amount(result.objective))])
         print_table(
-            ("Operation", "a year"), [(label, amount(summary["metrics"][key])) for key, label in _METRICS.items()]
+            ("Operation", "in all years" if many_years else "a year"),
+            [(label, amount(summary["metrics"][key])) for key, label in _METRICS.items()],
         )
     print(flush=True)
 
@@ -64,10 +66,15 @@ def _print_plan(plan: pd.DataFrame) -> None:
     if built.empty:
         print("\nBuild nothing.")
         return
+    if len(built) > _MOST_ROWS and built["year"].notna().all():
+        print("\nAll years together; plan.csv has each.")
+        sums = built.groupby(["asset", "kind", "bus"], sort=False, dropna=False)[["new_mw", "new_mwh", "new_units"]]
+        built = sums.sum(min_count=1).reset_index().assign(year=None, month=None)
     shown = built.nlargest(_MOST_ROWS, "new_mw").sort_index()
     buses = shown["bus"].fillna("") if plan["bus"].nunique() > 1 else [""] * len(shown)
     figures = (map(amount, shown[column]) for column in ("new_mw", "new_mwh", "new_units"))
-    rows = zip(shown["asset"], shown["kind"], buses, *figures, strict=True)
-    print_table(("Build", "kind", "bus", "MW", "MWh", "units"), rows, texts=3)
+    dates = shown["year"].astype("string").fillna("") + ("-" + shown["month"].astype("string").str.zfill(2)).fillna("")
+    rows = zip(shown["asset"], shown["kind"], buses, dates, *figures, strict=True)
+    print_table(("Build", "kind", "bus", "when", "MW", "MWh", "units"), rows, texts=4)
     if len(built) > len(shown):
         print(f"and {len(built) - len(shown)} smaller ones, in plan.csv")

@@ -52,7 +52,7 @@ class Decomposed:
         self.log = engine.log
         settings.control.stage("adding cuts")
         try:
-            found = engine.run(_guess(formulation))
+            found = engine.run(first_guess(formulation))
         except Unsuited:
             settings.control.stage("solving as one model")
             return solve_single(formulation, settings)
@@ -86,18 +86,22 @@ def _pays(formulation: Formulation) -> bool:
 def _groups(formulation: Formulation) -> xr.DataArray:
     """Each period is a subproblem where it has its own binary. Otherwise a few groups of them keep the master small."""
     program, periods = formulation.program, len(formulation.system.periods)
+    if formulation.system.year_index is not None:
+        return formulation.system.year_index
     count = _MOST_TIED_BLOCKS if formulation.is_tied else _MOST_BLOCKS
     count = periods if EXEMPT in program.columns else min(periods, count)
     return xr.DataArray(np.arange(periods) * count // periods, dims="period")
 
 
-def _guess(formulation: Formulation) -> Floats:
+def first_guess(formulation: Formulation) -> Floats:
     """A generous first plan: a dispatch with capacity to spare is the quickest to solve from cold."""
     system, program = formulation.system, formulation.program
-    assets, storage = system.assets, system.storage
-    free = assets["most"] > assets["least"]
+    assets, storage = system.assets.transpose("year", ..., missing_dims="ignore"), system.storage
+    free = (assets["most"] > assets["least"]).any(set(assets["most"].dims) - {"asset"})
     rivals = (assets["kind"].values[:, None] == assets["kind"].values) @ free.values.astype(int)
-    missing = max(0.1 * system.peak, system.peak - float(assets["least"].where(assets["kind"] == "generator").sum()))
+    missing = max(
+        0.1 * system.peak, system.peak - float(assets["least"].where(assets["kind"] == "generator").sum("asset").min())
+    )
     share = {"generator": missing, "renewable": system.peak, "storage": system.peak / 4}
     more = np.array([share.get(kind, system.peak / 20) for kind in assets["kind"].values]) / rivals.clip(min=1)
     guess = np.zeros(len(program.cost))

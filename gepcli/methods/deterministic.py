@@ -7,11 +7,13 @@ from gepcli.model.formulation import Problem
 from gepcli.results.assemble import Outcome
 from gepcli.solver.highs import Settings
 from gepcli.system.system import System
+from gepcli.system.years import over_horizon
 from gepcli.uncertainty.weather import Weather
 
 
 def plan(weather: Weather, settings: Settings) -> Outcome:
-    return plan_as_given(weather.system, settings, weather.system.spec.methods.deterministic.algorithm)
+    system = over_horizon(weather.case, weather.system)
+    return plan_as_given(system, settings, system.spec.methods.deterministic.algorithm)
 
 
 def plan_as_given(system: System, settings: Settings, algorithm: str) -> Outcome:

@@ -82,18 +82,21 @@ def _sentence(name: str, row: xr.DataArray, amount: float, when: str) -> str:
         state = f"is short of {size} MW" if amount > 0 else f"has {size} MW too much"
         return f"At best, bus {row['bus'].item()} {state}{when}."
     key = name.removeprefix(LIMIT)
-    labels = [str(label.item()) for label in row.coords.values()]
+    labels = [str(label.item()) for dim, label in row.coords.items() if dim != "year"]
+    in_year = f" in {row['year'].item()}" if "year" in row.coords else ""
     path = ["generators", *labels, key] if "generator" in row.coords else [name, *labels]
     unit = _UNITS.get(key, "MW" if key in _IN_MW else "MWh")
     remedy = "Ease it." if key in ON_FLEET and key != "reserve_margin" else "Ease it, or add candidates."
-    return f"{'.'.join(path)} cannot be met: the nearest plan misses it by {size} {unit}. {remedy}"
+    return f"{'.'.join(path)} cannot be met{in_year}: the nearest plan misses it by {size} {unit}. {remedy}"
 
 
 def _when(formulation: Formulation, row: xr.DataArray) -> str:
     system = formulation.system
     when = f" in step {int(row['step']) + 1}" if "step" in row.coords else ""
-    if "period" in row.coords and (len(system.periods) > 1 or system.reduction):
+    if "period" in row.coords and (len(system.periods) > max(1, len(system.years)) or system.reduction):
         when += f" of period {int(system.source_period[int(row['period'])]) + 1}"
+    if "period" in row.coords and system.year_index is not None:
+        when += f" in {system.years[int(system.year_index[int(row['period'])])]}"
     return when + (f", with availability at {row['scenario'].item()}" if "scenario" in row.coords else "")
 
 

@@ -8,6 +8,8 @@ from gepcli.case.rules import Problems
 from gepcli.case.schema.case import Spec
 from gepcli.control import Control
 from gepcli.methods import chance, deterministic, intervals, robust, stochastic
+from gepcli.methods.cvar import method as cvar
+from gepcli.methods.monthly import method as monthly
 from gepcli.methods.srhd import method as srhd
 from gepcli.results.assemble import Outcome, assemble
 from gepcli.results.result import Result
@@ -24,14 +26,18 @@ class Method:
     refusals: Callable[[Spec], Problems] = lambda spec: iter(())
     cyclic: bool = True
     """Whether a store without `soc_initial` is cyclic. If not, it starts midway."""
+    many_years: bool = False
+    limits_lole: bool = False
 
 
 METHODS = {
-    "deterministic": Method(deterministic.plan),
+    "deterministic": Method(deterministic.plan, many_years=True),
     "stochastic": Method(stochastic.plan),
     "robust": Method(robust.plan, intervals.refusals, cyclic=False),
     "chance-constrained": Method(chance.plan, chance.refusals),
     "srhd-benders": Method(srhd.plan, srhd.refusals),
+    "monthly-lp": Method(monthly.plan, monthly.refusals, many_years=True, limits_lole=True),
+    "cvar": Method(cvar.plan, cvar.refusals, many_years=True),
     "interval": Method(intervals.plan_interval, intervals.refusals, cyclic=False),
     "bi-interval": Method(intervals.plan_bi_interval, intervals.refusals, cyclic=False),
 }
@@ -39,7 +45,14 @@ METHODS = {
 
 def refusals(spec: Spec) -> Problems:
     """What the case's method or the solver cannot honour."""
-    yield from METHODS[spec.method].refusals(spec)
+    method = METHODS[spec.method]
+    if spec.horizon is not None and not method.many_years:
+        others = ", ".join(name for name, other in METHODS.items() if other.many_years)
+        yield ("horizon",), f"cannot be planned by {spec.method}, which plans one year. Remove it, or choose {others}."
+    if spec.limits.lole_hours is not None and not method.limits_lole:
+        others = ", ".join(name for name, other in METHODS.items() if other.limits_lole)
+        yield ("limits", "lole_hours"), f"cannot be held by {spec.method}. Remove it, or choose {others}."
+    yield from method.refusals(spec)
     yield from bad_options(spec.solver.options)
 
 

@@ -7,9 +7,9 @@ from typing import cast
 import xarray as xr
 from linopy import LinearExpression, merge
 
-from gepcli.case.schema.values import expected
 from gepcli.solver.compile import Quantity
-from gepcli.system.system import System
+from gepcli.system.system import System, names
+from gepcli.system.years import paid_years
 
 FIXED_TERMS = ("investment", "energy_investment", "fixed_om", "fixed_energy_om")
 
@@ -20,21 +20,33 @@ class Cost:
     quantity: str
     rate: xr.DataArray
 
+    @property
+    def whole_rate(self) -> xr.DataArray:
+        return self.rate.sum("paid_in") if "paid_in" in self.rate.dims else self.rate
+
+
+def annuities(system: System) -> list[Cost]:
+    """Over a horizon, a rate is by the `year` of building and by the year that it is `paid_in`."""
+    power, energy = system.assets["annuity"], system.storage["energy_annuity"]
+    if len(system.years):
+        power = power * paid_years(system, system.assets["lifetime"])
+        energy = energy * paid_years(system, system.of_assets("lifetime", names(system.storage, "storage")))
+    return [Cost("investment", "new_capacity", power), Cost("energy_investment", "new_energy", energy)]
+
 
 def cost_terms(system: System) -> Iterator[Cost]:
     """The terms whose rate is not zero throughout (Wang et al. 2022, eq. 1 to 3). `demand` is the one constant."""
     spec, assets, generators, storage = system.spec, system.assets, system.generators, system.storage
     fixed = [
-        ("investment", "new_capacity", assets["annuity"]),
-        ("energy_investment", "new_energy", storage["energy_annuity"]),
-        ("fixed_om", "capacity", assets["fixed_om"]),
-        ("fixed_energy_om", "energy_capacity", storage["fixed_energy_om"]),
+        *((cost.term, cost.quantity, cost.rate) for cost in annuities(system)),
+        ("fixed_om", "capacity", assets["fixed_om"] * system.worth),
+        ("fixed_energy_om", "energy_capacity", storage["fixed_energy_om"] * system.worth),
     ]
-    revenue = xr.DataArray(expected(spec.electricity_price))
+    revenue = system.yearly(spec.electricity_price)
     hourly = [
         ("marginal", "generator_output", generators["marginal_cost"]),
         ("fuel", "generator_output", generators["fuel_cost"]),
-        ("carbon", "generator_output", expected(spec.carbon_price) * generators["emission_rate"]),
+        ("carbon", "generator_output", system.yearly(spec.carbon_price) * generators["emission_rate"]),
         (
             "cost_curve",
             "curve_cost",
@@ -51,13 +63,17 @@ def cost_terms(system: System) -> Iterator[Cost]:
         ("revenue", "lost_load", revenue),
     ]
     yield from (Cost(term, quantity, rate) for term, quantity, rate in fixed if rate.any())
-    yield from (Cost(term, quantity, rate * system.hours) for term, quantity, rate in hourly if rate.any())
+    yield from (
+        Cost(term, quantity, system.in_periods(rate) * system.paid_hours)
+        for term, quantity, rate in hourly
+        if rate.any()
+    )
 
 
 def total_cost(system: System, quantities: Mapping[str, Quantity]) -> LinearExpression:
     rates: dict[str, xr.DataArray] = {}
     for cost in cost_terms(system):
-        rates[cost.quantity] = cost.rate + rates.get(cost.quantity, 0)
+        rates[cost.quantity] = cost.whole_rate + rates.get(cost.quantity, 0)
     constant = float((rates.pop("demand", 0.0) * system.loads["demand"]).sum())
     rates.setdefault("capacity", xr.DataArray(0.0))
     return cast(LinearExpression, merge([(quantities[name] * rate).sum() for name, rate in rates.items()]) + constant)

@@ -74,9 +74,9 @@ class Dispatch:
         capped_elsewhere: bool = False,
     ) -> Variable:
         """A variable between two shares of a capacity: by its bounds where that is fixed, and by rows where not."""
-        dim = size.least.dims[0]
-        family, chosen = size.least.get_index(dim), size.most > size.least
-        low, high = (share + xr.zeros_like(size.least) for share in (low, high))
+        (dim,) = set(size.least.dims) - {"period"}
+        family, chosen = size.least.get_index(dim), (size.most > size.least).any(set(size.least.dims) - {dim})
+        low, high = (share + xr.zeros_like(chosen, dtype=float) for share in (low, high))
         lower = xr.where(chosen, xr.where(low < 0, -np.inf, 0.0), low * size.least)
         variable = self.add_variable(name, family, lower, xr.where(chosen & (high > 0), np.inf, high * size.least))
 

@@ -1,6 +1,6 @@
 """The blocks put together: a fleet, its dispatches, its limits and its cost."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -44,6 +44,12 @@ class Formulation:
         """Whether a yearly limit ties the periods together."""
         return any(name.startswith(LIMIT) and name.removeprefix(LIMIT) not in ON_FLEET for name in self.program.rows)
 
+    def size_columns(self, block: str, members: Sequence[str] | None = None) -> Indices:
+        """The columns of `capacity` or `energy_capacity`, by period and then by member."""
+        labels = self.program.columns[block]
+        labels = labels if members is None else labels.sel({labels.dims[-1]: list(members)})
+        return np.broadcast_to(self.system.in_periods(labels).values, (len(self.system.periods), labels.shape[-1]))
+
     def arrays(self, solution: Solution) -> xr.Dataset:
         x = np.clip(solution.x, self.program.lower, self.program.upper)
         arrays = {name: evaluate(quantity, x) + 0.0 for name, quantity in self.quantities.items()}
@@ -51,8 +57,8 @@ class Formulation:
             arrays["curve_cost"] = arrays["curve_cost"].reindex_like(arrays["generator_output"], fill_value=0.0)
         if solution.row_dual.size:
             rows = self.program.rows["balance"]
-            arrays["price"] = xr.DataArray(solution.row_dual[rows.values], rows.coords) / self.system.hours + 0.0
-        return xr.Dataset(arrays).transpose("scenario", "period", "step", ..., missing_dims="ignore")
+            arrays["price"] = xr.DataArray(solution.row_dual[rows.values], rows.coords) / self.system.paid_hours + 0.0
+        return xr.Dataset(arrays).transpose("scenario", "year", "period", "step", ..., missing_dims="ignore")
 
 
 @dataclass(frozen=True)

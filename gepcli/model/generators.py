@@ -47,7 +47,7 @@ def add_cost_curves(dispatch: Dispatch) -> None:
     owner = curved.get_indexer(pd.Index(pieces["owner"].values))
 
     def by_segment(values: xr.DataArray) -> xr.DataArray:
-        return xr.DataArray(values.values[owner], coords=[segments])
+        return values.isel(generator=owner).rename(generator="segment").assign_coords(segment=segments)
 
     capacity = size.variable.isel(generator=owner).rename(generator="segment").assign_coords(segment=segments)
     filled = dispatch.add_share(

@@ -18,7 +18,7 @@ from gepcli.model.formulation import Formulation, Problem
 from gepcli.results import check
 from gepcli.results.result import Result
 from gepcli.results.summary import FORMAT, Metrics, Summary
-from gepcli.results.tables import COSTS, PLAN, cost_table, metrics, plan_table, table
+from gepcli.results.tables import COSTS, PLAN, cost_table, metrics, plan_table, table, years_table
 from gepcli.results.variables import described
 from gepcli.solver.program import Solution
 from gepcli.system.system import System
@@ -57,6 +57,8 @@ def assemble(case: Case, outcome: Outcome, seconds: float) -> Result:
         noise = 1e-6 * float(np.abs(program.cost * program.unit).max())
         check.check_total(costs["cost"].to_numpy(), found.objective, noise)
         objective, figures = math.fsum(costs["cost"]), metrics(system, solution)
+        if len(system.years):
+            outcome.tables.setdefault("years", years_table(system, solution))
         warnings += [*_cautions(system, solution, figures), *found.notes]
     bound = found.bound if math.isfinite(found.bound) else None
     if bound is not None and objective is not None:
@@ -98,8 +100,8 @@ def _cautions(system: System, solution: xr.Dataset, figures: dict[str, float]) -
 
     if stores := at_once("charge", "discharge"):
         yield (
-            f"Storage charges and discharges at once ({stores}: {figures['simultaneous_storage_mwh']:,.6g} MWh a "
-            "year), which gets rid of energy as losses. storage_model: discrete forbids that."
+            f"Storage charges and discharges at once ({stores}: {figures['simultaneous_storage_mwh']:,.6g} MWh), "
+            "which gets rid of energy as losses. storage_model: discrete forbids that."
         )
     elif stores := at_once(SCENARIO + "charge", SCENARIO + "discharge"):
         yield (
@@ -109,4 +111,4 @@ def _cautions(system: System, solution: xr.Dataset, figures: dict[str, float]) -
     if links := at_once("link_flow", "link_return_flow"):
         yield f"Power is sent both ways at once ({links}), which gets rid of energy as losses."
     if float(solution["lost_load"].max()) > noise:
-        yield f"The plan leaves {figures['lost_load_mwh']:,.6g} MWh of demand a year unserved, at lost_load_cost."
+        yield f"The plan leaves {figures['lost_load_mwh']:,.6g} MWh of demand unserved, at lost_load_cost."

@@ -64,7 +64,7 @@ def _excesses(system: System, solution: xr.Dataset, prefix: str, discrete: bool)
 
     def capacity(values: xr.DataArray) -> xr.DataArray:
         family = values.dims[-1]
-        return solution["capacity"].sel(asset=values[family].values).rename(asset=family)
+        return system.in_periods(solution["capacity"].sel(asset=values[family].values).rename(asset=family))
 
     def at(table: xr.Dataset, values: xr.DataArray, end: str = "at") -> xr.DataArray:
         return cast(xr.DataArray, xr.dot(values, system.incidence(table[end]), dim=[values.dims[-1]], optimize=True))
@@ -90,8 +90,9 @@ def _excesses(system: System, solution: xr.Dataset, prefix: str, discrete: bool)
         table, discharge, level = system.storage, solution[prefix + "discharge"], solution[prefix + "level"]
         surplus = surplus + at(table, discharge - charge)
         yield "storage power", charge.clip(min=discharge) - capacity(charge)
-        yield "highest level", level - table["soc_max"] * solution["energy_capacity"]
-        yield "lowest level", table["soc_min"] * solution["energy_capacity"] - level
+        energy = system.in_periods(solution["energy_capacity"])
+        yield "highest level", level - table["soc_max"] * energy
+        yield "lowest level", table["soc_min"] * energy - level
         gained = system.step_hours * (charge * table["charge_efficiency"] - discharge / table["discharge_efficiency"])
         drift = level - level.shift(step=1) * table["retention"] - gained
         yield "level balance", abs(drift.isel(step=slice(1, None)))

@@ -8,7 +8,6 @@ from gepcli.case.schema.json_schema import json_schema
 from gepcli.case.schema.values import key
 
 FORMAT = 1
-YEARLY_ENERGY = "MWh/year"
 
 
 class Open(BaseModel):
@@ -18,15 +17,15 @@ class Open(BaseModel):
 
 
 class Metrics(Open):
-    """Yearly figures of the dispatch that is costed. All are null where there is no plan."""
+    """Totals of the costed dispatch, for the year or the whole horizon. All are null where there is no plan."""
 
-    co2: float | None = key(None, "CO2 emitted.", "t/year")
-    demand_mwh: float | None = key(None, "Demand, served or not.", YEARLY_ENERGY)
-    generation_mwh: float | None = key(None, "Output of generators and renewables.", YEARLY_ENERGY)
-    lost_load_mwh: float | None = key(None, "Demand not served.", YEARLY_ENERGY)
-    curtailment_mwh: float | None = key(None, "Renewable energy that was available and not used.", YEARLY_ENERGY)
+    co2: float | None = key(None, "CO2 emitted.", "t")
+    demand_mwh: float | None = key(None, "Demand, served or not.", "MWh")
+    generation_mwh: float | None = key(None, "Output of generators and renewables.", "MWh")
+    lost_load_mwh: float | None = key(None, "Demand not served.", "MWh")
+    curtailment_mwh: float | None = key(None, "Renewable energy that was available and not used.", "MWh")
     simultaneous_storage_mwh: float | None = key(
-        None, "The smaller of each store's charge and discharge, summed over the steps.", YEARLY_ENERGY
+        None, "The smaller of each store's charge and discharge, summed over the steps.", "MWh"
     )
 
 
@@ -39,8 +38,8 @@ class Summary(Open):
     status: Literal["optimal", "feasible", "infeasible", "unbounded", "no_solution"] = key(
         ..., "`optimal` is proven within the gap asked for. `feasible` is a valid plan that is not. The rest have none."
     )
-    objective: float | None = key(..., "The plan's net cost.", "currency/year")
-    bound: float | None = key(..., "No plan costs less than this. Null unless proven.", "currency/year")
+    objective: float | None = key(..., "The plan's net cost: for one year, or discounted over the horizon.", "currency")
+    bound: float | None = key(..., "No plan costs less than this. Null unless proven.", "currency")
     gap: float | None = key(..., "(objective - bound) / |objective|. Null unless proven.", "share")
     currency: str = key(..., "The case's label for costs.")
     seconds: float = key(..., "How long the method ran.", "s")

@@ -1,5 +1,8 @@
 """The plan, the costs, the metrics and the dispatch, worked out from the arrays of a solution."""
 
+import itertools
+from typing import Any
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -26,39 +29,50 @@ def table(columns: dict[str, str], rows: list[dict[str, object]]) -> pd.DataFram
 
 
 def plan_table(system: System, solution: xr.Dataset) -> pd.DataFrame:
+    """One row for each candidate; over a horizon, in each modelled year."""
     rows: list[dict[str, object]] = []
-    assets = system.assets.to_dataframe()
-    for name, asset in assets[assets["candidate"]].iterrows():
-        new = float(solution["new_capacity"].sel(asset=name))
-        units = round(new / asset["unit_size"]) if asset["unit_size"] else None
-        rows.append(
-            {
-                "asset": name,
-                "kind": asset["kind"],
-                "bus": asset["at"] or None,
-                "new_mw": new if units is None else units * asset["unit_size"],
-                "new_mwh": float(solution["new_energy"].sel(storage=name)) if asset["kind"] == "storage" else None,
-                "new_units": units,
-            }
-        )
+    assets = system.assets[["candidate", "unit_size", "kind", "at"]].to_dataframe()
+    built = solution[[name for name in ("new_capacity", "new_energy") if name in solution]]
+    for year in system.years.tolist() or [None]:
+        in_year: Any = {name: values.to_series() for name, values in built.sel({"year": year} if year else {}).items()}
+        for name, asset in assets[assets["candidate"]].iterrows():
+            new = float(in_year["new_capacity"][name])
+            units = round(new / asset["unit_size"]) if asset["unit_size"] else None
+            rows.append(
+                {
+                    "asset": name,
+                    "kind": asset["kind"],
+                    "bus": asset["at"] or None,
+                    "year": year,
+                    "new_mw": new if units is None else units * asset["unit_size"],
+                    "new_mwh": float(in_year["new_energy"][name]) if asset["kind"] == "storage" else None,
+                    "new_units": units,
+                }
+            )
     return table(PLAN, rows)
 
 
 def cost_table(system: System, solution: xr.Dataset) -> pd.DataFrame:
-    """One row for each term and each asset, load or bus that it is not zero for."""
-    totals: dict[tuple[str, str], float] = {}
+    """One row for each term, each asset, load or bus, and each modelled year that it is not zero for."""
+    totals: dict[tuple[str, str, int | None], float] = {}
     for cost in cost_terms(system):
         if cost.quantity in solution:
             paid = cost.rate * solution[cost.quantity]
-            by_name = paid.sum([dim for dim in _TIME if dim in paid.dims], skipna=False).to_series()
-            for name, value in by_name.items():
-                totals[cost.term, str(name)] = totals.get((cost.term, str(name)), 0.0) + value
-    return table(COSTS, [{"term": term, "asset": name, "cost": cost} for (term, name), cost in totals.items() if cost])
+            if "step" in paid.dims:
+                paid = system.over_year(paid.sum("step", skipna=False))
+            if "paid_in" in paid.dims:
+                paid = paid.sum("year", skipna=False).rename(paid_in="year")
+            paid = paid.transpose("year", ..., missing_dims="ignore")
+            keys = itertools.product(system.years.tolist() or [None], paid[paid.dims[-1]].values.tolist())
+            for (year, name), value in zip(keys, paid.values.ravel(), strict=True):
+                totals[cost.term, name, year] = totals.get((cost.term, name, year), 0.0) + value
+    return table(COSTS, [dict(zip(COSTS, (*key, cost), strict=True)) for key, cost in totals.items() if cost])
 
 
-def metrics(system: System, solution: xr.Dataset) -> dict[str, float]:
-    def yearly(power: xr.DataArray | float) -> float:
-        return float((power * system.hours).sum())
+def yearly_metrics(system: System, solution: xr.Dataset) -> dict[str, xr.DataArray]:
+    def yearly(power: xr.DataArray) -> xr.DataArray:
+        energy = power * system.hours
+        return system.over_year(energy.sum([dim for dim in energy.dims if dim != "period"]))
 
     def array(name: str) -> xr.DataArray:
         return solution[name] if name in solution else xr.DataArray(0.0)
@@ -73,10 +87,26 @@ def metrics(system: System, solution: xr.Dataset) -> dict[str, float]:
     }
 
 
+def metrics(system: System, solution: xr.Dataset) -> dict[str, float]:
+    """Over a horizon, the totals of all its years."""
+    years = system.stands_for.sum("real_year") if len(system.years) else 1
+    return {name: float((values * years).sum()) for name, values in yearly_metrics(system, solution).items()}
+
+
+def years_table(system: System, solution: xr.Dataset) -> pd.DataFrame:
+    """The figures of each modelled year, for one such year."""
+    figures = {"peak_mw": system.peaks, **yearly_metrics(system, solution)}
+    if "capacity" in solution:
+        dependable = (solution["capacity"] * system.assets["dependable"]).sum("asset")
+        figures["reserve_margin"] = dependable / system.peaks.where(system.peaks > 0) - 1
+    return xr.Dataset(figures).to_dataframe().reset_index()
+
+
 def dispatch_table(solution: xr.Dataset) -> pd.DataFrame:
     """One row for each step. A heading starts with its quantity, so a spreadsheet never takes it for a formula."""
     periods, steps = solution.sizes["period"], solution.sizes["step"]
-    columns = {
+    columns = {"year": np.repeat(solution["period_year"].values, steps)} if "period_year" in solution else {}
+    columns |= {
         "period": np.repeat(solution["period"].values, steps),
         "step": np.tile(solution["step"].values, periods),
         "weight": np.repeat(solution["weight"].values, steps),

@@ -9,6 +9,7 @@ SHARE = "share of capacity"
 VARIABLES = {
     "weight": ("times a year", "How often the period occurs."),
     "source_period": ("index", "The period's place among those of the case's series, from 0."),
+    "period_year": ("year", "Over a horizon: the modelled year that the period belongs to."),
     "sample": ("index", "`stochastic`: which draw of its source period this period is."),
     "represented_by": ("index", "After `time.reduce`: the period that stands for each real one."),
     "demand": ("MW", "Demand, after any rescaling."),
@@ -52,6 +53,8 @@ def described(system: System, results: xr.Dataset) -> xr.Dataset:
         "renewable_availability": system.renewables["availability"],
         "market_price": system.markets["price"],
     }
+    if len(system.years):
+        inputs["period_year"] = system.in_periods(xr.DataArray(system.years.to_numpy(), coords=[system.years]))
     if "represented_by" in system.reduction:
         inputs["represented_by"] = xr.DataArray(system.reduction["represented_by"], dims="real_period")
     arrays = inputs | {str(name): values for name, values in results.data_vars.items()}

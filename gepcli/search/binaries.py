@@ -12,12 +12,13 @@ from gepcli.system.system import names
 
 def largest_flows(formulation: Formulation, program: Program, pairs: Pairs) -> Floats:
     """The most that each side of each pair can carry, by the largest power and energy that `program` allows."""
-    system, columns = formulation.system, formulation.program.columns
+    system = formulation.system
     table = system.storage
-    power = program.upper[columns["capacity"].sel(asset=names(table, "storage").to_numpy()).values]
-    emptied = program.upper[columns["energy_capacity"].values] / system.step_hours
+    power = program.upper[formulation.size_columns("capacity", list(names(table, "storage")))]
+    emptied = program.upper[formulation.size_columns("energy_capacity")] / system.step_hours
     by_energy = np.stack([emptied / table["charge_efficiency"].values, emptied * table["discharge_efficiency"].values])
-    return np.tile(np.minimum(power, by_energy), pairs.sides.shape[1] // len(power))
+    by_step = np.minimum(power, by_energy).repeat(len(system.steps), axis=1).reshape(2, -1)
+    return np.tile(by_step, pairs.sides.shape[1] // by_step.shape[1])
 
 
 def with_binaries(program: Program, pairs: Pairs, chosen: Flags, largest: Floats) -> Program:

@@ -35,7 +35,6 @@ class Room:
         if (system.links["efficiency"] < 1).any():
             sinks = sinks + math.inf
         plants = [*names(system.generators, "generator"), *names(system.renewables, "renewable")]
-        columns = program.columns["capacity"].sel(asset=plants).values
         most, forced = [], []
         for prefix, conditions in formulation.conditions.items():
             steps = program.columns[prefix + "charge"].isel(storage=0, drop=True)
@@ -46,9 +45,14 @@ class Room:
             most.append(flat(sinks)[:, 0])
             shares = (system.generators["min_output"], conditions.availability * ~conditions.curtailable)
             forced.append(np.hstack([np.empty((steps.size, 0)), *(flat(share) for share in shares if share.size)]))
-        shares_, least = np.vstack(forced), program.lower[columns]
-        chosen = (program.upper[columns] > least) & shares_.any(axis=0)
-        return Room(np.concatenate(most) - shares_[:, ~chosen] @ least[~chosen], shares_[:, chosen], columns[chosen])
+        by_plant = np.vstack(forced)
+        sizes = formulation.size_columns("capacity", plants).repeat(len(system.steps), axis=0)
+        sizes = np.tile(sizes, (len(by_plant) // len(sizes), 1))
+        chosen = (program.upper[sizes] > program.lower[sizes]) & (by_plant != 0)
+        columns, place = np.unique(sizes[chosen], return_inverse=True)
+        by_column = np.zeros((len(by_plant), len(columns)))
+        by_column[np.nonzero(chosen)[0], place] = by_plant[chosen]
+        return Room(np.concatenate(most) - (by_plant * program.lower[sizes] * ~chosen).sum(axis=1), by_column, columns)
 
     def span(self, program: Program) -> tuple[Floats, Floats]:
         """The least and the most room in each step, over the capacities that the programme allows."""

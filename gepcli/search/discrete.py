@@ -134,10 +134,10 @@ class DiscreteSearch:
 
     def _sizes(self) -> list[int]:
         """The capacities that the cuts and the big-M depend on."""
-        system, columns = self.formulation.system, self.formulation.program.columns
-        power = columns["capacity"].sel(asset=names(system.storage, "storage").to_numpy()).values
-        energy = columns["energy_capacity"].values[system.storage["duration"].values == 0]
-        return [*self.room.columns, *power, *energy]
+        table = self.formulation.system.storage
+        power = self.formulation.size_columns("capacity", list(names(table, "storage")))
+        energy = self.formulation.size_columns("energy_capacity")[:, table["duration"].values == 0]
+        return [*self.room.columns, *np.unique(power), *np.unique(energy)]
 
     def _big_m(self) -> float:
         return _LARGEST_BIG_M * self.formulation.system.typical_power

@@ -33,6 +33,7 @@ _HIGHS_INFINITY = 1e20
 _TYPICAL_COST_EXPONENT = 6
 _LONG_SOLVE_ROWS = 20_000
 
+Basis = highspy.HighsBasis
 Watch = Callable[[int, float, float], bool]
 """Sees a MILP's nodes, best objective and bound as it runs, and says whether to stop."""
 
@@ -87,6 +88,17 @@ class Solver:
         matrix = scaled.nnz, scaled.indptr, scaled.indices, scaled.data
         self._call("addCols", len(unit), _checked(cost * unit / self.cost_unit, finite=True), *bounds, *matrix)
         self.unit, self.cost = np.r_[self.unit, unit], np.r_[self.cost, cost]
+
+    def basis(self) -> Basis:
+        """Where the last solve ended. It fits this solver for as long as no column is added."""
+        return self.highs.getBasis()
+
+    def start_from(self, basis: Basis | None) -> None:
+        """Begin the next solve from this basis, or from cold."""
+        if basis is None:
+            self.highs.clearSolver()
+        else:
+            self._call("setBasis", basis)
 
     @contextmanager
     def using(self, **options: Any) -> Iterator[None]:

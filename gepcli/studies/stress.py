@@ -3,8 +3,6 @@
 from typing import Any
 
 import numpy as np
-import pandas as pd
-import xarray as xr
 from scipy.special import betaincinv
 
 from gepcli.case.case import Case
@@ -12,12 +10,13 @@ from gepcli.case.series import Floats
 from gepcli.control import Control
 from gepcli.errors import ResultError
 from gepcli.methods.registry import METHODS, planned_weather
+from gepcli.results.fleet import built_system
 from gepcli.results.result import Result
 from gepcli.solver.highs import Settings
 from gepcli.studies.target import missed_periods
 from gepcli.studies.trials import MEASURES, Limit, Trials
 from gepcli.system.system import System
-from gepcli.system.tables import full_system
+from gepcli.system.tables import full_system, on_periods_of
 from gepcli.uncertainty.weather import Stream, Weather
 
 _GAP = 1e-4
@@ -25,33 +24,39 @@ Report = dict[str, Any]
 
 
 def stress(
-    result: Result, samples: int, control: Control, *, weather: Weather | None = None, cyclic: bool | None = None
+    result: Result,
+    samples: int,
+    control: Control,
+    *,
+    weather: Weather | None = None,
+    cyclic: bool | None = None,
+    year: int | None = None,
 ) -> Report:
     """`weather` and `cyclic` replace the plan's own samples and rule for storage levels."""
     case = result._case
     weather = weather or planned_weather(case)
-    system = full_system(case).on_periods(weather.system.source_period.values, weather.system.weight.values)
+    system = on_periods_of(case, weather.system, _year(case, year))
     trials = _trials(result, system, control, cyclic)
     control.stage(f"dispatching {samples:,} samples")
     distinct = samples if weather.is_uncertain else 1
     measured = trials.run(lambda period, count, batch: weather.draw(Stream.STRESS, period, count, batch), distinct)
     years = measured.sum(axis=1).repeat(samples // distinct, axis=0)
-    report = _report(case, years, np.ones(samples), trials.limits, years)
+    report = _report(system, case, years, np.ones(samples), trials.limits, years)
     report["failure_interval"] = confidence_interval(report["failures"], samples)
     if not weather.is_uncertain:
         report["warnings"].append("No renewable has an uncertainty, so every sample is the series itself.")
     return report
 
 
-def stress_real_periods(result: Result, control: Control) -> Report:
+def stress_real_periods(result: Result, control: Control, year: int | None = None) -> Report:
     """Each real period is one sample, with its figures scaled to a year."""
-    system = full_system(result._case)
+    system = full_system(result._case, _year(result._case, year))
     trials, given = _trials(result, system, control, None), system.renewables["availability"].values
     control.stage(f"dispatching {len(system.periods):,} real periods")
     measured = trials.run(lambda period, count, batch: given[period][None], 1)
     weights = system.weight.values
     scaled = measured[0] * (weights.sum() / weights)[:, None]
-    report = _report(result._case, scaled, weights, trials.limits, measured.sum(axis=1))
+    report = _report(system, result._case, scaled, weights, trials.limits, measured.sum(axis=1))
     return report | {"failed_periods": np.flatnonzero(scaled[:, 0]).tolist()}
 
 
@@ -72,23 +77,14 @@ def confidence_interval(failures: int, samples: int) -> list[float]:
     return [low, float(betaincinv(failures + 1, passes, 0.975)) if passes else 1.0]
 
 
-def built_system(result: Result, system: System) -> System:
-    """The system with the capacities of `plan.csv`."""
-    if result.objective is None:
-        raise ResultError(f"The result has no plan to dispatch: its status is {result.status}.")
-    plan, assets = result.plan.set_index("asset"), system.assets
-    stores = plan[plan.index.isin(system.storage["storage"].values)]
-    candidates = assets["asset"].values[assets["candidate"].values]
-    sizes = pd.concat([plan["new_mw"], stores["new_mwh"]])
-    if sorted(plan.index) != sorted(candidates) or not (np.isfinite(sizes) & (sizes >= -1e-6)).all():
-        raise ResultError("plan.csv needs one row for each candidate of case.yaml, with sizes of at least 0.")
-
-    def plus(existing: xr.DataArray, new: "pd.Series[float]") -> xr.DataArray:
-        return existing + new.reindex(existing[existing.dims[0]].values, fill_value=0.0).clip(lower=0).to_numpy()
-
-    return system.with_plan(
-        plus(assets["existing"], plan["new_mw"]), plus(system.storage["existing_energy"], stores["new_mwh"])
-    )
+def _year(case: Case, year: int | None) -> int | None:
+    """A plan over a horizon is judged in one of its years: by default, the last that is modelled."""
+    horizon = case.spec.horizon
+    if year is None:
+        return horizon.modelled[-1] if horizon else None
+    if horizon is None or not horizon.first <= year <= horizon.last:
+        raise ResultError(f"The year {year} is not in the plan's horizon. Give another, or none.")
+    return year
 
 
 def _trials(result: Result, system: System, control: Control, cyclic: bool | None) -> Trials:
@@ -100,12 +96,13 @@ def _trials(result: Result, system: System, control: Control, cyclic: bool | Non
     return Trials(built_system(result, system), settings, cyclic=cyclic)
 
 
-def _report(case: Case, samples: Floats, weights: Floats, limits: list[Limit], years: Floats) -> Report:
+def _report(system: System, case: Case, samples: Floats, weights: Floats, limits: list[Limit], years: Floats) -> Report:
     column = dict(zip(MEASURES, samples.T, strict=False))
     failed, undecided = column["failed"] > 0, int((column["undecided"] > 0).sum())
     report: Report = {
         "name": case.name,
         "method": case.method,
+        "year": system.year,
         "samples": len(samples),
         "failures": int(failed.sum()),
         "failure_share": float(np.average(failed, weights=weights)),

@@ -1,7 +1,7 @@
 """The labelled data of one power system."""
 
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, TypeVar, cast
 
 import numpy as np
 import pandas as pd
@@ -9,6 +9,11 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from gepcli.case.schema.case import Spec
+from gepcli.case.schema.values import Yearly
+from gepcli.case.years import in_year, planned_years
+
+Labelled = TypeVar("Labelled")
+"""An array, or a variable or expression of linopy's."""
 
 FAMILIES = {
     "loads": "load",
@@ -42,6 +47,12 @@ class System:
     segments: xr.Dataset
     source_period: xr.DataArray
     """For each period, its place among the periods of the case's series."""
+    peaks: xr.DataArray
+    """The highest total demand of the full series; over a horizon, by year. `peak` is the highest of them."""
+    year: int | None = None
+    """The year of the horizon that a system of one year stands in."""
+    year_index: xr.DataArray | None = None
+    """Over a horizon: for each period, the place of its year among `years`."""
     reduction: dict[str, Any] = field(default_factory=dict)
     """After `time.reduce`: the period that stands for each real one, and the distance that this costs."""
 
@@ -60,7 +71,57 @@ class System:
 
     @property
     def year_hours(self) -> float:
-        return float(self.hours.sum()) * len(self.steps)
+        return float(self.hours.sum()) * len(self.steps) / max(1, len(self.years))
+
+    @property
+    def years(self) -> pd.Index:
+        """The modelled years of a system over a horizon. A system of one year has none."""
+        return self.peaks.get_index("year") if self.peaks.ndim else pd.Index([], name="year", dtype=int)
+
+    @property
+    def discounts(self) -> xr.DataArray:
+        """What a cost counts in each real year of the horizon."""
+        every = pd.Index([year or 0 for year in planned_years(self.spec)], name="real_year")
+        return xr.DataArray((1 + self.spec.discount_rate) ** -np.arange(len(every), dtype=float), coords=[every])
+
+    @property
+    def stands_for(self) -> xr.DataArray:
+        """By (real_year, year): 1 where the modelled year stands for the real one."""
+        every = self.discounts.get_index("real_year")
+        latest = np.searchsorted(self.years, every, side="right") - 1
+        return xr.DataArray(1.0 * (latest[:, None] == np.arange(len(self.years))), coords=[every, self.years])
+
+    @property
+    def worth(self) -> xr.DataArray:
+        """What a yearly cost counts in the objective: by year, the discounts of all that it stands for."""
+        return (self.discounts * self.stands_for).sum("real_year") if len(self.years) else xr.DataArray(1.0)
+
+    @property
+    def paid_hours(self) -> xr.DataArray:
+        """What a cost for each hour of a step counts in the objective."""
+        return self.hours * self.in_periods(self.worth)
+
+    def yearly(self, value: Yearly) -> xr.DataArray:
+        """The mean of a yearly value of the case; over a horizon, by year."""
+        if not len(self.years):
+            return xr.DataArray(in_year(value, self.spec.horizon, self.year))
+        return xr.DataArray([in_year(value, self.spec.horizon, year) for year in self.years], coords=[self.years])
+
+    def in_periods(self, by_year: Labelled) -> Labelled:
+        """With each period's year in the place of the dimension `year`, where there is one."""
+        values: Any = by_year
+        if self.year_index is None or "year" not in values.dims:
+            return by_year
+        picked = values.isel(year=self.year_index.values).rename(year="period")
+        return cast(Labelled, picked.assign_coords(period=self.periods))
+
+    def over_year(self, by_period: Labelled) -> Labelled:
+        """The sum over the periods; over a horizon, over those of each year."""
+        values: Any = by_period
+        if self.year_index is None:
+            return cast(Labelled, values.sum("period"))
+        member = 1.0 * (self.year_index.values[:, None] == np.arange(len(self.years)))
+        return cast(Labelled, values @ xr.DataArray(member, coords=[self.periods, self.years]))
 
     @property
     def bus_demand(self) -> xr.DataArray:

@@ -2,21 +2,25 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from gepcli.case.calendar import rescaled_demand
+from gepcli.case.calendar import Unworkable, rescaled_demand
 from gepcli.case.case import Case
 from gepcli.case.curves import segments
 from gepcli.case.rules import most_new
 from gepcli.case.schema.assets import Asset, Build, Fuel, Generator, Storage, StorageBuild
 from gepcli.case.schema.case import DEFAULT_BUS, KINDS
-from gepcli.case.schema.values import Yearly, expected
+from gepcli.case.schema.horizon import JULY, Horizon, month_number, parsed_date
+from gepcli.case.schema.values import Yearly
 from gepcli.case.series import Floats
 from gepcli.case.series_rules import stated_band
+from gepcli.case.years import in_year
 from gepcli.system.system import System
 
 Column = Callable[[Any], Any]
@@ -32,16 +36,22 @@ def labels(names: Iterable[str], dim: str) -> pd.Index:
     return pd.Index(list(names), name=dim, dtype=object)
 
 
-def full_system(case: Case) -> System:
-    """The system on all the periods of its series."""
-    tables = _Tables(case)
+def full_system(case: Case, year: int | None = None) -> System:
+    """The system on all the periods of its series, in one year of any horizon: by default, the first."""
+    year = case.spec.horizon.first if case.spec.horizon and year is None else year
+    tables = _Tables(case, year)
     loads = tables.loads()
+    shapeless = {name: load.peak or 0.0 for name, load in case.spec.loads.items() if load.demand is None}
+    shaped = loads["demand"].values @ ~np.isin(loads["load"].values, list(shapeless))
+    peak = max(0.0, float(shaped.max()) + sum(map(tables.value, shapeless.values())))
     return System(
         spec=case.spec,
         weight=xr.DataArray(case.calendar.weights, coords=[tables.periods]),
         steps=tables.steps,
         buses=labels([DEFAULT_BUS] if case.spec.merge_buses else case.spec.buses, "bus"),
-        peak=max(0.0, float(loads["demand"].values.sum(axis=-1).max())),
+        peak=peak,
+        peaks=xr.DataArray(peak),
+        year=year,
         assets=tables.assets(),
         loads=loads,
         generators=tables.generators(),
@@ -53,6 +63,24 @@ def full_system(case: Case) -> System:
         segments=tables.segments(),
         source_period=xr.DataArray(np.arange(len(tables.periods)), coords=[tables.periods]),
     )
+
+
+def on_periods_of(case: Case, like: System, year: int | None = None) -> System:
+    """One year's system on the periods and weights of another."""
+    system = full_system(case, year).on_periods(like.source_period.values, like.weight.values)
+    return refitted(system) if like.reduction else system
+
+
+def refitted(system: System) -> System:
+    """Loads that give both `peak` and `energy` meet them on representative periods too, where they can."""
+    demand = system.loads["demand"].values.copy()
+    hours = np.repeat(system.hours.values, len(system.steps))
+    for at, load in enumerate(system.spec.loads.values()):
+        if load.demand is not None and load.peak is not None and load.energy is not None:
+            with suppress(Unworkable):
+                fitted = rescaled_demand(load, demand[..., at].ravel(), hours, system.spec.horizon, system.year)
+                demand[..., at] = fitted.reshape(demand.shape[:2])
+    return replace(system, loads=system.loads.assign(demand=system.loads["demand"].copy(data=demand)))
 
 
 def _table(dim: str, entries: Mapping[str, Any], *keys: str, **computed: Column) -> xr.Dataset:
@@ -70,10 +98,15 @@ def _or(value: float | None, default: float) -> float:
     return default if value is None else value
 
 
-def _new_range(asset: Asset) -> tuple[float, float]:
+def _month(date: str | None, default: float) -> float:
+    return _or(parsed_date(date or ""), default)
+
+
+def _new_range(asset: Asset, horizon: Horizon | None) -> tuple[float, float]:
+    """The least and the most new capacity, in all years together."""
     if asset.build is None:
         return 0.0, 0.0
-    least, most = asset.build.min, most_new(asset.build)
+    least, most = asset.build.min, _or(asset.build.max, math.inf) if horizon else most_new(asset.build)
     if isinstance(asset, Storage) and asset.duration and asset.build:
         most = min(most, _or(asset.build.max_energy, math.inf) / asset.duration)
     if size := asset.unit_size:
@@ -81,20 +114,25 @@ def _new_range(asset: Asset) -> tuple[float, float]:
     return least, most
 
 
-def _energy_range(store: Storage) -> tuple[float, float, float]:
-    """The energy capacity that exists, and the least and most that can be in service."""
+def _new_energy_range(store: Storage, horizon: Horizon | None) -> tuple[float, float]:
     if store.duration:
-        least, most = (store.duration * (store.capacity + new) for new in _new_range(store))
-        return store.duration * store.capacity, least, most
-    existing = store.energy or 0.0
-    return existing, existing, existing + (_or(store.build.max_energy, math.inf) if store.build else 0)
+        least, most = _new_range(store, horizon)
+        return store.duration * least, store.duration * most
+    return 0.0, _or(store.build.max_energy, math.inf) if store.build else 0.0
 
 
 class _Tables:
-    def __init__(self, case: Case) -> None:
-        self.case, self.spec = case, case.spec
+    def __init__(self, case: Case, year: int | None) -> None:
+        self.case, self.spec, self.year = case, case.spec, year
         self.periods = pd.RangeIndex(len(case.calendar.weights), name="period")
         self.steps = pd.RangeIndex(case.calendar.period_steps, name="step")
+
+    def value(self, yearly: Yearly) -> float:
+        return in_year(yearly, self.spec.horizon, self.year)
+
+    def exists(self, asset: Asset) -> bool:
+        today = month_number(self.year or 0, JULY)
+        return bool(_month(asset.commissioned, -math.inf) <= today < _month(asset.retired, math.inf))
 
     def bus(self, entry: Any) -> str:
         return DEFAULT_BUS if self.spec.merge_buses else getattr(entry, "bus", None) or self.spec.buses[0]
@@ -115,7 +153,7 @@ class _Tables:
     def yearly_cost(self, build: Build | None, annual: float | None, capex: Yearly | None) -> float:
         if build is None or capex is None or build.lifetime is None:
             return annual or 0.0
-        return annuity(expected(capex), self.spec.discount_rate, build.lifetime)
+        return annuity(self.value(capex), self.spec.discount_rate, build.lifetime)
 
     def assets(self) -> xr.Dataset:
         branches = ("lines", "links")
@@ -125,9 +163,16 @@ class _Tables:
             {name: asset for _, name, asset in kept},
             "fixed_om",
             "forced_outage_rate",
-            existing=lambda asset: asset.capacity,
-            least=lambda asset: asset.capacity + _new_range(asset)[0],
-            most=lambda asset: asset.capacity + _new_range(asset)[1],
+            "repair_hours",
+            installed=lambda asset: asset.capacity,
+            existing=lambda asset: asset.capacity * self.exists(asset),
+            commissioned=lambda asset: _month(asset.commissioned, -math.inf),
+            retired=lambda asset: _month(asset.retired, math.inf),
+            least_new=lambda asset: _new_range(asset, self.spec.horizon)[0],
+            most_new=lambda asset: _new_range(asset, self.spec.horizon)[1],
+            most_per_year=lambda asset: _or(asset.build.max_per_year, math.inf) if asset.build else 0,
+            earliest=lambda asset: _month(asset.build and asset.build.earliest, -math.inf),
+            lifetime=lambda asset: _or(asset.build and asset.build.lifetime, math.inf),
             unit_size=lambda asset: asset.unit_size or 0,
             candidate=lambda asset: asset.build is not None,
             annuity=lambda asset: self.yearly_cost(build := asset.build or Build(), build.annual_cost, build.capex),
@@ -139,11 +184,15 @@ class _Tables:
         }
         dependable = np.array([asset.dependable * (section not in branches) for section, _, asset in kept], float)
         table = table.assign({key: ("asset", np.array(values, dtype=object)) for key, values in more.items()})
-        return table.assign(dependable=("asset", dependable))
+        ends = {end: table["existing"] + table[f"{end}_new"] for end in ("least", "most")}
+        return table.assign(ends).assign(dependable=("asset", dependable))
 
     def loads(self) -> xr.Dataset:
+        hours = self.case.calendar.hours
         demand = [
-            rescaled_demand(load, self.case.series["loads", name, "demand"], self.case.calendar.hours)
+            np.array(self.value(load.energy or 0.0) / hours.sum())
+            if load.demand is None
+            else rescaled_demand(load, self.case.series["loads", name, "demand"], hours, self.spec.horizon, self.year)
             for name, load in self.spec.loads.items()
         ]
         return _table("load", self.spec.loads, at=self.bus).assign(demand=self.stacked("load", demand))
@@ -159,7 +208,7 @@ class _Tables:
             at=self.bus,
             burns=lambda unit: unit.fuel or "",
             heat_rate=lambda unit: unit.heat_rate or 0,
-            fuel_cost=lambda unit: (unit.heat_rate or 0) * expected(fuel(unit).price),
+            fuel_cost=lambda unit: (unit.heat_rate or 0) * self.value(fuel(unit).price),
             emission_rate=lambda unit: _or(unit.emission_rate, (unit.heat_rate or 0) * fuel(unit).emission_factor),
             base_cost=lambda unit: segments(unit).base_cost,
         )
@@ -194,7 +243,10 @@ class _Tables:
             build = store.build or StorageBuild()
             return self.yearly_cost(build, build.annual_energy_cost, build.energy_capex)
 
-        return _table(
+        def installed(store: Storage) -> float:
+            return store.duration * store.capacity if store.duration else store.energy or 0.0
+
+        table = _table(
             "storage",
             self.spec.storage,
             *("charge_efficiency", "discharge_efficiency", "soc_min", "soc_max", "soc_initial"),
@@ -204,11 +256,14 @@ class _Tables:
             retention=lambda store: (1 - store.self_discharge) ** self.spec.time.step_hours,
             final_low=lambda store: store.soc_final[0] if store.soc_final else None,
             final_high=lambda store: store.soc_final[1] if store.soc_final else 1,
-            existing_energy=lambda store: _energy_range(store)[0],
-            least_energy=lambda store: _energy_range(store)[1],
-            most_energy=lambda store: _energy_range(store)[2],
+            installed_energy=installed,
+            existing_energy=lambda store: installed(store) * self.exists(store),
+            least_new_energy=lambda store: _new_energy_range(store, self.spec.horizon)[0],
+            most_new_energy=lambda store: _new_energy_range(store, self.spec.horizon)[1],
             energy_annuity=energy_annuity,
         )
+        ends = {f"{end}_energy": table["existing_energy"] + table[f"{end}_new_energy"] for end in ("least", "most")}
+        return table.assign(ends)
 
     def branches(self, section: str, dim: str, *keys: str) -> xr.Dataset:
         return _table(dim, {} if self.spec.merge_buses else getattr(self.spec, section), "source", "target", *keys)

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from gepcli.case.series import Floats
 from gepcli.system.system import System, names
+from gepcli.system.tables import refitted
 from gepcli.uncertainty.density_peaks import clusters, shape_distance
 from gepcli.uncertainty.medoids import medoids
 
@@ -74,7 +75,7 @@ def _represented(system: System, chosen: NDArray[np.intp], distance: Floats, clu
     nearest = distance[:, chosen].argmin(axis=1)
     nearest[chosen] = np.arange(len(chosen))
     moved = distance[np.arange(len(weights)), chosen[nearest]] @ weights / weights.sum()
-    smaller = system.on_periods(chosen, np.bincount(nearest, weights, len(chosen)))
+    smaller = refitted(system.on_periods(chosen, np.bincount(nearest, weights, len(chosen))))
     facts = {"represented_by": nearest, "distance": float(moved), "clusters": clusters}
     return replace(smaller, reduction=facts | {"warnings": list(_distortions(system, smaller))})
 

@@ -5,6 +5,8 @@ from typing import Annotated
 from pydantic import Field
 
 from gepcli.case.schema.forecast import Forecast
+from gepcli.case.schema.horizon import Date
+from gepcli.case.schema.monthly import Monthly
 from gepcli.case.schema.uncertainty import Uncertainty
 from gepcli.case.schema.values import (
     Amount,
@@ -30,8 +32,9 @@ class Build(Keys):
     """Makes an asset a candidate."""
 
     min: Amount = key(0.0, "The least new capacity.", "MW")
-    max: Amount | None = key(None, "The most new capacity. Left out, there is no limit.", "MW")
+    max: Amount | None = key(None, "The most new capacity, in all years. Left out, there is no limit.", "MW")
     max_per_year: Amount | None = key(None, "The most new capacity in one year.", "MW")
+    earliest: Date | None = key(None, "New capacity serves from this year or month at the soonest.", "2031 or 2031-04")
     lifetime: Positive | None = key(None, "How long new capacity serves; the term of its annuity.", "years")
     annual_cost: Amount | None = key(None, "Yearly cost of new capacity. Give this or `capex`.", "currency/MW/year")
     capex: Yearly | None = key(None, "Cost of building, paid as an annuity over `lifetime`.", "currency/MW")
@@ -63,12 +66,16 @@ class Asset(Keys):
     technology: Name | None = key(None, "Groups assets in limits and results. Left out, it is the asset's name.")
     dependable: Share = key(1.0, "What counts towards the reserve margin. Lines and links never do.", OF_CAPACITY)
     forced_outage_rate: Share = key(0.0, "Chance that a unit is out. It does not derate the dispatch.", "probability")
+    repair_hours: Positive = key(50.0, "The mean length of an outage, for the Monte Carlo of `gep adequacy`.", "h")
+    commissioned: Date | None = key(None, "The capacity that exists serves from this date.", "2031 or 2031-04")
+    retired: Date | None = key(None, "The capacity that exists no longer serves from this date.", "2031 or 2031-04")
+    monthly: Monthly | None = key(None, "Figures that change by month.")
 
 
 class Load(AtBus):
     """Demand for electricity."""
 
-    demand: Series = key(..., "Demand in each step.", "MW")
+    demand: Series | None = key(None, "Demand in each step. Only `cvar` can do with `peak` and `energy` alone.", "MW")
     peak: Yearly | None = key(None, "Rescales `demand` to this highest value.", "MW")
     energy: Yearly | None = key(
         None, "Rescales `demand` to this yearly total. With `peak` too, it becomes a * demand + b.", "MWh/year"

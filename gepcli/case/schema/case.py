@@ -6,6 +6,7 @@ from typing import Annotated
 from pydantic import Field
 
 from gepcli.case.schema.assets import Asset, Fuel, Generator, Line, Link, Load, Market, Renewable, Storage
+from gepcli.case.schema.horizon import Horizon
 from gepcli.case.schema.settings import Limits, MethodName, Methods, Solver, StorageModel, Time
 from gepcli.case.schema.uncertainty import Correlated, Correlation
 from gepcli.case.schema.values import LIST, NUMBER, Amount, Count, Keys, Name, Series, Text, Whole, Yearly, forms, key
@@ -29,7 +30,9 @@ class Spec(Keys):
     extends: Name | None = key(None, "A case to merge under this one, key by key. `null` removes one of its keys.")
     method: MethodName = key("deterministic", "The method to plan by.")
     methods: Methods = key(Methods.model_construct(), "Each method's settings.")
-    discount_rate: Annotated[float, Field(ge=0, le=1)] = key(0.0, "Turns `capex` into an annuity.", "share/year")
+    discount_rate: Annotated[float, Field(ge=0, le=1)] = key(
+        0.0, "For annuities, and to discount later years.", "share/year"
+    )
     lost_load_cost: Amount | None = key(
         None, "Cost of demand not served. Left out, all demand must be served.", "currency/MWh"
     )
@@ -44,6 +47,7 @@ class Spec(Keys):
     merge_buses: bool = key(False, "Plans all buses as one, leaving out lines, links and their costs.")
     seed: Whole = key(0, "Seeds everything random, so that the same case gives the same result.")
     solver: Solver = key(Solver.model_construct(), "When to stop, and what to tell HiGHS.")
+    horizon: Horizon | None = key(None, "The years to plan. Left out, there is one.")
     time: Time = key(Time.model_construct(), "Steps, periods and their weights.")
     profiles: dict[str, Series] = key({}, "Named series, which other keys can refer to by name.", "as its user")
     buses: Annotated[list[Name], Field(min_length=1)] = key([DEFAULT_BUS], "The buses. Left out, there is one.")

@@ -4,7 +4,9 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
+from gepcli.case.schema.cvar import Cvar
 from gepcli.case.schema.forecast import Rolling
+from gepcli.case.schema.monthly import MonthlyLp
 from gepcli.case.schema.values import (
     LIST,
     NUMBER,
@@ -19,7 +21,15 @@ from gepcli.case.schema.values import (
 )
 
 MethodName = Literal[
-    "deterministic", "stochastic", "interval", "robust", "bi-interval", "chance-constrained", "srhd-benders"
+    "deterministic",
+    "stochastic",
+    "interval",
+    "robust",
+    "bi-interval",
+    "chance-constrained",
+    "srhd-benders",
+    "monthly-lp",
+    "cvar",
 ]
 StorageModel = Literal["discrete", "convex-hull", "continuous"]
 
@@ -60,8 +70,9 @@ class Limits(Keys):
     max_reserve_margin: Yearly | None = key(
         None, "The most dependable capacity above peak demand.", "share of the peak"
     )
+    lole_hours: Yearly | None = key(None, "The most expected hours in which capacity is below demand.", "h/year")
     new_capacity: dict[str, Amount] = key({}, "For each technology named, the most new capacity.", "MW")
-    budget: Amount | None = key(None, "The most spent on the annuities of new capacity.", "currency")
+    budget: Amount | None = key(None, "The most spent on annuities, discounted, inside the horizon.", "currency")
 
 
 class Solver(Keys):
@@ -119,3 +130,5 @@ class Methods(Keys):
         ChanceConstrained.model_construct(), "Settings of `chance-constrained`.", alias="chance-constrained"
     )
     srhd_benders: Rolling = key(Rolling.model_construct(), "Settings of `srhd-benders`.", alias="srhd-benders")
+    monthly_lp: MonthlyLp = key(MonthlyLp.model_construct(), "Settings of `monthly-lp`.", alias="monthly-lp")
+    cvar: Cvar = key(Cvar.model_construct(), "Settings of `cvar`.")

@@ -33,13 +33,20 @@ def values_of(kind: type[Keys], value: Any, path: KeyPath = ()) -> Iterator[tupl
                 continue
             if _takes(field.annotation, kind):
                 yield here, item
-            elif get_origin(field.annotation) is dict and _takes(get_args(field.annotation)[1], kind):
-                yield from (((*here, entry), member) for entry, member in item.items())
+            elif isinstance(item, dict | list) and _holds(field.annotation, kind):
+                members = item.items() if isinstance(item, dict) else enumerate(item)
+                yield from (((*here, entry), member) for entry, member in members)
             else:
                 yield from values_of(kind, item, here)
     elif isinstance(value, dict):
         for name, item in value.items():
             yield from values_of(kind, item, (*path, name))
+
+
+def _holds(annotation: Any, kind: type[Keys]) -> bool:
+    if get_origin(annotation) in (dict, list):
+        return _takes(get_args(annotation)[-1], kind)
+    return any(_holds(argument, kind) for argument in get_args(annotation))
 
 
 def _takes(annotation: Any, kind: type[Keys]) -> bool:

@@ -1,0 +1,13 @@
+"""Rules on the keys of `monthly-lp`."""
+
+from collections.abc import Mapping
+
+from gepcli.case.calendar import Calendar
+from gepcli.case.rules import Problems
+from gepcli.case.schema.case import Spec
+from gepcli.case.series import Floats
+from gepcli.case.tree import KeyPath
+
+
+def broken_monthly_rules(spec: Spec, series: Mapping[KeyPath, Floats], calendar: Calendar | None) -> Problems:
+    yield from ()

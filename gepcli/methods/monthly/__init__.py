@@ -1,0 +1,1 @@
+"""The method `monthly-lp`."""
