@@ -57,7 +57,7 @@ def plan(weather: Weather, settings: Settings) -> Outcome:
                 break
             drawn = xr.concat([low.copy(data=corner) for corner in corners], master.arrays.get_index("scenario"))
             master.arrays[SCENARIO + "renewable_availability"] = drawn
-            _note_proof(master, list(verdicts))
+            _note_proof(master, [period for period, verdict in verdicts.items() if verdict.corners_only])
             return _bracketed(master, interval, bound, len(corners), settings)
         worst = {period: verdict.corner for period, verdict in verdicts.items() if verdict.corner is not None}
         if not worst or len(corners) == _MOST_CORNERS:
@@ -116,7 +116,7 @@ def _verdicts(system: System, master: Outcome, widths: Floats, settings: Setting
 
 
 def _note_proof(outcome: Outcome, by_corners: list[int]) -> None:
-    if by_corners and outcome.problem.discrete:
+    if by_corners:
         outcome.details["proven_for"] = _CORNERS
         outcome.warnings.append(
             f"In {len(by_corners)} period(s) the plan is proven for every corner of outer, but not for what lies "
@@ -139,4 +139,6 @@ def _bracketed(chosen: Outcome, interval: Outcome, bound: float, corners: int, s
     elif found.status == "infeasible" and bound < math.inf:
         chosen.solution = Solution("no_solution", bound=bound)
         chosen.diagnosis.insert(0, "No plan could be proven for all corners, nor ruled out. For the method interval:")
+    elif found.status == "no_solution":
+        chosen.solution = replace(found, bound=bound)  # the interval method's own bound may lie above the optimum
     return chosen

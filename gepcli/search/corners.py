@@ -21,6 +21,8 @@ class Verdict:
 
     corner: Flags | None = None
     proven: bool = False
+    corners_only: bool = False
+    """Whether the proof leaves open what lies between the corners."""
 
 
 def imbalance(period: Period, prefix: str = "") -> Program:
@@ -53,7 +55,8 @@ def worst_corner(period: Period, outputs: Indices, rises: Floats, noise: float, 
         patterns.append(period.pairs.smaller(served.x))
         verdict = _worst(program, patterns, outputs, rises, noise, settings)
         corner = verdict.corner
-    return Verdict(proven=verdict.proven)
+    # With one set of directions the dispatch is linear, so what serves all corners serves all between them.
+    return Verdict(proven=verdict.proven, corners_only=len(patterns) > 1)
 
 
 def _worst(
@@ -71,9 +74,14 @@ def _worst(
     )
     column = np.arange(len(lower))
     milp = Program(
-        -1.0 * (column == count),
-        *(lower, upper, column < count, np.ones(len(lower)), sparse.csr_array(sparse.hstack([shared, own]))),
-        *(np.concatenate([getattr(dual, side) for dual in duals]) for side in ("row_lower", "row_upper")),
+        cost=-1.0 * (column == count),
+        lower=lower,
+        upper=upper,
+        integer=column < count,
+        unit=np.ones(len(lower)),
+        matrix=sparse.csr_array(sparse.hstack([shared, own])),
+        row_lower=np.concatenate([dual.row_lower for dual in duals]),
+        row_upper=np.concatenate([dual.row_upper for dual in duals]),
     )
     solver = Solver(milp, settings, mip_max_nodes=_MOST_NODES)
     solver.cut_off_at(threshold := -2 * noise / unit)
