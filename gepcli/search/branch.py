@@ -25,6 +25,7 @@ def branch(
     whole = np.flatnonzero(program.integer)
     stack: list[Node] = [{}]
     loaded: Node = {}
+    settled = True
 
     def bounds(node: Node, column: int) -> tuple[float, float]:
         return node.get(column, (program.lower[column], program.upper[column]))
@@ -50,4 +51,6 @@ def branch(
             stack += [node | {column: (0.0, 0.0)} for column in larger_first]
         else:
             offer(x)
-    return not stack
+            # A point that was clean only within tolerance may give no plan. Its node is then not ruled out.
+            settled &= cutoff() <= solution.objective + 1e-7 * abs(solution.objective)
+    return settled and not stack
