@@ -46,7 +46,8 @@ def compare(
     _check_table(folder / TABLE_FILE)
     for target in targets:
         check_target(target)
-    weather, rows = planned_weather(variants[0].case), []
+    weather = planned_weather(variants[0].case)
+    rows: list[dict[str, Any]] = []
     for variant, target in zip(variants, targets, strict=True):
         tell(f"Plan {len(rows) + 1} of {len(variants)}: {variant.label}")
         with showing_progress() as control, control.catching_interrupts():
@@ -58,7 +59,8 @@ def compare(
             if control.interrupted.is_set():
                 raise typer.Exit(Exit.INTERRUPTED)
             rows.append(judged(variant, result, weather, samples, control))
-        for sentence in (*(f"Warning: {text}" for text in result.summary["warnings"]), *result.summary["diagnosis"]):
+        warnings = dict.fromkeys([*result.summary["warnings"], *rows[-1].pop("warnings", [])])
+        for sentence in (*(f"Warning: {text}" for text in warnings), *result.summary["diagnosis"]):
             tell(sentence)
         if samples and not shares_weather(weather.case, variant.case):
             tell("Warning: Its renewables or periods differ from the first plan's, so its samples are its own.")
@@ -88,14 +90,15 @@ def _variants(case: Path, methods: list[str], settings: list[str]) -> list["Vari
         values.setdefault(setting.partition("=")[0].strip(), []).append(setting)
     variants: dict[str, Variant] = {}
     faults: list[Fault] = []
-    for method, *chosen in itertools.product(methods or [None], *values.values()):
+    asked: list[str | None] = [*methods] or [None]
+    for method, chosen in itertools.product(asked, itertools.product(*values.values())):
         try:
-            loaded = load(case, method, [str(setting) for setting in chosen])
+            loaded = load(case, method, list(chosen))
         except CaseError as error:
             faults += error.faults
             continue
         varied = {
-            key: str(setting).partition("=")[2].strip()
+            key: setting.partition("=")[2].strip()
             for key, setting in zip(values, chosen, strict=True)
             # Another method's settings change nothing, so they make no variant of this one.
             if len(values[key]) > 1 and key != "method"

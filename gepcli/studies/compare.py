@@ -10,10 +10,11 @@ from gepcli.case.schema.case import KINDS
 from gepcli.control import Control
 from gepcli.methods.registry import planned_weather
 from gepcli.results.result import Result
-from gepcli.studies.stress import stress
+from gepcli.studies.stress import confidence_interval, stress
+from gepcli.studies.trials import NoDispatchError
 from gepcli.uncertainty.weather import Weather
 
-_STRESS = ("samples", "failures", "mean_cost", "lost_load_mwh", "forced_curtailment_mwh")
+_STRESS = ("samples", "failures", "mean_cost", "lost_load_mwh", "forced_curtailment_mwh", "warnings")
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,7 @@ class Variant:
 
 
 def judged(variant: Variant, result: Result, weather: Weather, samples: int, control: Control) -> dict[str, Any]:
-    """One row of the comparison. Stores start as in the interval methods, whatever the plan's own method."""
+    """One row of the comparison, with any `warnings` of its stress. Stores start as in the interval methods."""
     row: dict[str, Any] = {"method": variant.case.method, **variant.settings, "status": result.status}
     row |= {"objective": result.objective, "gap": result.summary["gap"]}
     if result.objective is None:
@@ -44,9 +45,12 @@ def judged(variant: Variant, result: Result, weather: Weather, samples: int, con
     row |= {"investment": float(invested["cost"].sum()), "co2": result.summary["metrics"]["co2"]}
     if samples:
         own_weather = weather if shares_weather(weather.case, variant.case) else planned_weather(variant.case)
-        report = stress(result, samples, control, weather=own_weather, cyclic=False)
-        row |= {key: report[key] for key in _STRESS}
-        row["failure_low"], row["failure_high"] = report["failure_interval"]
+        try:
+            report = stress(result, samples, control, weather=own_weather, cyclic=False)
+        except NoDispatchError as error:  # a store that was planned as cyclic may not manage from midway
+            report = {"samples": samples, "failures": samples, "warnings": [f"Every sample fails. {error}"]}
+        row |= {key: report.get(key) for key in _STRESS}
+        row["failure_low"], row["failure_high"] = confidence_interval(report["failures"], samples)
     return row
 
 

@@ -16,7 +16,7 @@ from gepcli.search.box import Room, discharge_rows
 from gepcli.search.fixed import HotDispatch, Period, periods_of
 from gepcli.solver.elastic import with_slacks
 from gepcli.solver.highs import Settings
-from gepcli.solver.program import Matrix, Program, Solution
+from gepcli.solver.program import Indices, Matrix, Program, Solution
 from gepcli.system.system import System, names
 from gepcli.workers.threads import in_parallel
 
@@ -28,6 +28,10 @@ _BATCH = 250
 _NOISE = 1e-6
 _LAST_RESORT = 100
 _TIE_BREAK = 1e-4
+
+
+class NoDispatchError(GepError):
+    """A plan cannot be run under any availability."""
 
 
 @dataclass(frozen=True)
@@ -83,7 +87,7 @@ class Dispatcher:
         self.generated = period.columns_of("generator_output")
         self.hours, self.noise = float(system.hours[period.index]), _NOISE * system.typical_power
         self.limit_rows = trials.limit_rows[:, period.columns]
-        self.cuts = np.empty((len(system.steps), 0), int)
+        self.cuts: Indices = np.empty((len(system.steps), 0), int)
         self.strict = HotDispatch(period, self._with_cuts(period.program), trials.settings)
         self.strict.set_bounds(self.lost, 0.0, 0.0)
         self.lenient: HotDispatch | None = None
@@ -126,7 +130,7 @@ class Dispatcher:
         cost = self.period.program.cost @ x + self.idle_cost + self.hours * (available @ self.curtailment_cost).sum()
         energies = [x[self.lost].sum(), curtailed.sum(), curtailed @ self.trials.must_take]
         co2 = (x[self.generated] @ self.emission_rate).sum()
-        return np.r_[failed, undecided, cost, self.hours * np.array([*energies, co2]), self.limit_rows @ x]
+        return np.hstack([failed, undecided, cost, self.hours * np.array([*energies, co2]), self.limit_rows @ x])
 
     def _set(self, dispatch: HotDispatch, forced: Floats, available: Floats) -> None:
         dispatch.set_bounds(self.output, forced, available)
@@ -156,7 +160,7 @@ class Dispatcher:
         if not least.found:
             if self.trials.settings.control.interrupted.is_set():
                 raise KeyboardInterrupt
-            raise GepError(
+            raise NoDispatchError(
                 f"Period {self.period.index + 1} has no dispatch at all: a store cannot keep its levels, "
                 "or trade is unlimited. Check soc_initial, soc_final and self_discharge against the plan."
             )
