@@ -1,0 +1,1 @@
+"""Whether there is enough capacity: outage tables, LOLE and EENS."""

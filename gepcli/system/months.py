@@ -1,0 +1,45 @@
+"""Where the steps of the series fall in the year. Series start on 1 January, and 8,784 h make a leap year."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gepcli.case.series import Floats
+
+MONTHS = range(1, 13)
+_DAYS = (31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
+_LEAP_YEAR_HOURS = 8784
+_SHORTEST_YEAR_HOURS = 8736
+_ROUNDING = 1e-3
+"""In hours: a step of five minutes cannot be written exactly."""
+
+
+def month_hours(span: float) -> Floats:
+    """The hours of each month, in the calendar of series that span this many hours."""
+    leap = abs(span - _LEAP_YEAR_HOURS) < 0.5
+    return 24.0 * (np.array(_DAYS) + leap * (np.array(MONTHS) == 2))
+
+
+def month_of_steps(steps: int, step_hours: float) -> NDArray[np.int64]:
+    """The month, from 1, in which each step starts. After 31 December the next year begins."""
+    ends = np.cumsum(month_hours(steps * step_hours))
+    starts = (np.arange(steps) * step_hours + _ROUNDING) % ends[-1]
+    return np.searchsorted(ends, starts, side="right").astype(np.int64) + 1
+
+
+def month_steps(steps: int, step_hours: float) -> list[slice]:
+    """The steps of each of the twelve months, for series of at most a year. Months that they miss are empty."""
+    edges = np.searchsorted(month_of_steps(steps, step_hours), range(1, 14)).tolist()
+    return [slice(edges[month - 1], edges[month]) for month in MONTHS]
+
+
+def follows_calendar(steps: int, step_hours: float, weights: Floats) -> bool:
+    """Whether the steps are real hours with a month each, and not a sample that stands for the whole year."""
+    return steps * step_hours >= _SHORTEST_YEAR_HOURS - _ROUNDING or bool((weights == 1).all())
+
+
+def month_shares(steps: int, step_hours: float, weights: Floats) -> Floats:
+    """By (month, step): the share of a step's weight that falls in the month. A sample falls in all, by their days."""
+    if follows_calendar(steps, step_hours, weights):
+        return np.equal.outer(np.array(MONTHS), month_of_steps(steps, step_hours)).astype(float)
+    hours = month_hours(0)
+    return np.outer(hours / hours.sum(), np.ones(steps))
