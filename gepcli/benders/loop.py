@@ -143,6 +143,14 @@ class Benders:
         )
         control.bounds(self.best.cost, self.bound)
 
+    def _tightened(self, bound: float, lowest: float, stage: str) -> float:
+        """The bound once the master has been solved again, to `lowest`."""
+        bound = max(bound, lowest)
+        if stage != "prices":
+            self.bound = bound
+            self.settings.control.bounds(self.best.cost, bound)
+        return bound
+
     def _converge(self, stage: str, centre: Trial, whole: Flags, gap: float) -> Trial | None:
         """Close the gap of the master as it stands, with the columns `whole` integer. None if it is infeasible."""
         last = centre
@@ -153,10 +161,7 @@ class Benders:
         while idle < _PATIENCE + 2 * len(centre.point):
             model = self.master.model(whole)
             lowest = self.master.solve(model, gap / 4)
-            bound = max(bound, lowest.bound)
-            if stage != "prices":
-                self.bound = bound
-                self.settings.control.bounds(self.best.cost, bound)
+            bound = self._tightened(bound, lowest.bound, stage)
             if lowest.status == "infeasible":
                 if self.best.answers:
                     raise Unsuited
@@ -190,10 +195,13 @@ class Benders:
     def _raise_penalties(self, centre: Trial) -> Trial:
         """A low penalty keeps the cost smooth and the iterations few, so it rises only once it proves too low."""
         self.raises += 1
-        for block in self.split.subproblems:
-            block.raise_penalty(_STEEPER)
+        self._steepen(_STEEPER)
         cost = centre.cost + (_STEEPER - 1) * centre.penalty
         return self.best if self.best.cost < cost else Trial(centre.point, cost, penalty=_STEEPER * centre.penalty)
+
+    def _steepen(self, factor: float) -> None:
+        for block in self.split.subproblems:
+            block.raise_penalty(factor)
 
     def _scale(self, trial: Trial) -> float:
         return max(abs(trial.cost), self.master.typical_cost, 1e-6)

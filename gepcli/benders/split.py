@@ -15,7 +15,7 @@ _CONSTANT = -3
 
 
 class Split:
-    """The master's point is the free columns of no block, and then each block's allowance of each row that ties them."""
+    """The master's point is the free columns of no block, then each block's allowance of each row that ties them."""
 
     def __init__(self, program: Program, blocks: Indices, soft: Indices, priced: Indices, settings: Settings) -> None:
         """`blocks` numbers each column's block from 0. See `Subproblem` for `soft` and `priced` rows."""

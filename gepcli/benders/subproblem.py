@@ -10,10 +10,10 @@ from gepcli.solver.elastic import row_sizes, slack_columns
 from gepcli.solver.highs import PRIMAL, Settings, Solver
 from gepcli.solver.program import Indices, Matrix, Program, Solution
 
-_NO_SLACK = 2e-7
+NO_SLACK = 2e-7
 _STEEPER = 10
 _MOST_RAISES = 8
-_DEVEX = {"simplex_dual_edge_weight_strategy": 1}  # exact weights cost more to set up than a hot start saves
+DEVEX = {"simplex_dual_edge_weight_strategy": 1}  # exact weights cost more to set up than a hot start saves
 
 
 class Unsuited(Exception):
@@ -57,6 +57,13 @@ class MovingBounds:
     columns: Indices
     constant: Floats
     slope: Matrix
+    rows: Indices
+
+    def scaled(self, factors: Floats) -> "MovingBounds":
+        """With the point's part in each of the block's rows multiplied by that row's factor."""
+        slope = self.slope.copy()
+        slope.data *= np.repeat(factors[self.rows], np.diff(slope.indptr))
+        return replace(self, slope=slope)
 
     def applied(self, own: Floats, point: Floats) -> tuple[Floats, Floats]:
         values, tightest = self.constant + self.slope @ point, own.copy()
@@ -88,7 +95,7 @@ class Subproblem:
         single[soft] = single[priced] = False
         single &= program.row_lower < program.row_upper
         self.rows = np.flatnonzero(~single)
-        self.ceilings, self.floors = (_as_bounds(program, link, np.flatnonzero(single), side) for side in (1, -1))
+        self.ceilings, self.floors = (as_bounds(program, link, np.flatnonzero(single), side) for side in (1, -1))
         self.program, self.link = program.part(self.rows, np.arange(len(program.cost))), link[self.rows]
         self.linked = np.flatnonzero(np.diff(self.link.indptr))
         self.priced, self.soft = np.searchsorted(self.rows, priced), np.searchsorted(self.rows, soft)
@@ -108,7 +115,7 @@ class Subproblem:
         """`strict` tells a penalty that is too low from a point that is infeasible, and cuts the latter off."""
         for _ in range(_MOST_RAISES):
             solution, cut = self._optimum(point, feasibility=False)
-            if self._violation(solution) <= _NO_SLACK:
+            if self._violation(solution) <= NO_SLACK:
                 return Answer(solution.objective, True, [cut], solution)
             if not strict:
                 paid = solution.objective - float(self.program.cost @ solution.x[: len(self.program.cost)])
@@ -116,7 +123,7 @@ class Subproblem:
             self._set_costs(0.0, self._solver().cost_unit)
             with self._solver().using(**PRIMAL):  # the dual simplex would wander: nearly every cost is now 0
                 least, barrier = self._optimum(point, feasibility=True)
-            reachable = self._violation(least) <= _NO_SLACK
+            reachable = self._violation(least) <= NO_SLACK
             self.raise_penalty(_STEEPER if reachable else 1)
             if not reachable:
                 return Answer(solution.objective, False, [cut, barrier], Solution("infeasible"))
@@ -131,7 +138,7 @@ class Subproblem:
         program, rows = self.program, self.linked
         activity = program.matrix[rows] @ solution.x[: len(program.cost)] + (self.link @ point)[rows]
         excess = np.maximum(program.row_lower[rows] - activity, activity - program.row_upper[rows])
-        return bool((excess <= _NO_SLACK * program.unit.max(initial=0)).all())
+        return bool((excess <= NO_SLACK * program.unit.max(initial=0)).all())
 
     def in_full(self, solution: Solution) -> Solution:
         """Without slacks, and with a dual for every row of the block."""
@@ -141,7 +148,7 @@ class Subproblem:
 
     def _solver(self) -> Solver:
         if self.solver is None:
-            self.solver = Solver(self.program, self.settings, **_DEVEX)
+            self.solver = Solver(self.program, self.settings, **DEVEX)
             self._soften(self.soft)
         return self.solver
 
@@ -188,11 +195,11 @@ class Subproblem:
         return solution, Cut(self.number, constant, slope, feasibility, solution.row_dual[self.priced])
 
 
-def _as_bounds(program: Program, link: Matrix, rows: Indices, side: int) -> MovingBounds:
+def as_bounds(program: Program, link: Matrix, rows: Indices, side: int) -> MovingBounds:
     """The upper bounds that these rows put on `side` times their column."""
     first = program.matrix.indptr[rows]
     columns, factors = program.matrix.indices[first], side * program.matrix.data[first]
     constant = np.where(factors > 0, program.row_upper[rows], program.row_lower[rows]) / factors
     finite = np.isfinite(constant)
     slope = sparse.diags_array(-1 / factors[finite]) @ link[rows[finite]]
-    return MovingBounds(columns[finite], constant[finite], sparse.csr_array(slope))
+    return MovingBounds(columns[finite], constant[finite], sparse.csr_array(slope), rows[finite])

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from gepcli.cli.shared import EXITS, CaseArgument, Exit, default_folder, load, tell
+from gepcli.cli.shared import CaseArgument, Exit, default_folder, exit_of, load, tell
 from gepcli.cli.stress import SAMPLES
 from gepcli.errors import CaseError, Fault, GepError
 
@@ -48,6 +48,7 @@ def compare(
         check_target(target)
     weather = planned_weather(variants[0].case)
     rows: list[dict[str, Any]] = []
+    worst = Exit.DONE
     for variant, target in zip(variants, targets, strict=True):
         tell(f"Plan {len(rows) + 1} of {len(variants)}: {variant.label}")
         with showing_progress() as control, control.catching_interrupts():
@@ -59,6 +60,7 @@ def compare(
             if control.interrupted.is_set():
                 raise typer.Exit(Exit.INTERRUPTED)
             rows.append(judged(variant, result, weather, samples, control))
+        worst = max(worst, exit_of(result.summary))
         warnings = dict.fromkeys([*result.summary["warnings"], *rows[-1].pop("warnings", [])])
         for sentence in (*(f"Warning: {text}" for text in warnings), *result.summary["diagnosis"]):
             tell(sentence)
@@ -78,7 +80,7 @@ def compare(
     else:
         _print(rows, keys)
     tell(f"Wrote {folder / TABLE_FILE}")
-    raise typer.Exit(max(EXITS[row["status"]] for row in rows))
+    raise typer.Exit(worst)
 
 
 def _variants(case: Path, methods: list[str], settings: list[str]) -> list["Variant"]:

@@ -2,9 +2,10 @@
 
 import re
 import sys
+from collections.abc import Mapping
 from enum import IntEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -28,6 +29,13 @@ EXITS = {
     "unbounded": Exit.INFEASIBLE,
     "no_solution": Exit.NO_PLAN,
 }
+
+
+def exit_of(summary: Mapping[str, Any]) -> Exit:
+    """A heuristic proves no gap, and is done once it has run to its end."""
+    is_done = summary["status"] == "feasible" and summary["details"].get("ran_to_end")
+    return Exit.DONE if is_done else EXITS[summary["status"]]
+
 
 CaseArgument = Annotated[Path, typer.Argument(metavar="CASE", help="The case's YAML file.", show_default=False)]
 MethodOption = Annotated[str | None, typer.Option("--method", metavar="NAME", help="Overrides the case's method.")]

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 import pandas as pd
 from rich.cells import cell_len
 
-from gepcli.cli.shared import printable
+from gepcli.cli.shared import exit_of, printable
 from gepcli.results.result import Result
 
 _MOST_ROWS = 25
@@ -45,7 +45,8 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], texts: int
 def print_result(result: Result) -> None:
     summary = result.summary
     gap = "" if result.objective is None else f", gap {percent(summary['gap']) or 'not proven'}"
-    headline = f"{summary['name']} by {summary['method']}: {_HEADLINES[result.status]}{gap}, {summary['seconds']:.1f} s"
+    ending = "ran to its end" if result.status == "feasible" and not exit_of(summary) else _HEADLINES[result.status]
+    headline = f"{summary['name']} by {summary['method']}: {ending}{gap}, {summary['seconds']:.1f} s"
     print(printable(headline))
     if result.objective is not None:
         _print_plan(result.plan)

@@ -68,6 +68,12 @@ def add_investment(model: Model, system: System) -> Fleet:
         fewest, most = (bare((end.sel(asset=whole) / size).round()) for end in (least, most))
         units = model.add_variables(fewest, most, name="new_units", integer=True)
         model.add_constraints(new.sel(asset=whole) - size * units == 0, name="whole_units")
+    size = storage["energy_unit_size"]
+    if len(whole := names(storage, "storage", (size > 0) & (storage["most_energy"] > storage["least_energy"]))):
+        none = bare(xr.zeros_like(storage["least_energy"].sel(storage=whole)))
+        units = model.add_variables(none, name="new_energy_units", integer=True)
+        in_units = new_energy.sel(storage=whole) - size.sel(storage=whole) * units
+        model.add_constraints(in_units == 0, name="whole_energy_units")
     if len(timed := names(storage, "storage", storage["duration"] > 0)):
         power = new.sel(asset=timed.to_numpy()).rename(asset="storage")
         hours = storage["duration"].sel(storage=timed)

@@ -39,6 +39,8 @@ class Outcome:
     metrics: dict[str, float | None] = field(default_factory=dict)
     details: dict[str, Any] = field(default_factory=dict)
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    costs: pd.DataFrame | None = None
+    """The rows of `costs.csv`, where they are not those of the dispatch in `arrays`."""
 
 
 def assemble(case: Case, outcome: Outcome, seconds: float) -> Result:
@@ -51,7 +53,8 @@ def assemble(case: Case, outcome: Outcome, seconds: float) -> Result:
     )
     if found.found:
         solution = described(system, outcome.arrays)
-        plan, costs = plan_table(system, solution), cost_table(system, solution)
+        plan = plan_table(system, solution)
+        costs = cost_table(system, solution) if outcome.costs is None else outcome.costs
         check.check_rows(program, found.x)
         check.check_arrays(system, solution, discrete=outcome.problem.discrete)
         noise = 1e-6 * float(np.abs(program.cost * program.unit).max())
@@ -80,7 +83,7 @@ def assemble(case: Case, outcome: Outcome, seconds: float) -> Result:
         seconds=round(seconds, 3),
         warnings=warnings,
         diagnosis=outcome.diagnosis,
-        metrics=Metrics(**figures, **outcome.metrics),
+        metrics=Metrics(**(figures | outcome.metrics)),
         details=details | outcome.details,
         versions={"gep": __version__, "python": platform.python_version()}
         | {name: version(name) for name in ("linopy", "highspy")},

@@ -253,6 +253,7 @@ class _Tables:
             *("charge_cost", "discharge_cost", "loss_cost", "fixed_energy_om"),
             at=self.bus,
             duration=lambda store: store.duration or 0,
+            energy_unit_size=lambda store: store.energy_unit_size or 0,
             retention=lambda store: (1 - store.self_discharge) ** self.spec.time.step_hours,
             final_low=lambda store: store.soc_final[0] if store.soc_final else None,
             final_high=lambda store: store.soc_final[1] if store.soc_final else 1,

@@ -131,6 +131,7 @@ class Storage(Asset, AtBus):
     build: StorageBuild | None = key(None, "Makes it a candidate. With `max: 0`, energy can still be built.")
     energy: Amount | None = key(None, "The energy capacity that exists. Give this or `duration`.", "MWh")
     duration: Positive | None = key(None, "Fixes the energy capacity at this many hours of the capacity.", "h")
+    energy_unit_size: Positive | None = key(None, "New energy capacity comes in whole units of this size.", "MWh")
     charge_efficiency: Efficiency = key(1.0, "What reaches the store of the energy charged.", "share")
     discharge_efficiency: Efficiency = key(1.0, "What reaches the grid of the energy taken out.", "share")
     self_discharge: Share = key(0.0, "What is lost of the level by standing.", "share/h")

@@ -1,0 +1,99 @@
+"""What each of the two loops asks of the cutting-plane engine."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import xarray as xr
+
+from gepcli.benders.estimated import Estimate
+from gepcli.benders.loop import Benders
+from gepcli.benders.split import Split
+from gepcli.benders.subproblem import Cut, Unsuited
+from gepcli.case.series import Floats
+from gepcli.methods.decomposed import first_guess
+from gepcli.methods.srhd.record import Pass
+from gepcli.methods.srhd.rolling import Guide, RollingDispatch, guide
+from gepcli.model.formulation import Formulation, Problem
+from gepcli.search.single import solve_single
+from gepcli.solver.blocks import column_blocks
+from gepcli.solver.highs import Settings
+from gepcli.solver.program import Solution
+
+
+def in_one_block(formulation: Formulation, settings: Settings) -> Split:
+    """A pass of the rolling dispatch gives one cut, so the cuts that it builds on must be for the whole year too."""
+    block = xr.DataArray(np.zeros(len(formulation.system.periods), int), dims="period")
+    nothing = np.empty(0, int)
+    return Split(formulation.program, column_blocks(formulation.program, block), nothing, nothing, settings)
+
+
+@dataclass
+class FirstLoop:
+    """An algorithm for `optimise`, which keeps its cuts and its dispatch, still hot, for the second loop."""
+
+    guess: Floats | None = None
+    engine: Benders = field(init=False)
+
+    def __call__(self, formulation: Formulation, settings: Settings) -> Solution:
+        self.engine = Benders(in_one_block(formulation, settings), settings)
+        try:
+            return self.engine.run(first_guess(formulation) if self.guess is None else self.guess)
+        except Unsuited:
+            return solve_single(formulation, settings)
+
+    def cuts_for(self, split: Split) -> list[Cut]:
+        """Its cuts in a master whose own costs differ, as they do with the availability where curtailment costs."""
+        own, other = self.engine.split.master, split.master
+        return [
+            cut
+            if cut.feasibility
+            else replace(
+                cut, constant=cut.constant + own.offset - other.offset, slope=cut.slope + own.cost - other.cost
+            )
+            for cut in self.engine.master.cuts
+        ]
+
+
+def on_availability(problem: Problem, availability: Floats) -> Problem:
+    table = problem.system.renewables
+    series = table["availability"].copy(data=availability.reshape(table["availability"].shape))
+    system = replace(problem.system, renewables=table.assign(availability=series))
+    return replace(problem, system=system, conditions=replace(problem.conditions, availability=series))
+
+
+class RollingCost:
+    """The cost of a plan under the rolling dispatch, as cut `a` or `b` counts it."""
+
+    def __init__(self, rolling: RollingDispatch, split: Split, cut: str) -> None:
+        self.rolling, self.split, self.cut = rolling, split, cut
+
+    @property
+    def is_convex(self) -> bool:
+        """Where nothing ties the steps together, the expected cost is that of one two-stage programme."""
+        year = self.rolling.year
+        return self.cut == "a" and not year.levels.size and "ramp_up" not in year.program.rows
+
+    def guided(self, point: Floats) -> tuple[Floats, Guide] | list[Cut]:
+        """The plan, and what its deterministic dispatch tells the windows. Without one, no rolling one exists."""
+        answer = self.split.subproblems[0].solve(point, strict=True)
+        if not answer.feasible:
+            return [cut for cut in answer.cuts if cut.feasibility]
+        foreseen = self.split.joined(point, [answer])
+        return foreseen.x, guide(self.rolling.year, foreseen.x, foreseen.row_dual)
+
+    def estimate(self, point: Floats) -> Estimate[Pass] | list[Cut]:
+        if isinstance(guided := self.guided(point), list):
+            return guided
+        done, year = self.rolling.run(*guided), self.rolling.year
+        counted, slope = done.counted(self.cut), year.program.cost.copy()
+        slope[year.sizes] = sum(share * (record.fixed_costs + record.slope) for share, record in counted)
+        penalty = sum(share * record.penalty for share, record in counted)
+        if self.cut == "a":
+            # The realised cost does not count, but a plan that the realised weather breaks is no plan.
+            penalty += done.realised.penalty
+            slope[year.sizes] += done.realised.penalty_slope
+        cost = sum(share * record.cost for share, record in counted) + penalty
+        return Estimate(cost, slope[self.split.shared], penalty, done)
+
+    def raise_penalty(self, factor: float) -> None:
+        self.rolling.penalty *= factor
