@@ -20,7 +20,7 @@ def stress(
     year: Annotated[int | None, typer.Option(help="The year of a horizon to judge. Default: the last.")] = None,
     json: Annotated[bool, typer.Option("--json", help="Print the figures as JSON.")] = False,
 ) -> None:
-    """Dispatch a finished plan on fresh samples."""
+    """Dispatch a finished plan on fresh samples; for a cvar plan, on fresh price paths."""
     from gepcli import api
     from gepcli.cli.progress import showing_progress
     from gepcli.results.files import as_json
@@ -55,6 +55,8 @@ def _print(report: dict[str, Any], tried: str, currency: str) -> None:
     if "target_missed_share" in report:
         missed = f"{len(report['target_missed_periods']):,} real periods ({percent(report['target_missed_share'])})"
         print(f"The utilisation target is missed in {missed}.")
+    if "risk" in report:
+        _print_risk(report["risk"], currency)
     if report["mean_cost"] is not None:
         costs = {"mean_cost": "mean", "cost_deviation": "standard deviation", "cost_p05": "5 % cost less"}
         rows = [(label, amount(report[key])) for key, label in (costs | {"cost_p95": "5 % cost more"}).items()]
@@ -71,3 +73,20 @@ def _print(report: dict[str, Any], tried: str, currency: str) -> None:
             (name, percent(use["broken_share"]), amount(use["mean_excess"])) for name, use in report["limits"].items()
         ]
         print_table(("Limit, not enforced", "years that break it", "mean excess"), rows_)
+
+
+def _print_risk(risk: dict[str, Any], currency: str) -> None:
+    from gepcli.cli.tables import amount, percent, print_table
+
+    of = f"{risk['measure'].replace('-', ' ')} at {percent(risk['confidence'])}"
+    labels = {
+        "mean_profit": "mean profit",
+        "profit_deviation": "standard deviation",
+        "tail_profit": "mean profit of the tail",
+        "var": f"VaR of {of}",
+        "cvar": f"CVaR of {of}",
+    }
+    rows = [(label, amount(risk["planned"][key]), amount(risk["fresh"][key])) for key, label in labels.items()]
+    if risk["limit"] is not None:
+        rows.append(("its limit", amount(risk["limit"]), amount(risk["limit"])))
+    print_table((f"All years, {currency}".removesuffix(", "), "planning samples", "fresh samples"), rows)

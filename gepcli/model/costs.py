@@ -29,7 +29,7 @@ def annuities(system: System) -> list[Cost]:
     """Over a horizon, a rate is by the `year` of building and by the year that it is `paid_in`."""
     power, energy = system.assets["annuity"], system.storage["energy_annuity"]
     if len(system.years):
-        power = power * paid_years(system, system.assets["lifetime"])
+        power = power * paid_years(system, system.assets.get("paid_for", system.assets["lifetime"]))
         energy = energy * paid_years(system, system.of_assets("lifetime", names(system.storage, "storage")))
     return [Cost("investment", "new_capacity", power), Cost("energy_investment", "new_energy", energy)]
 
@@ -57,6 +57,9 @@ def cost_terms(system: System) -> Iterator[Cost]:
         ("discharge", "discharge", storage["discharge_cost"]),
         ("storage_loss", "charge", storage["loss_cost"] * (1 - storage["charge_efficiency"])),
         ("storage_loss", "discharge", storage["loss_cost"] * (1 / storage["discharge_efficiency"] - 1)),
+        ("holding", "level", storage["holding_cost"]),
+        ("link", "link_flow", sending := system.links.get("marginal_cost", xr.DataArray(0.0))),
+        ("link", "link_return_flow", sending * system.links["reversible"]),
         ("market", "market_import", system.markets["price"]),
         ("lost_load", "lost_load", xr.DataArray(spec.lost_load_cost or 0.0)),
         ("revenue", "demand", -revenue),

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
+from gepcli.case.schema.settings import Solver as SolverKeys
 from gepcli.case.series import Floats
 from gepcli.control import Control
 from gepcli.errors import SolverError
@@ -45,6 +46,14 @@ class Settings:
     control: Control = field(default_factory=Control)
     gap: float = 0.0
     options: Mapping[str, Any] = field(default_factory=dict)
+    other: tuple[str, Mapping[str, Any]] | None = None
+    """The name and options of a solver that takes the place of HiGHS for whole models."""
+
+    @staticmethod
+    def of(keys: SolverKeys, control: Control) -> "Settings":
+        if keys.name == "highs":
+            return Settings(control, keys.gap, keys.options)
+        return Settings(control, keys.gap, other=(keys.name, keys.options))
 
 
 class Solver:
@@ -88,6 +97,13 @@ class Solver:
         matrix = scaled.nnz, scaled.indptr, scaled.indices, scaled.data
         self._call("addCols", len(unit), _checked(cost * unit / self.cost_unit, finite=True), *bounds, *matrix)
         self.unit, self.cost = np.r_[self.unit, unit], np.r_[self.cost, cost]
+
+    def add_rows(self, rows: Matrix, lower: Floats, upper: Floats) -> None:
+        """Rows over the columns of a linear programme. The basis is kept."""
+        matrix, unit = self._scaled(rows, np.zeros(len(self.unit), bool))
+        bounds = (_checked(side / unit) for side in (lower, upper))
+        self._call("addRows", len(unit), *bounds, matrix.nnz, matrix.indptr, matrix.indices, matrix.data)
+        self.row_unit = np.r_[self.row_unit, unit]
 
     def basis(self) -> Basis:
         """Where the last solve ended. It fits this solver for as long as no column is added."""

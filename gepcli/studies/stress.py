@@ -13,6 +13,7 @@ from gepcli.methods.registry import METHODS, planned_weather
 from gepcli.results.fleet import built_system
 from gepcli.results.result import Result
 from gepcli.solver.highs import Settings
+from gepcli.studies.prices import on_fresh_prices
 from gepcli.studies.target import missed_periods
 from gepcli.studies.trials import MEASURES, Limit, Trials
 from gepcli.system.system import System
@@ -34,6 +35,11 @@ def stress(
 ) -> Report:
     """`weather` and `cyclic` replace the plan's own samples and rule for storage levels."""
     case = result._case
+    # A comparison brings its weather, so that a cvar plan meets the same samples as the others, if it has series.
+    if case.method == "cvar" and (weather is None or not _has_hours(case)):
+        control.stage(f"drawing {samples:,} price paths")
+        report, costs = on_fresh_prices(result, samples, _year(case, year))
+        return report | _spread(costs, np.ones(len(costs)))
     weather = weather or planned_weather(case)
     system = on_periods_of(case, weather.system, _year(case, year))
     trials = _trials(result, system, control, cyclic)
@@ -50,6 +56,8 @@ def stress(
 
 def stress_real_periods(result: Result, control: Control, year: int | None = None) -> Report:
     """Each real period is one sample, with its figures scaled to a year."""
+    if not _has_hours(result._case):
+        raise ResultError("The case has a load with no demand series, so it has no real periods. Omit --real-days.")
     system = full_system(result._case, _year(result._case, year))
     trials, given = _trials(result, system, control, None), system.renewables["availability"].values
     control.stage(f"dispatching {len(system.periods):,} real periods")
@@ -65,7 +73,7 @@ def utilisation_target(result: Result, control: Control) -> Report:
     if result._case.method != "chance-constrained":
         return {}
     system, spec = full_system(result._case), result._case.spec
-    missed = missed_periods(built_system(result, system), Settings(control, options=spec.solver.options))
+    missed = missed_periods(built_system(result, system), Settings.of(spec.solver, control))
     share = float(np.average(missed, weights=system.weight.values))
     return {"target_missed_share": share, "target_missed_periods": np.flatnonzero(missed).tolist()}
 
@@ -75,6 +83,10 @@ def confidence_interval(failures: int, samples: int) -> list[float]:
     passes = samples - failures
     low = float(betaincinv(failures, passes + 1, 0.025)) if failures else 0.0
     return [low, float(betaincinv(failures + 1, passes, 0.975)) if passes else 1.0]
+
+
+def _has_hours(case: Case) -> bool:
+    return all(load.demand is not None for load in case.spec.loads.values())
 
 
 def _year(case: Case, year: int | None) -> int | None:
@@ -91,7 +103,7 @@ def _trials(result: Result, system: System, control: Control, cyclic: bool | Non
     spec = result._case.spec
     control.start(None)
     control.stage("building the model")
-    settings = Settings(control, min(_GAP, spec.solver.gap), spec.solver.options)
+    settings = Settings(control, min(_GAP, spec.solver.gap), Settings.of(spec.solver, control).options)
     cyclic = METHODS[spec.method].cyclic if cyclic is None else cyclic
     return Trials(built_system(result, system), settings, cyclic=cyclic)
 
@@ -116,6 +128,8 @@ def _report(system: System, case: Case, samples: Floats, weights: Floats, limits
         excess = np.maximum(limit.lower - used, used - limit.upper)
         broken = excess > 1e-6 * np.maximum(np.abs(used), 1)
         report["limits"][limit.name] = {"broken_share": float(broken.mean()), "mean_excess": float(excess.mean())}
+    if case.method == "cvar" and case.spec.methods.cvar.yearly_availability:
+        report["warnings"].append("The hours are dispatched on the series, without methods.cvar.yearly_availability.")
     if undecided:
         report["warnings"].append(f"{undecided} sample(s) count as failures, though a dispatch was not ruled out.")
     return report

@@ -1,15 +1,158 @@
-"""The method `cvar`."""
+"""`cvar`: the most expected profit within a limit on the CVaR, from yearly energy balances (Lu et al. 2016)."""
 
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from gepcli.case.cvar_rules import has_futures, is_volatile, prices
 from gepcli.case.rules import Problems
 from gepcli.case.schema.case import Spec
+from gepcli.case.schema.values import Growth
+from gepcli.case.schema.walk import values_of
+from gepcli.errors import SolverError
+from gepcli.methods.cvar import figures
+from gepcli.methods.cvar.frontier import trace
+from gepcli.methods.cvar.planner import Plan, Planner
+from gepcli.methods.cvar.yearly import simplifications, with_trends, yearly_system
+from gepcli.methods.diagnosis import why_infeasible, why_unbounded
+from gepcli.model.dispatch import Conditions
+from gepcli.model.formulation import Problem
+from gepcli.model.risk import Exposure
 from gepcli.results.assemble import Outcome
 from gepcli.solver.highs import Settings
-from gepcli.uncertainty.weather import Weather
+from gepcli.solver.program import Solution
+from gepcli.uncertainty.prices import Futures
+from gepcli.uncertainty.weather import Stream, Weather
+
+_MOST_VOLATILE = 2.0
+_THIN_TAIL = 10
+_DIGITS = 9
 
 
 def refusals(spec: Spec) -> Problems:
-    yield ("method",), "is cvar, which this version cannot plan by. Choose another method."
+    for name in spec.storage:
+        yield ("storage", name), "cannot be planned by cvar, whose yearly balances have no hours. Remove it."
+    for section in () if spec.merge_buses else ("lines", "links"):
+        for name in getattr(spec, section):
+            yield (section, name), "cannot be planned by cvar, which has no network. Remove it, or set merge_buses."
+    priced = prices(spec)
+    for path, value in values_of(Growth, spec):
+        if path[0] == "storage" or (path[0] == "methods" and path[1] != "cvar"):
+            continue
+        if path not in priced and (is_volatile(value) or has_futures(value)):
+            yield (
+                (*path, "volatility" if is_volatile(value) else "paths"),
+                "cannot be honoured by cvar, in which only prices and capex are uncertain. Give one value a year.",
+            )
+        elif is_volatile(value) and value.volatility > _MOST_VOLATILE:
+            problem = f"is {value.volatility:g}, which is too wide to sample. Did you mean {value.volatility / 100:g}?"
+            yield (*path, "volatility"), problem
 
 
 def plan(weather: Weather, settings: Settings) -> Outcome:
-    raise ValueError(weather.case.method)
+    case, control = weather.case, settings.control
+    keys = case.spec.methods.cvar
+    control.stage("building the model")
+    system = yearly_system(case)
+    problem = Problem(system, Conditions.as_given(system), case.spec.stores_as)
+    formulation = problem.formulate()
+    control.stage("drawing samples")
+    futures = Futures(case.spec, keys.samples, Stream.PLANNING)
+    planner = Planner(formulation, Exposure(system, futures), settings)
+    control.stage("solving")
+    found = planner.within(keys.limit)
+    system = with_trends(system, found.trends)
+    formulation = replace(formulation, system=system, program=planner.program(found.trends))
+    outcome = Outcome(replace(problem, system=system), formulation, found.solution, xr.Dataset())
+    outcome.warnings += [*simplifications(case, system), *_sampling_doubts(futures)]
+    outcome.details |= {name: getattr(keys, name) for name in ("algorithm", "measure", "confidence", "limit")}
+    outcome.details |= {"samples": futures.count, "cuts": planner.master.cuts}
+    if planner.learns:
+        outcome.details |= {"learning_rounds": found.rounds, "learning_settled": found.solution.found and found.settled}
+    if found.solution.found and found.within_limit:
+        _add_plan(outcome, planner, found)
+    else:
+        _explain(outcome, planner, found)
+    if keys.frontier and found.solution.found:
+        frontier, warnings = trace(planner, keys.frontier)
+        outcome.warnings += warnings
+        if frontier is not None:
+            outcome.tables["frontier"] = frontier
+    return outcome
+
+
+def _sampling_doubts(futures: Futures) -> Iterator[str]:
+    keys = futures.spec.methods.cvar
+    if not futures.sources:
+        certain = " A volatility acts from the second year." * any(map(is_volatile, futures.prices.values()))
+        yield f"No price or cost is uncertain, so there is one future and no risk.{certain}"
+    elif futures.count != keys.samples and "samples" in keys.model_fields_set:
+        yield f"There are {futures.count:,} samples, not {keys.samples:,}, so that the paths are equally likely."
+    if futures.is_drawn and (tail := (1 - keys.confidence) * futures.count) < _THIN_TAIL - 1e-9:
+        yield f"The tail holds only {tail:.3g} sample(s), so the CVaR is a rough estimate. Raise methods.cvar.samples."
+
+
+def _add_plan(outcome: Outcome, planner: Planner, found: Plan) -> None:
+    system, keys, solution = outcome.problem.system, planner.keys, found.solution
+    arrays = outcome.formulation.arrays(solution)
+    shortfalls = planner.exposure.shortfalls(arrays, found.trends)
+    risk = figures.risk_figures(keys, solution.objective, shortfalls)
+    size = np.abs(shortfalls).max() + np.abs(outcome.formulation.program.cost) @ np.abs(solution.x)
+    if keys.limit is not None and risk["cvar"] > keys.limit + 1e-7 * (size + abs(keys.limit)):
+        raise SolverError(
+            f"The solver's answer was rejected: its CVaR is {risk['cvar']:.12g}, above the limit. "
+            "Remove any tolerances from solver.options."
+        )
+    profits = -solution.objective - shortfalls
+    outcome.arrays = arrays.assign(figures.sample_arrays(system, planner.exposure.futures, found.trends, profits))
+    outcome.metrics |= {**risk, "risk_price": found.risk_price}
+    outcome.costs = figures.costs_with_quota(system, arrays)
+    outcome.tables |= {
+        "samples": pd.DataFrame({"sample": np.arange(len(profits)), "profit": profits}),
+        "shares": figures.shares_table(system, arrays["new_capacity"].values),
+        "net_benefit": figures.benefit_table(system),
+    }
+    if planner.learns:  # the plan is the best at these costs, but building more to bring them down might pay
+        outcome.solution = solution = replace(solution, bound=-math.inf)
+    if not found.settled:
+        note = (
+            f"Learning did not settle in {found.rounds} round(s): the plan leads to capital costs that differ by up to "
+            f"{100 * found.mismatch:.3g} % from those it was made and costed for. "
+            f"Raise {'solver.time_limit' if planner.settings.control.stopped else 'methods.cvar.learning_rounds'}."
+        )
+        outcome.solution = replace(solution, status="feasible", notes=(note,))
+
+
+def _explain(outcome: Outcome, planner: Planner, found: Plan) -> None:
+    settings, status = planner.settings, found.solution.status
+    if not found.within_limit and status != "infeasible":
+        outcome.solution = Solution("infeasible")
+        outcome.diagnosis = [f"methods.cvar.limit is {planner.keys.limit:.12g}, and no plan has a CVaR that low."]
+        if found.solution.found:
+            outcome.metrics["lowest_cvar"] = found.risk
+            outcome.diagnosis.append(_lowest(found, planner))
+    elif status == "infeasible":
+        settings.control.stage("finding out why there is no plan")
+        outcome.diagnosis = why_infeasible(outcome.problem, outcome.formulation, settings)
+    elif status == "unbounded":
+        outcome.diagnosis, _ = why_unbounded(outcome.formulation, settings)
+    else:
+        outcome.diagnosis = ["The run was stopped before it found a plan within the limits. Ease the solver's limits."]
+
+
+def _lowest(found: Plan, planner: Planner) -> str:
+    """Rounded up, so that the figure can be given as the limit."""
+    decimals = _DIGITS - 1 - math.floor(math.log10(abs(found.risk) or 1))
+    step = 10.0**-decimals
+    lowest = np.format_float_positional(round(math.ceil(found.risk / step - 1e-3) * step, decimals) + 0.0, trim="-")
+    proven = found.solution.status == "optimal" and found.settled
+    sentence = f"The lowest CVaR that {'can be reached' if proven else 'was found'} is {lowest}"
+    if found.risk - found.solution.bound > 1e-6 * abs(found.risk) > 0 and planner.master.program.integer.any():
+        sentence += f", to within the solver's gap: none is below {found.solution.bound:.{_DIGITS}g}"
+    if planner.learns:
+        sentence += ", at the capital costs that this plan's own building leads to"
+    return f"{sentence}. Raise the limit to that, or add candidates whose costs are more certain."

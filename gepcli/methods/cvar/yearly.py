@@ -1,0 +1,90 @@
+"""A case as yearly figures: a system with one step in each modelled year."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import xarray as xr
+
+from gepcli.case.calendar import Calendar, rescaled_demand
+from gepcli.case.case import Case
+from gepcli.case.schema.assets import Load
+from gepcli.case.series import Floats
+from gepcli.case.years import in_year
+from gepcli.system.system import System
+from gepcli.system.tables import full_system
+from gepcli.system.years import over_horizon
+from gepcli.uncertainty.price_trends import Trends, modelled_years
+
+
+def yearly_system(case: Case) -> System:
+    """Capital costs are those of `capex`, before any trend."""
+    flat = _flattened(case)
+    system = _with_demand(over_horizon(flat, full_system(flat)), case)
+    keys, assets, renewables = case.spec.methods.cvar, system.assets, system.renewables
+    if keys.accounting == "paper":
+        assets = assets.assign(paid_for=xr.ones_like(assets["lifetime"]))
+    if keys.yearly_availability:
+        shares = [system.yearly(keys.yearly_availability.get(name, 1.0)).values for name in case.spec.renewables]
+        available = renewables["availability"]
+        renewables = renewables.assign(availability=available * np.transpose(shares).reshape(available.shape))
+    return replace(system, spec=case.spec, assets=assets, renewables=renewables)
+
+
+def trend_factors(system: System, trends: Trends) -> Floats:
+    """By (year, asset)."""
+    level = np.ones(max(1, len(system.years)))
+    return np.reshape([trends.get(name, level) for name in system.assets["asset"].values], (-1, len(level))).T
+
+
+def with_trends(system: System, trends: Trends) -> System:
+    annuity = system.assets["annuity"].transpose("year", ..., missing_dims="ignore")
+    factors = trend_factors(system, trends).reshape(annuity.shape)
+    return replace(system, assets=system.assets.assign(annuity=annuity * factors))
+
+
+def simplifications(case: Case, system: System) -> Iterator[str]:
+    """What yearly figures cannot show of this case."""
+    spec = case.spec
+    if case.calendar.steps > 1:
+        ramped = ", ".join(name for name, generator in spec.generators.items() if generator.ramp is not None)
+        yield (
+            f"cvar reduces the series of {case.calendar.steps:,} steps to yearly figures: their means, and the peak of "
+            "demand. The plan balances each year's energy, not each hour's; `gep stress --real-days` tries the hours."
+            + f" A steady output meets any ramp, so those of {ramped} do not bind." * bool(ramped)
+            + " The figures are those of the full series, not of time.reduce." * (spec.time.reduce is not None)
+        )
+    for name, load in spec.loads.items():
+        peak, energy = (system.yearly(value or 0.0) for value in (load.peak, load.energy))
+        if load.demand is None and (energy > peak * system.year_hours * (1 + 1e-9)).any():
+            yield f"Load {name} has more energy than its peak gives in every hour. Check that they are in MWh and MW."
+
+
+def _flattened(case: Case) -> Case:
+    """Each series becomes its mean over the hours of the year. Loads are left empty."""
+    hours, step = case.calendar.hours, case.calendar.step_hours
+    means = {path: np.array(np.average(one, weights=hours)) if one.ndim else one for path, one in case.series.items()}
+    loads = {name: Load.model_construct(bus=load.bus) for name, load in case.spec.loads.items()}
+    calendar = Calendar(step, 1, np.array([hours.sum() / step]))
+    return replace(case, spec=case.spec.model_copy(update={"loads": loads}), series=means, calendar=calendar)
+
+
+def _with_demand(system: System, case: Case) -> System:
+    """A load with no series is taken to peak when the others do."""
+    spec, hours = case.spec, case.calendar.hours
+    years = modelled_years(spec).tolist()
+    means, peaks = np.zeros((len(years), 1, len(spec.loads))), np.zeros(len(years))
+    for row, year in enumerate(years):
+        total = np.zeros(len(hours))
+        for at, (name, load) in enumerate(spec.loads.items()):
+            if load.demand is None:
+                means[row, 0, at] = in_year(load.energy or 0.0, spec.horizon, year) / hours.sum()
+                total += in_year(load.peak or 0.0, spec.horizon, year)
+            else:
+                demand = rescaled_demand(load, case.series["loads", name, "demand"], hours, spec.horizon, year)
+                means[row, 0, at] = np.average(np.broadcast_to(demand, hours.shape), weights=hours)
+                total += demand
+        peaks[row] = max(0.0, total.max())
+    loads = system.loads.assign(demand=system.loads["demand"].copy(data=means))
+    by_year = system.peaks.copy(data=peaks.reshape(system.peaks.shape))
+    return replace(system, loads=loads, peak=float(peaks.max()), peaks=by_year)
