@@ -1,3 +1,3 @@
-from gepcli.cli.app import main
+from gepcli.cli.app import start
 
-main()
+start()

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from gepcli.case.calendar import Unworkable
 from gepcli.case.curves import segments
+from gepcli.case.operation_rules import broken_operation_rules
 from gepcli.case.schema.assets import Asset, AtBus, Branch, Build, Generator, Storage
 from gepcli.case.schema.case import KINDS, SECTIONS, Spec
 from gepcli.case.schema.horizon import Horizon
@@ -39,6 +40,7 @@ def broken_rules(spec: Spec, removed: set[KeyPath]) -> Problems:
     for section, name, asset in spec.assets():
         yield from (((section, name, *path), problem) for path, problem in _asset(asset, spec.horizon))
     yield from _settings(spec)
+    yield from broken_operation_rules(spec)
     if not removed and not (spec.loads or spec.markets or any(spec.assets())):
         yield (), "has no loads, plants or markets. `gep new` has examples to start from."
 

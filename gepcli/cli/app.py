@@ -44,12 +44,20 @@ def _options(
     """Typer takes the options of the bare command from this signature."""
 
 
-def main() -> None:
+def start() -> None:
+    """The command as a process of its own, which may therefore tune the interpreter."""
     # gep's own threads fill the cores. Those of the linear algebra library would only spin beside them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Importing the numerical libraries makes a million objects that live to the end, and need no collecting.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
+    # pandas and xarray load these wherever they are installed. gep uses neither, and they take 50 MB.
+    for unused in ("pyarrow", "dask.array"):
+        sys.modules.setdefault(unused, None)  # type: ignore[arg-type]
+    main()
+
+
+def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

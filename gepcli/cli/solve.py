@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from gepcli.cli.shared import EXITS, CaseArgument, Exit, MethodOption, SetOption, default_folder, load, tell
+from gepcli.cli.shared import CaseArgument, Exit, MethodOption, SetOption, default_folder, exit_of, load, tell
 
 
 def solve(
@@ -16,6 +16,9 @@ def solve(
         Path | None, typer.Option(metavar="DIR", help="The result folder. Default: results/NAME-METHOD.")
     ] = None,
     json: Annotated[bool, typer.Option("--json", help="Print summary.json, and nothing else, on stdout.")] = False,
+    write_model: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also write the model, as FILE.mps or FILE.lp.")
+    ] = None,
     no_report: Annotated[bool, typer.Option("--no-report", help="Write no HTML report.")] = False,
 ) -> None:
     """Plan a case, and write the result folder."""
@@ -29,7 +32,7 @@ def solve(
     folder = out or default_folder(loaded.name, loaded.method)
     check_target(folder)
     with showing_progress() as control, control.catching_interrupts():
-        result = run(loaded, control)
+        result = run(loaded, control, write_model)
         keeps_earlier = result.objective is None and holds_plan(folder)
         if not keeps_earlier:
             control.stage("writing the result")
@@ -43,4 +46,4 @@ def solve(
     for sentence in result.summary["diagnosis"]:
         tell(sentence)
     tell(f"{folder} still holds the plan of an earlier run." if keeps_earlier else f"Wrote {folder}")
-    raise typer.Exit(Exit.INTERRUPTED if control.interrupted.is_set() else EXITS[result.status])
+    raise typer.Exit(Exit.INTERRUPTED if control.interrupted.is_set() else exit_of(result.summary))

@@ -40,7 +40,7 @@ class Decomposed:
 
     def __call__(self, formulation: Formulation, settings: Settings) -> Solution:
         program = formulation.program
-        if self.only_if_faster and not _pays(formulation):
+        if self.only_if_faster and (settings.other or not _pays(formulation)):
             return solve_single(formulation, settings)
         soft = program.rows_named(lambda name: name.startswith(LIMIT) or name == UTILISATION)
         blocks = column_blocks(program, _groups(formulation))

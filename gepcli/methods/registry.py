@@ -1,20 +1,21 @@
 """The methods by name, and the steps that every run shares."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
+from importlib import import_module
+from pathlib import Path
 
 from gepcli.case.case import Case
 from gepcli.case.rules import Problems
 from gepcli.case.schema.case import Spec
 from gepcli.control import Control
-from gepcli.methods import chance, deterministic, intervals, robust, stochastic
-from gepcli.methods.cvar import method as cvar
-from gepcli.methods.monthly import method as monthly
-from gepcli.methods.srhd import method as srhd
+from gepcli.errors import GepError
+from gepcli.methods.model_file import write_model_of
 from gepcli.results.assemble import Outcome, assemble
 from gepcli.results.result import Result
+from gepcli.solver.export import check_model_file
 from gepcli.solver.highs import Settings
 from gepcli.solver.options import bad_options
+from gepcli.solver.others import unavailable
 from gepcli.system.tables import full_system
 from gepcli.uncertainty.reduce import reduced
 from gepcli.uncertainty.weather import Weather
@@ -22,25 +23,36 @@ from gepcli.uncertainty.weather import Weather
 
 @dataclass(frozen=True)
 class Method:
-    plan: Callable[[Weather, Settings], Outcome]
-    refusals: Callable[[Spec], Problems] = lambda spec: iter(())
+    """Its module has `refusals(spec)` if it refuses anything, and is imported only when the method is used."""
+
+    module: str
+    function: str = "plan"
     cyclic: bool = True
     """Whether a store without `soc_initial` is cyclic. If not, it starts midway."""
     many_years: bool = False
     limits_lole: bool = False
 
+    def plan(self, weather: Weather, settings: Settings) -> Outcome:
+        outcome: Outcome = getattr(import_module(f"gepcli.methods.{self.module}"), self.function)(weather, settings)
+        return outcome
+
+    def refusals(self, spec: Spec) -> Problems:
+        if own := getattr(import_module(f"gepcli.methods.{self.module}"), "refusals", None):
+            yield from own(spec)
+
 
 METHODS = {
-    "deterministic": Method(deterministic.plan, many_years=True),
-    "stochastic": Method(stochastic.plan),
-    "robust": Method(robust.plan, intervals.refusals, cyclic=False),
-    "chance-constrained": Method(chance.plan, chance.refusals),
-    "srhd-benders": Method(srhd.plan, srhd.refusals),
-    "monthly-lp": Method(monthly.plan, monthly.refusals, many_years=True, limits_lole=True),
-    "cvar": Method(cvar.plan, cvar.refusals, many_years=True),
-    "interval": Method(intervals.plan_interval, intervals.refusals, cyclic=False),
-    "bi-interval": Method(intervals.plan_bi_interval, intervals.refusals, cyclic=False),
+    "deterministic": Method("deterministic", many_years=True),
+    "stochastic": Method("stochastic"),
+    "interval": Method("intervals", "plan_interval", cyclic=False),
+    "robust": Method("robust", cyclic=False),
+    "bi-interval": Method("intervals", "plan_bi_interval", cyclic=False),
+    "chance-constrained": Method("chance"),
+    "srhd-benders": Method("srhd.method"),
+    "monthly-lp": Method("monthly.method", many_years=True, limits_lole=True),
+    "cvar": Method("cvar.method", many_years=True),
 }
+ONE_MODEL = ("deterministic", "stochastic", "interval", "bi-interval", "chance-constrained")
 
 
 def refusals(spec: Spec) -> Problems:
@@ -53,7 +65,14 @@ def refusals(spec: Spec) -> Problems:
         others = ", ".join(name for name, other in METHODS.items() if other.limits_lole)
         yield ("limits", "lole_hours"), f"cannot be held by {spec.method}. Remove it, or choose {others}."
     yield from method.refusals(spec)
-    yield from bad_options(spec.solver.options)
+    if spec.solver.name == "highs":
+        yield from bad_options(spec.solver.options)
+        return
+    yield from unavailable(spec.solver.name)
+    keys = getattr(spec.methods, spec.method.replace("-", "_"))
+    if spec.method not in ONE_MODEL or getattr(keys, "algorithm", None) == "benders":
+        remedy = "Set its algorithm to monolithic" if spec.method in ONE_MODEL else "Choose a method that solves one"
+        yield ("solver", "name"), f"cannot be used, as {spec.method} re-solves many models in HiGHS. {remedy}."
 
 
 def planned_weather(case: Case) -> Weather:
@@ -62,12 +81,19 @@ def planned_weather(case: Case) -> Weather:
     return Weather(case, system if reduce is None else reduced(system, reduce.periods, reduce.by))
 
 
-def run(case: Case, control: Control) -> Result:
+def run(case: Case, control: Control, model_file: Path | None = None) -> Result:
     case.refuse(refusals(case.spec))
+    if model_file is not None:
+        if case.method not in ONE_MODEL:
+            raise GepError(f"{case.method} has no single model to write. These have: {', '.join(ONE_MODEL)}.")
+        check_model_file(model_file)
     solver = case.spec.solver
     control.start(solver.time_limit)
-    outcome = METHODS[case.method].plan(planned_weather(case), Settings(control, solver.gap, solver.options))
-    if outcome.solution.status == "feasible" and not outcome.solution.notes:
+    outcome = METHODS[case.method].plan(planned_weather(case), Settings.of(solver, control))
+    if model_file is not None:
+        outcome.warnings += write_model_of(outcome, model_file)
+    outcome.details["solver"] = solver.name
+    if outcome.solution.status == "feasible" and not (outcome.solution.notes or outcome.details.get("ran_to_end")):
         cause = "Ctrl-C" if control.interrupted.is_set() else "its time limit" if control.stopped else "a solver option"
         outcome.warnings.append(f"The search was stopped by {cause}. The plan is valid, but may not be the best.")
     control.stage("checking the plan")

@@ -13,6 +13,7 @@ import xarray as xr
 from gepcli.case.series import Floats
 from gepcli.control import relative_gap
 from gepcli.methods.intervals import Promise, covering, plan_interval
+from gepcli.methods.intervals import refusals as refusals
 from gepcli.methods.optimise import optimise
 from gepcli.model.dispatch import SCENARIO, Conditions, Dispatch
 from gepcli.model.formulation import Problem, add_dispatch

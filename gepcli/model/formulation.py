@@ -92,6 +92,8 @@ class Problem:
                 dispatch.prefix + name: value for dispatch in dispatches for name, value in dispatch.quantities.items()
             }
             program = compile_model(model, total_cost(self.system, quantities), self.system.typical_power)
+        # The quantities keep the model alive, and its rows are now in the programme.
+        model.constraints.data.clear()
         conditions = {dispatch.prefix: dispatch.conditions for dispatch in dispatches}
         return Formulation(self.system, program, quantities, conditions)
 

@@ -14,6 +14,8 @@ def add_generators(dispatch: Dispatch) -> None:
     system, table = dispatch.system, dispatch.system.generators
     size = dispatch.fleet.power(names(table, "generator"))
     least = table["min_output"]
+    if "min_dispatch" in table:
+        least = table["min_dispatch"].clip(min=least)
     output = dispatch.add_share("generator_output", size, least, table["availability"].clip(min=least))
     dispatch.inject(output, system.incidence(table["at"]))
 

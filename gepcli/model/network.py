@@ -9,6 +9,7 @@ from linopy import merge
 
 from gepcli.case.series import Floats
 from gepcli.model.dispatch import Dispatch
+from gepcli.model.investment import Size
 from gepcli.system.system import names
 
 
@@ -16,13 +17,18 @@ def add_lines(dispatch: Dispatch) -> None:
     """The voltage drops around each cycle sum to zero, which needs fewer rows than an angle for each bus."""
     system, table = dispatch.system, dispatch.system.lines
     lines = names(table, "line")
-    flow = dispatch.add_share("line_flow", dispatch.fleet.power(lines), low=-1.0)
+    size, rated, share = dispatch.fleet.power(lines), ~table["unlimited"], table.get("availability", 1.0)
+    size = Size(size.variable, size.least.where(rated, np.inf), size.most.where(rated, np.inf))
+    flow = dispatch.add_share("line_flow", size, -share, share)
+    for key, sign in (("min_flow", -1), ("max_flow", 1)):
+        if len(held := names(table, "line", table[key].notnull())):
+            dispatch.constrain(key, sign * flow.sel(line=held) <= sign * table[key].sel(line=held))
     dispatch.inject(flow, system.incidence(table["target"]) - system.incidence(table["source"]))
     ends = (system.buses.get_indexer(pd.Index(table[end].values)).tolist() for end in ("source", "target"))
     if len(drops := cycles(*ends) * table["reactance"].values):
         drops /= np.abs(drops).max(axis=1, keepdims=True)
         around = xr.DataArray(drops.T, coords=[lines, pd.RangeIndex(len(drops), name="cycle")])
-        dispatch.constrain("voltage_law", flow @ around == 0)
+        dispatch.constrain("voltage_law", flow @ around == table["shift_flow"] @ around)
 
 
 def cycles(sources: list[int], targets: list[int]) -> Floats:
@@ -53,9 +59,14 @@ def add_links(dispatch: Dispatch) -> None:
     system, table = dispatch.system, dispatch.system.links
     size = dispatch.fleet.power(names(table, "link"))
     source, target = system.incidence(table["source"]), system.incidence(table["target"])
-    dispatch.inject(dispatch.add_share("link_flow", size), table["efficiency"] * target - source)
+    most = table.get("availability", 1.0)
+    flow = dispatch.add_share("link_flow", size, table.get("min_dispatch", 0.0), most)
+    dispatch.inject(flow, table["efficiency"] * target - source)
+    if "conversion" in table:
+        sent = flow.sel(link=table["port_link"].values).rename(link="port").assign_coords(port=table.get_index("port"))
+        dispatch.inject(sent * table["conversion"], system.incidence(table["port_bus"]))
     if table["reversible"].any():
-        back = dispatch.add_share("link_return_flow", size, high=1.0 * table["reversible"])
+        back = dispatch.add_share("link_return_flow", size, high=most * table["reversible"])
         dispatch.inject(back, table["efficiency"] * source - target)
 
 

@@ -21,31 +21,51 @@ def add_storage(dispatch: Dispatch, sharing: Sharing) -> None:
     system, table = dispatch.system, dispatch.system.storage
     power, energy = dispatch.fleet.power(names(table, "storage")), dispatch.fleet.energy
     shared = sharing is not Sharing.APART
-    charge = dispatch.add_share("charge", power, capped_elsewhere=shared)
-    discharge = dispatch.add_share("discharge", power, capped_elsewhere=shared)
+    charge, discharge = (
+        dispatch.add_share(way, power, high=table.get(rating, 1.0), capped_elsewhere=shared and rating not in table)
+        for way, rating in (("charge", "charge_rating"), ("discharge", "discharge_rating"))
+    )
     dispatch.inject(discharge - charge, system.incidence(table["at"]))
     if shared:
         dispatch.constrain("storage_power", charge + discharge - power.variable <= 0)
 
     step = xr.DataArray(np.arange(len(system.steps)), coords=[system.steps])
     first, last = step == 0, step == len(system.steps) - 1
+    hours, retention = table.get("carry_hours", system.step_hours), table["retention"]
+    along = "period" if "carry_hours" in table else "step"
+    if along == "period":
+        place = xr.DataArray(np.arange(len(system.periods)), coords=[system.periods])
+        first, last = first & (place == 0), last & (place == len(place) - 1)
+        retention = retention ** (hours / system.step_hours)
     initial = table["soc_initial"]
     if not dispatch.conditions.cyclic:
         initial = initial.fillna((table["soc_min"] + table["soc_max"]) / 2)
     low = table["soc_min"].clip(min=last * table["final_low"].fillna(initial).fillna(0))
     high = table["soc_max"].clip(max=xr.where(last, table["final_high"], 1))
+    if "soc_range_low" in table:
+        low, high = table["soc_range_low"].clip(min=low), table["soc_range_high"].clip(max=high)
     level = dispatch.add_share("level", energy, low, high)
+    if "fixed_level" in table:
+        # Steps with no fixed level get 0 = 0, so that every step has the same rows.
+        fixed = table["fixed_level"].sel(storage=names(table, "storage", table["fixed_level"].notnull()))
+        held = level.sel(storage=fixed.get_index("storage"))
+        dispatch.constrain("fixed_level", held * (1.0 * fixed.notnull()) == fixed.fillna(0))
 
-    stored = (system.step_hours * table["charge_efficiency"]) * charge
-    taken = (system.step_hours / table["discharge_efficiency"]) * discharge
+    stored = (hours * table["charge_efficiency"]) * charge
+    taken = (hours / table["discharge_efficiency"]) * discharge
+    if "inflow" in table:
+        used = dispatch.add_variable("used_inflow", names(table, "storage"), xr.DataArray(0.0), table["inflow"])
+        taken = taken - hours * used
+        del dispatch.quantities["used_inflow"]
+    filled, given = first & table["initial_energy"].notnull(), first * table["initial_energy"].fillna(0)
     restarts = first & initial.notnull()
-    kept = level.roll(step=1) * (table["retention"] * ~restarts)
+    kept = level.roll({along: 1}) * (retention * ~(restarts | filled))
     if restarts.any():
-        kept = kept + (table["retention"] * initial.fillna(0) * restarts) * energy.variable
-    dispatch.constrain("level_balance", level - kept - stored + taken == 0)
+        kept = kept + (retention * initial.fillna(0) * restarts) * energy.variable
+    dispatch.constrain("level_balance", level - kept - stored + taken == given)
 
     if sharing is Sharing.TIGHT:
         # A step's charge must fit above the previous level, and its discharge below it.
-        dispatch.constrain("charge_fits", level + taken - table["soc_max"] * energy.variable <= 0)
-        floor = table["retention"] * table["soc_min"]
+        dispatch.constrain("charge_fits", level + taken - table["soc_max"] * energy.variable <= given)
+        floor = retention * table["soc_min"] * ~filled
         dispatch.constrain("discharge_fits", level - stored - floor * energy.variable >= 0)

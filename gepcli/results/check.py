@@ -74,6 +74,7 @@ def _excesses(system: System, solution: xr.Dataset, prefix: str, discrete: bool)
         surplus = surplus + at(system.generators, output)
         yield "generator availability", output - system.generators["availability"] * capacity(output)
         yield "minimum output", system.generators["min_output"] * capacity(output) - output
+        yield "minimum dispatch", system.generators.get("min_dispatch", 0.0) * capacity(output) - output
     if (output := get("renewable_output")) is not None:
         surplus = surplus + at(system.renewables, output)
         yield "renewable availability", output - solution[prefix + "renewable_availability"] * capacity(output)
@@ -81,11 +82,17 @@ def _excesses(system: System, solution: xr.Dataset, prefix: str, discrete: bool)
         surplus = surplus + at(system.markets, bought)
     if (flow := get("line_flow")) is not None:
         surplus = surplus + at(system.lines, flow, "target") - at(system.lines, flow, "source")
-        yield "line capacity", abs(flow) - capacity(flow)
+        rating = system.lines.get("availability", 1.0) * capacity(flow)
+        yield "line capacity", (abs(flow) - rating).where(~system.lines["unlimited"], 0)
     for name, start, end in (("link_flow", "source", "target"), ("link_return_flow", "target", "source")):
         if (flow := get(name)) is not None:
             surplus = surplus + at(system.links, flow * system.links["efficiency"], end) - at(system.links, flow, start)
-            yield "link capacity", flow - capacity(flow)
+            yield "link capacity", flow - system.links.get("availability", 1.0) * capacity(flow)
+    if (flow := get("link_flow")) is not None:
+        yield "least link flow", system.links.get("min_dispatch", 0.0) * capacity(flow) - flow
+        if "conversion" in system.links:
+            sent = flow.sel(link=system.links["port_link"], drop=True)
+            surplus = surplus + at(system.links, (sent * system.links["conversion"]).transpose(..., "port"), "port_bus")
     if (charge := get("charge")) is not None:
         table, discharge, level = system.storage, solution[prefix + "discharge"], solution[prefix + "level"]
         surplus = surplus + at(table, discharge - charge)
@@ -93,9 +100,11 @@ def _excesses(system: System, solution: xr.Dataset, prefix: str, discrete: bool)
         energy = system.in_periods(solution["energy_capacity"])
         yield "highest level", level - table["soc_max"] * energy
         yield "lowest level", table["soc_min"] * energy - level
-        gained = system.step_hours * (charge * table["charge_efficiency"] - discharge / table["discharge_efficiency"])
-        drift = level - level.shift(step=1) * table["retention"] - gained
-        yield "level balance", abs(drift.isel(step=slice(1, None)))
+        hours, along = table.get("carry_hours", system.step_hours), "period" if "carry_hours" in table else "step"
+        gained = hours * (charge * table["charge_efficiency"] - discharge / table["discharge_efficiency"])
+        drift = level - level.shift({along: 1}) * table["retention"] ** (hours / system.step_hours) - gained
+        drift = drift - drift.clip(min=0).clip(max=hours * table.get("inflow", 0.0))
+        yield "level balance", abs(drift.isel({along: slice(1, None)}))
         if discrete:
             yield "discrete storage", charge.clip(max=discharge)
     yield "power balance", abs(surplus)

@@ -17,12 +17,13 @@ from gepcli.search.branch import branch
 from gepcli.search.dive import dive, polish
 from gepcli.search.overlap import LINKS, STORES, Pairs, net_out
 from gepcli.solver.highs import Settings, Solver
+from gepcli.solver.others import solve_once
 from gepcli.solver.program import Program, Solution
 from gepcli.system.system import names
 
 _SMALLEST_GAP = 1e-9
 _PROGRESS = 0.9
-_LARGEST_BIG_M = 1000
+LARGEST_BIG_M = 1000
 _PATIENCE = 1e7
 _STALLED = (
     "The gap stopped closing, so the search ended. The plan is valid. To accept it, raise solver.gap; to search "
@@ -140,7 +141,7 @@ class DiscreteSearch:
         return [*self.room.columns, *np.unique(power), *np.unique(energy)]
 
     def _big_m(self) -> float:
-        return _LARGEST_BIG_M * self.formulation.system.typical_power
+        return LARGEST_BIG_M * self.formulation.system.typical_power
 
     def _flows_are_bounded(self) -> bool:
         return bool(largest_flows(self.formulation, self.boxed, self.pairs).max() <= self._big_m())
@@ -166,12 +167,8 @@ class DiscreteSearch:
                     self._raise_bound(min(bound, cutoff))
                 return self._stalled(self.nodes, self._gap(self.bound))
 
-            solver = Solver(
-                with_binaries(relaxation, self.pairs, chosen, largest),
-                replace(self.settings, gap=self.settings.gap / 4),
-            )
-            solver.cut_off_at(cutoff)
-            found = solver.solve(watch)
+            milp = with_binaries(relaxation, self.pairs, chosen, largest)
+            found = solve_once(milp, replace(self.settings, gap=self.settings.gap / 4), watch, cutoff)
             if proves:
                 self._raise_bound(min(found.bound, cutoff))
             if not found.found or self._over:

@@ -7,6 +7,7 @@ import numpy as np
 from gepcli.model.formulation import Formulation
 from gepcli.search.overlap import LINKS, STORES, Pairs, net_out
 from gepcli.solver.highs import Settings, Solver
+from gepcli.solver.others import solve_once
 from gepcli.solver.program import Solution
 
 
@@ -18,12 +19,12 @@ def solve_single(formulation: Formulation, settings: Settings) -> Solution:
         control.bounds(objective, bound)
         return False
 
-    found = Solver(program, settings).solve(report)
+    found = solve_once(program, settings, report)
     if not found.found:
         return found
     if program.integer.any():
         control.stage("finding prices")
-        priced = Solver(program.fixed(program.integer, found.x[program.integer].round()), settings).solve()
+        priced = solve_once(program.fixed(program.integer, found.x[program.integer].round()), settings)
         if priced.status == "optimal":
             found = replace(priced, status=found.status, bound=min(found.bound, priced.objective))
     if found.row_dual.size:

@@ -21,11 +21,12 @@ from gepcli.case.schema.values import Yearly
 from gepcli.case.series import Floats
 from gepcli.case.series_rules import stated_band
 from gepcli.case.years import in_year
+from gepcli.system.profiles import Profiles
 from gepcli.system.system import System
 
 Column = Callable[[Any], Any]
 _TEXT = ("kind", "at", "source", "target", "technology", "burns", "owner")
-_FLAGS = ("candidate", "curtailable", "reversible")
+_FLAGS = ("candidate", "curtailable", "reversible", "unlimited")
 
 
 def annuity(capex: float, rate: float, lifetime: float) -> float:
@@ -40,7 +41,7 @@ def full_system(case: Case, year: int | None = None) -> System:
     """The system on all the periods of its series, in one year of any horizon: by default, the first."""
     year = case.spec.horizon.first if case.spec.horizon and year is None else year
     tables = _Tables(case, year)
-    loads = tables.loads()
+    loads, finer = tables.loads(), Profiles(case, tables.stacked).columns
     shapeless = {name: load.peak or 0.0 for name, load in case.spec.loads.items() if load.demand is None}
     shaped = loads["demand"].values @ ~np.isin(loads["load"].values, list(shapeless))
     peak = max(0.0, float(shaped.max()) + sum(map(tables.value, shapeless.values())))
@@ -54,11 +55,11 @@ def full_system(case: Case, year: int | None = None) -> System:
         year=year,
         assets=tables.assets(),
         loads=loads,
-        generators=tables.generators(),
+        generators=tables.generators().assign(finer("generators", "generator")),
         renewables=tables.renewables(),
-        storage=tables.storage(),
-        lines=tables.branches("lines", "line", "reactance"),
-        links=tables.branches("links", "link", "efficiency", "reversible"),
+        storage=tables.storage().assign(finer("storage", "storage")),
+        lines=tables.lines().assign(finer("lines", "line")),
+        links=tables.links().assign(finer("links", "link")),
         markets=tables.markets(),
         segments=tables.segments(),
         source_period=xr.DataArray(np.arange(len(tables.periods)), coords=[tables.periods]),
@@ -253,6 +254,8 @@ class _Tables:
             *("charge_cost", "discharge_cost", "loss_cost", "fixed_energy_om"),
             at=self.bus,
             duration=lambda store: store.duration or 0,
+            holding_cost=lambda store: store.holding_cost or 0,
+            initial_energy=lambda store: store.initial_energy,
             energy_unit_size=lambda store: store.energy_unit_size or 0,
             retention=lambda store: (1 - store.self_discharge) ** self.spec.time.step_hours,
             final_low=lambda store: store.soc_final[0] if store.soc_final else None,
@@ -266,8 +269,15 @@ class _Tables:
         ends = {f"{end}_energy": table["existing_energy"] + table[f"{end}_new_energy"] for end in ("least", "most")}
         return table.assign(ends)
 
-    def branches(self, section: str, dim: str, *keys: str) -> xr.Dataset:
-        return _table(dim, {} if self.spec.merge_buses else getattr(self.spec, section), "source", "target", *keys)
+    def lines(self) -> xr.Dataset:
+        keys = ("source", "target", "reactance", "unlimited", "shift_flow", "min_flow", "max_flow")
+        return _table("line", {} if self.spec.merge_buses else self.spec.lines, *keys)
+
+    def links(self) -> xr.Dataset:
+        """What a link with a `conversion` delivers is counted at its ports alone."""
+        links = {} if self.spec.merge_buses else self.spec.links
+        keys = ("source", "target", "reversible")
+        return _table("link", links, *keys, efficiency=lambda link: 0 if link.conversion else link.efficiency)
 
     def markets(self) -> xr.Dataset:
         table = _table(

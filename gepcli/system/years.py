@@ -1,6 +1,7 @@
 """A system over a horizon: its modelled years side by side, and which vintage serves and pays in which of them."""
 
 from dataclasses import replace
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -40,10 +41,14 @@ def over_horizon(case: Case, like: System) -> System:
     return _with_ranges(replace(system, reduction=like.reduction))
 
 
+def within_lifetime(age: Any, lifetime: Any) -> Any:
+    """Whether new capacity is in service at an age in months, given its lifetime in years."""
+    return (age >= 0) & (age < 12 * lifetime)
+
+
 def serves(built: xr.DataArray, year: xr.DataArray, lifetime: xr.DataArray) -> xr.DataArray:
     """Whether capacity that starts in the month numbered `built` is in service on 1 July of a year."""
-    age: xr.DataArray = month_number(year, JULY) - built
-    return (age >= 0) & (age < 12 * lifetime)
+    return cast(xr.DataArray, within_lifetime(month_number(year, JULY) - built, lifetime))
 
 
 def vintages(system: System, lifetime: xr.DataArray) -> xr.DataArray:

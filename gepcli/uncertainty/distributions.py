@@ -3,7 +3,6 @@
 from functools import cache
 
 import numpy as np
-from scipy.special import betaincinv
 
 from gepcli.case.schema.uncertainty import Distribution
 from gepcli.case.series import Floats
@@ -13,6 +12,8 @@ _WIDEST_BETA = 0.5  # of the largest variance that the mean allows; nearer to it
 
 
 def beta_quantiles(keys: Distribution, mean: Floats, probability: Floats) -> Floats:
+    from scipy.special import betaincinv  # slow to import, and most runs draw nothing
+
     inside = np.clip(mean, 1e-9, 1 - 1e-9)
     largest = inside * (1 - inside)
     size = largest / np.minimum((keys.deviation * inside) ** 2, _WIDEST_BETA * largest) - 1

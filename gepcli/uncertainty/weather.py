@@ -6,7 +6,6 @@ from enum import IntEnum
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import ndtr
 
 from gepcli.case.case import Case
 from gepcli.case.sampling_rules import correlation_matrix, history_block
@@ -41,6 +40,8 @@ class Weather:
 
     def draw(self, stream: Stream, period: int, count: int, batch: int = 0) -> Floats:
         """Availability by (sample, step, renewable). A larger `count` begins with the samples of a smaller one."""
+        from scipy.special import ndtr  # slow to import, and most runs draw nothing
+
         seed = [self.case.spec.seed, stream, int(self.system.source_period[period]), batch]
         table = self.system.renewables.isel(period=period)
         probability = ndtr(self._normals(seed, count))

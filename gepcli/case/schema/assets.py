@@ -106,6 +106,7 @@ class Generator(Asset, AtBus):
     cost_curve: CostCurve | None = key(None, "A convex cost of output, as points or as a quadratic.")
     availability: Series = key(1.0, "The most it can give in each step.", OF_CAPACITY)
     min_output: Share = key(0.0, "The least it gives in every step.", OF_CAPACITY)
+    min_dispatch: Series | None = key(None, "The least it gives in each step, where above `min_output`.", OF_CAPACITY)
     ramp: Amount | None = key(None, "The largest change of output between steps of a period.", f"{OF_CAPACITY}/h")
     max_capacity_factor: Share | None = key(None, "The highest mean output over the year.", OF_CAPACITY)
     min_capacity_factor: Share | None = key(None, "The lowest mean output over the year.", OF_CAPACITY)
@@ -123,6 +124,13 @@ class Renewable(Asset, AtBus):
     curtailment_cost: Number = key(0.0, "Cost of available energy that is not used.", PER_MWH)
     uncertainty: Uncertainty = key(Uncertainty.model_construct(), "How far the availability may differ.")
     forecast: Forecast | None = key(None, "What is known of the availability a day ahead, for `srhd-benders`.")
+
+
+class SocRange(Keys):
+    """Bounds on a store's level that change from step to step."""
+
+    low: Series = key(0.0, "The lowest level at the end of each step.", OF_ENERGY)
+    high: Series = key(1.0, "The highest level at the end of each step.", OF_ENERGY)
 
 
 class Storage(Asset, AtBus):
@@ -147,6 +155,18 @@ class Storage(Asset, AtBus):
     discharge_cost: Number = key(0.0, "Cost of discharging.", PER_MWH)
     loss_cost: Amount = key(0.0, "Cost of the energy lost in conversion.", PER_MWH)
     fixed_energy_om: Amount = key(0.0, "Fixed cost of all energy capacity in service.", "currency/MWh/year")
+    charge_rating: Series | None = key(None, "The most it can charge in each step. Left out, it is 1.", OF_CAPACITY)
+    discharge_rating: Series | None = key(None, "The most it can discharge in each step. Left out: 1.", OF_CAPACITY)
+    inflow: Series | None = key(None, "What flows into the store by itself. Any of it may be spilled.", "MW")
+    holding_cost: Number | None = key(None, "Cost of the level at the end of each step.", "currency/MWh/h")
+    initial_energy: Amount | None = key(
+        None, "In place of `soc_initial`: what each period starts with, after self-discharge. Its end is free.", "MWh"
+    )
+    soc_range: SocRange | None = key(None, "Narrows `soc_min` and `soc_max` step by step.")
+    fixed_levels: dict[str, Amount] = key({}, "For each step named, from 1, the level at its end.", "MWh")
+    carry_hours: Series | None = key(
+        None, "For steps of unequal length, each a period: the level runs through them all, this long in each.", "h"
+    )
 
 
 class Branch(Asset):
@@ -158,6 +178,11 @@ class Line(Branch):
     """An AC line under DC power flow. It keeps its reactance whatever capacity is built."""
 
     reactance: Number = key(..., "Series reactance; not 0.", "any one unit for all lines")
+    unlimited: bool = key(False, "Whether its flow may exceed its capacity, as on a line with no rating.")
+    availability: Series | None = key(None, "The most it can carry in each step. Left out, it is 1.", OF_CAPACITY)
+    shift_flow: Number = key(0.0, "What a phase shifter adds to the flow that the voltage angles drive.", "MW")
+    min_flow: Number | None = key(None, "The lowest flow, whatever the capacity, as from a limit on angles.", "MW")
+    max_flow: Number | None = key(None, "The highest flow, whatever the capacity, as from a limit on angles.", "MW")
 
 
 class Link(Branch):
@@ -165,6 +190,14 @@ class Link(Branch):
 
     efficiency: Efficiency = key(1.0, "What arrives of the power sent.", "share")
     reversible: bool = key(False, "Whether power can also be sent from `to` to `from`.")
+    availability: Series | None = key(None, "The most it can send in each step. Left out, it is 1.", OF_CAPACITY)
+    min_dispatch: Series | None = key(
+        None, "The least flow in each step. Below 0 it runs backwards, with losses and costs negative too.", OF_CAPACITY
+    )
+    marginal_cost: Series | None = key(None, "Cost of the power sent.", PER_MWH)
+    conversion: dict[str, Series] = key(
+        {}, "In place of `efficiency`: what each bus named gains, or below 0 gives, of the power sent.", "MW/MW"
+    )
 
 
 class Market(AtBus):

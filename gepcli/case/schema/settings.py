@@ -78,9 +78,12 @@ class Limits(Keys):
 class Solver(Keys):
     """The gap and time to stop at, and options for the solver."""
 
+    name: Literal["highs", "cbc", "copt", "cplex", "glpk", "gurobi", "mindopt", "mosek", "scip", "xpress"] = key(
+        "highs", "The solver, for methods that solve one model. Any but HiGHS must be installed beside gep."
+    )
     gap: Annotated[float, Field(ge=0, lt=1)] = key(0.001, "Stops once a plan is proven this near the best.", "share")
     time_limit: Positive | None = key(None, "Stops the whole method, keeping the best plan so far.", "s")
-    options: dict[str, Any] = key({}, "Options passed to HiGHS, by its own names.")
+    options: dict[str, Any] = key({}, "Options passed to the solver, by its own names.")
 
 
 class Deterministic(Keys):
