@@ -1,8 +1,76 @@
 """`gep adequacy`."""
 
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from gepcli.cli.shared import SetOption, printable, tell
 from gepcli.errors import GepError
 
+_HEADINGS = {"lole_hours": "LOLE, h", "lole_days": "LOLE, days", "eens_mwh": "EENS, MWh"}
 
-def adequacy() -> None:
+
+def adequacy(
+    source: Annotated[
+        Path,
+        typer.Argument(metavar="CASE_OR_RESULT", help="A case's YAML file or a result folder.", show_default=False),
+    ],
+    year: Annotated[int | None, typer.Option(help="One year of a horizon. Default: all that are modelled.")] = None,
+    samples: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="Also simulate N years in order, with repair times.")
+    ] = None,
+    settings: SetOption = None,
+    json: Annotated[bool, typer.Option("--json", help="Print the figures as JSON.")] = False,
+) -> None:
     """Work out the loss-of-load expectation of a case or a finished plan."""
-    raise GepError("This version cannot assess adequacy.")
+    from gepcli import api
+    from gepcli.case.case import load_case
+    from gepcli.case.compose import parse_settings
+    from gepcli.cli.progress import showing_progress
+    from gepcli.results.files import as_json
+    from gepcli.studies import adequacy as study
+
+    if source.is_dir() and settings:
+        raise GepError("--set changes a case, and a result keeps the case that it was planned for. Leave it out.")
+    # No method runs, so what a method would refuse is no fault here.
+    subject = api.read(source) if source.is_dir() else load_case(source, parse_settings(settings or []), lambda _: ())
+    with showing_progress() as control:
+        report = study.adequacy(subject, control, year=year, samples=samples or 0)
+    if json:
+        print(as_json(report), end="")
+    else:
+        _print(report)
+    for warning in report["warnings"]:
+        tell(f"Warning: {warning}")
+
+
+def _print(report: dict[str, Any]) -> None:
+    from gepcli.cli.tables import amount, print_table
+
+    def figures(row: dict[str, Any]) -> list[str]:
+        return [_figure(row.get(key)) for key in _HEADINGS]
+
+    def by(key: str, rows: list[dict[str, Any]]) -> None:
+        cells = [(str(row[key]), amount(row["peak_mw"]), *figures(row)) for row in rows]
+        print_table((key.capitalize(), "peak, MW", *_HEADINGS.values()), cells)
+
+    when = f" in {report['year']}" if report["year"] else ""
+    print(printable(f"{report['name']}{when}{', its worst year' if len(report['years']) > 1 else ''}"))
+    rows = [("exact" if report["exact"] else "estimate", *figures(report))]
+    if report["without_storage"]:
+        rows.append(("without storage", *figures(report["without_storage"])))
+    if simulated := report["monte_carlo"]:
+        rows.append((f"Monte Carlo, {simulated['samples']:,} years", *figures(simulated)))
+        if simulated["lole_hours_interval"]:
+            ends = (" to ".join(map(_figure, simulated.get(f"{key}_interval", ()))) for key in _HEADINGS)
+            rows.append(("  with 95 % confidence", *ends))
+    print_table(("A year", *_HEADINGS.values()), rows)
+    by("month", [row for row in report["months"] if row["year"] == report["year"]])
+    if len(report["years"]) > 1:
+        by("year", report["years"])
+
+
+def _figure(value: float | None) -> str:
+    """A small risk is not rounded to none."""
+    return "" if value is None else f"{value:,.0f}" if value >= 999.5 else f"{value:.4g}"

@@ -1,0 +1,81 @@
+"""A Monte Carlo of the year in order: units fail and are repaired, and stores are run for adequacy alone."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from gepcli.adequacy.outages import TIE
+from gepcli.adequacy.supply import Store, Supply, Units
+from gepcli.case.series import Floats
+
+
+class Stretch(NamedTuple):
+    """Steps that follow one another under one fleet, and the hours of a year that each counts for."""
+
+    supply: Supply
+    hours: Floats
+
+
+def simulated(year: Sequence[Stretch], step_hours: float, samples: int, random: np.random.Generator) -> Floats:
+    """By (index, sample): the hours with a shortfall, and the MWh unserved."""
+    totals = np.zeros((2, samples))
+    levels: dict[str, Floats] = {}
+    for supply, hours in year:
+        shape = (len(hours), samples)
+        firm = sum(plant.capacity * plant.availability for plant in supply.plants)
+        short = np.repeat((supply.demand - firm)[:, None], samples, axis=1)
+        failing = [plant for plant in supply.plants if plant.may_fail]
+        steady = [plant for plant in failing if np.ptp(plant.availability) == 0]
+        short += _outage([(plant, plant.availability[0]) for plant in steady], shape, step_hours, random)
+        for plant in failing:
+            if plant not in steady:
+                short += plant.availability[:, None] * _outage([(plant, 1.0)], shape, step_hours, random)
+        # A store that lasts long goes first, which keeps the most power in hand.
+        for store in sorted(supply.stores, key=lambda store: -store.energy / store.capacity):
+            power = store.capacity - _outage([(store, 1.0)] * store.may_fail, shape, step_hours, random)
+            level = np.minimum(levels.get(store.name, np.full(samples, store.start)), store.energy)
+            levels[store.name] = _operate(store, short, power, level, step_hours)
+        lost = short > TIE
+        totals += [hours @ lost, hours @ (short * lost)]
+    return totals
+
+
+def _outage(
+    assets: Sequence[tuple[Units, float]], shape: tuple[int, int], step_hours: float, random: np.random.Generator
+) -> Floats:
+    """By (step, sample): the MW that are out, with each asset's units taken at a share of their size.
+
+    Times to failure and to repair are exponential. Seen once a step they are geometric, and a unit that starts in its
+    long-run state is out in every step with exactly its outage rate.
+    """
+    steps, samples = shape
+    changes = np.zeros((steps + 1, samples))
+    for units, share in assets:
+        rate = units.outage_rate
+        mixing = -math.expm1(-step_hours / (units.repair_hours * (1 - rate)))
+        size, sample = np.repeat(share * units.sizes, samples), np.tile(np.arange(samples), len(units.sizes))
+        out, now = random.random(len(size)) < rate, np.zeros(len(size), int)
+        while len(now):
+            leaving = (np.where(out, 1 - rate, rate) * mixing).clip(min=1e-300)
+            until = now + np.minimum(random.geometric(leaving), steps - now)
+            np.add.at(changes, (now[out], sample[out]), size[out])
+            np.add.at(changes, (until[out], sample[out]), -size[out])
+            going = until < steps
+            size, sample, out, now = size[going], sample[going], ~out[going], until[going]
+    return np.cumsum(changes[:-1], axis=0)
+
+
+def _operate(store: Store, short: Floats, power: Floats, level: Floats, step_hours: float) -> Floats:
+    """Charge from any surplus and discharge into any shortfall, changing `short` in place. Returns the last level."""
+    into, out_of = step_hours * store.charge_efficiency, step_hours / store.discharge_efficiency
+    wanted = np.clip(-short, -power, power)
+    wanted *= np.where(wanted > 0, into, out_of)
+    for change in wanted:
+        kept = level if store.retention == 1 else (level + store.floor) * store.retention - store.floor
+        # Self-discharge may leave it below its lowest level, and then it gives nothing.
+        level = np.minimum(np.maximum(kept + change, np.minimum(kept, 0)), store.energy)
+        change[:] = level - kept
+    short += wanted / np.where(wanted > 0, into, out_of)
+    return level

@@ -1,0 +1,132 @@
+"""LOLE and EENS of a case or a finished plan, by month and by year."""
+
+import math
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from scipy.special import stdtrit
+
+from gepcli.adequacy.chronological import simulated
+from gepcli.adequacy.indices import INDICES
+from gepcli.case.case import Case
+from gepcli.case.schema.case import Spec
+from gepcli.control import Control
+from gepcli.errors import GepError
+from gepcli.results.fleet import checked_plan
+from gepcli.results.result import Result
+from gepcli.results.tables import PLAN, table
+from gepcli.studies.adequacy_year import Year
+from gepcli.system.months import follows_calendar
+from gepcli.system.tables import full_system
+
+Report = dict[str, Any]
+_STREAM = 79
+_CELLS_AT_ONCE = 2**22
+_ENOUGH_LOSSES = 30
+
+
+def adequacy(subject: Case | Result, control: Control, *, year: int | None = None, samples: int = 0) -> Report:
+    """The top-level figures are those of `year`; by default, of the modelled year with the highest LOLE."""
+    case = subject._case if isinstance(subject, Result) else subject
+    case.refuse(
+        (("loads", name, "demand"), "is missing, and adequacy is judged hour by hour. Add a series.")
+        for name, load in case.spec.loads.items()
+        if load.demand is None
+    )
+    numbers = _years(case.spec, year)
+    report: Report = {"name": case.name, "years": [], "months": []}
+    control.stage("working out the outage tables")
+    resolution, has_storage = 0.0, False
+    for done, number in enumerate(numbers):
+        one = _year(subject, case, number)
+        months = [{"year": number, **month} for month in one.by_month()]
+        report["months"] += months
+        report["years"].append({"year": number, "peak_mw": max(row["peak_mw"] for row in months), **_total(months)})
+        resolution, has_storage = max(resolution, one.resolution), has_storage or one.has_storage
+        control.advance((done + 1) / len(numbers))
+    worst = max(report["years"], key=lambda row: (row["lole_hours"], row["eens_mwh"]))
+    shown = one if worst["year"] == one.number else _year(subject, case, worst["year"])
+    warnings = list(_left_out(case, of_plan=isinstance(subject, Result)))
+    if has_storage:
+        cycles = "as many cycles as the plan's dispatch makes" if shown.is_dispatched() else "one cycle a day"
+        warnings.append(
+            f"Storage counts by reshaping each month's load duration curve, with {cycles}. That ignores the order of "
+            "the hours, so the figures are an estimate. --samples simulates the hours in order."
+        )
+    if resolution:
+        warnings.append(
+            f"The units have too many distinct outages to list, so these were placed on a grid of {resolution:.3g} MW "
+            "or finer. The figures are close, but not exact."
+        )
+    return {
+        "name": case.name,
+        "year": worst["year"],
+        **{key: worst[key] for key in INDICES},
+        "exact": not (has_storage or resolution),
+        "without_storage": _total(shown.by_month(storage=False)) if shown.has_storage else None,
+        "monte_carlo": _monte_carlo(shown, case.spec.seed, samples, control, warnings) if samples else None,
+        **report,
+        "warnings": warnings,
+    }
+
+
+def _years(spec: Spec, year: int | None) -> list[int | None]:
+    horizon = spec.horizon
+    if year is None:
+        return list(horizon.modelled) if horizon else [None]
+    if horizon is None:
+        raise GepError("--year needs a case with a horizon. Leave it out.")
+    if not horizon.first <= year <= horizon.last:
+        raise GepError(f"The year {year} is not in the horizon. Give one from {horizon.first} to {horizon.last}.")
+    return [year]
+
+
+def _year(subject: Case | Result, case: Case, number: int | None) -> Year:
+    system = full_system(case, number)
+    if isinstance(subject, Result):
+        return Year(case, system, checked_plan(subject, system), subject.solution)
+    return Year(case, system, table(PLAN, []), xr.Dataset())
+
+
+def _total(months: Iterable[Report]) -> dict[str, float]:
+    rows = list(months)
+    return {key: math.fsum(row[key] for row in rows) for key in INDICES}
+
+
+def _left_out(case: Case, *, of_plan: bool) -> Iterator[str]:
+    spec, calendar = case.spec, case.calendar
+    if len(spec.buses) > 1:
+        yield "This counts generation only: all buses are one, and lines and links neither limit, lose nor fail."
+    if spec.markets:
+        yield f"Markets ({', '.join(spec.markets)}) count for nothing. Describe an import that is firm as a generator."
+    if not of_plan and any(asset.build for _, _, asset in spec.assets()):
+        yield "Only capacity that exists is counted. To include what is built, give the folder that gep solve wrote."
+    if limited := [name for name, unit in spec.generators.items() if unit.max_capacity_factor is not None]:
+        yield f"Limits on energy are not counted: {', '.join(limited)} can give their available power in every hour."
+    if not follows_calendar(calendar.steps, calendar.step_hours, calendar.weights):
+        yield "The series are a sample of the year, so every month has the same demand and weather."
+
+
+def _monte_carlo(year: Year, seed: int, samples: int, control: Control, warnings: list[str]) -> Report:
+    control.stage(f"simulating {samples:,} years")
+    stretches, batches = year.in_order(), []
+    at_once = max(1, _CELLS_AT_ONCE // max(len(stretch.hours) for stretch in stretches))
+    for done in range(0, samples, at_once):
+        random = np.random.default_rng([seed, _STREAM, done])
+        batches.append(simulated(stretches, year.calendar.step_hours, min(at_once, samples - done), random))
+        control.advance(min(1.0, (done + at_once) / samples))
+    totals = np.hstack(batches)
+    losses = int(np.count_nonzero(totals[0]))
+    if losses < _ENOUGH_LOSSES:
+        warnings.append(
+            f"Only {losses} of the simulated years lose load, too few for a confidence interval. Raise --samples."
+        )
+    report: Report = {"samples": samples, "samples_with_loss": losses}
+    for key, values in zip(("lole_hours", "eens_mwh"), totals, strict=True):
+        report |= {key: (mean := float(values.mean())), f"{key}_interval": None}
+        if losses >= _ENOUGH_LOSSES:
+            reach = float(stdtrit(samples - 1, 0.975) * values.std(ddof=1)) / math.sqrt(samples)
+            report[f"{key}_interval"] = [max(0.0, mean - reach), mean + reach]
+    return report
