@@ -18,6 +18,7 @@ from gepcli.solver.highs import Settings
 from gepcli.system.system import System, names
 from gepcli.uncertainty.weather import Weather
 
+_LARGEST_FARM = 1e4  # times the peak demand
 _DAILY = {
     "investment": ("investment", "energy_investment"),
     "om": ("fixed_om", "fixed_energy_om", "charge", "discharge"),
@@ -33,8 +34,18 @@ def refusals(spec: Spec) -> Problems:
             yield ("renewables", name, "build", "max"), f"is missing, and {reason}. Add it."
 
 
+def _oversized(system: System) -> Problems:
+    """A farm's largest size is a big-M. Far above demand, a binary within rounding of 0 would lift the target."""
+    limit = _LARGEST_FARM * system.typical_power
+    for name, farm in system.spec.renewables.items():
+        if farm.curtailable and farm.build is not None and most_new(farm.build) > limit:
+            reason = "chance-constrained cannot hold the target of so large a renewable exactly"
+            yield ("renewables", name, "build", "max"), f"is above {limit:,.0f} MW, and {reason}. Lower it."
+
+
 def plan(weather: Weather, settings: Settings) -> Outcome:
     system = weather.system
+    weather.case.refuse(_oversized(system))
     keys = system.spec.methods.chance_constrained
     problem = chance_problem(system, keys.utilisation, keys.risk)
     if keys.algorithm == "benders":

@@ -20,6 +20,10 @@ from gepcli.workers.threads import in_parallel
 _SHOWN = 8
 _LARGE = 5000
 _PRECISION = 0.002
+_ONLY_BY_OVERLAP = (
+    "The case and its utilisation can be met only if storage charges and discharges at once, to get rid of a surplus, "
+    "which storage_model: discrete forbids. Lower utilisation, raise risk, or allow more storage or lines."
+)
 
 
 def why_out_of_reach(problem: Problem, formulation: Formulation, settings: Settings) -> list[str]:
@@ -36,6 +40,8 @@ def why_out_of_reach(problem: Problem, formulation: Formulation, settings: Setti
     if EXEMPT not in formulation.program.columns or not is_feasible(0.0):
         unconstrained = Problem(system, problem.conditions, problem.storage_model)
         return why_infeasible(unconstrained, unconstrained.formulate(tight=True), settings)
+    if problem.discrete and is_feasible(keys.utilisation):  # these trials relax discrete storage
+        return [_ONLY_BY_OVERLAP]
     alone, farms = _each_period_alone(formulation, keys.utilisation, settings)
     probability = system.weight.values / system.weight.values.sum()
     worst_first = np.argsort(alone, kind="stable")
@@ -58,7 +64,7 @@ def why_out_of_reach(problem: Problem, formulation: Formulation, settings: Setti
         sentences.append(f"{where} can use at most {alone[period]:.3f} of the energy, whatever is built.")
     if short:
         sentences.append(f"{len(short)} period(s) fall short so, with a probability of {probability[short].sum():.3g}.")
-    if ceiling >= keys.utilisation - 1e-6:
+    if ceiling >= keys.utilisation - 1e-6 and not settings.control.stopped:
         named = ", ".join(map(str, formulation.program.rows[UTILISATION]["renewable"].values))
         sentences.append(f"Enough periods could meet it for {named} one by one, but no one plan meets it in them all.")
     return [*sentences, "Lower utilisation, raise risk, or allow more storage or lines near these renewables."]
@@ -75,16 +81,33 @@ def _each_period_alone(formulation: Formulation, target: float, settings: Settin
     shared_columns, shared_rows = np.flatnonzero(by_column == SHARED), np.flatnonzero(by_row == SHARED)
     columns, rows = members(by_column, len(system.periods)), members(by_row, len(system.periods))
     farms = targets.get_index("renewable")
-    energy = system.renewables["availability"].sel(renewable=farms).sum("step") * system.of_assets("most", farms)
+    least, most = (system.of_assets(end, farms) for end in ("least", "most"))
+    size = most.clip(max=system.typical_power).clip(min=least)
+    energy = (system.renewables["availability"].sel(renewable=farms).sum("step") * size).values
 
-    def alone(period: int) -> tuple[float, list[str]]:
+    def shortfall(period: int, share: float) -> tuple[float, list[str]]:
+        """By how much `share` is missed, as a share of `energy`."""
         part = program.part(np.r_[rows[period], shared_rows], np.r_[columns[period], shared_columns])
         own = np.searchsorted(rows[period], targets.values[period])
-        eased = sparse.csr_array((energy.values[period], (own, 0 * own)), (len(part.row_lower), 1))
-        found = Solver(part.with_columns(eased, 1.0, np.inf, 2.0**-10), settings).solve()
+        entries = part.matrix.tocoo()
+        entries.data[np.isin(entries.row, own) & (entries.col >= len(columns[period]))] *= share / target
+        eased = sparse.csr_array((energy[period], (own, 0 * own)), (len(part.row_lower), 1))
+        part = replace(part, matrix=entries.tocsr()).with_columns(eased, 1.0, np.inf, 2.0**-10)
+        found = Solver(part, settings).solve()
         if found.status != "optimal":
-            return target, []
-        return target - found.objective, farms[found.row_dual[own] * energy.values[period] > 1e-6].tolist()
+            return 0.0, []
+        return found.objective, farms[found.row_dual[own] * energy[period] > 1e-6].tolist()
+
+    def alone(period: int) -> tuple[float, list[str]]:
+        missed, named = shortfall(period, target)
+        if missed < 1e-7 or (least == most).all():
+            return target - missed, named
+        # A farm's size is free, so its utilisation is a ratio of two decisions.
+        low, high = 0.0, target
+        while high - low > 1e-5:
+            missed, limiting = shortfall(period, middle := (low + high) / 2)
+            low, high, named = (middle, high, named) if missed < 1e-7 else (low, middle, limiting)
+        return high, named
 
     answers = in_parallel(alone, range(len(system.periods)))
     return np.array([reached for reached, _ in answers]), [named for _, named in answers]
