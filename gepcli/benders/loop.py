@@ -21,6 +21,7 @@ _PENALTY = 0.1  # of the dearest column
 _STEEPER, _MOST_RAISES = 3, 10
 _LEANING = 4  # a penalty that outweighs the open gap so many times is too low
 _FIRST_STRIDE = 0.1
+_LEVEL = 0.5
 _FARTHEST = 1e8
 _PATIENCE = 50
 _STALLED = "The cuts stopped closing the gap. Raise solver.gap, or set the method's algorithm to monolithic."
@@ -157,7 +158,7 @@ class Benders:
         if stage in ("whole", "prices"):
             centre = self.best if self.best.answers else Trial(centre.point)
         bound = -math.inf if stage == "prices" else self.bound
-        stride, idle, record = _FIRST_STRIDE * self._scale(centre), 0, math.inf
+        stride, idle, record, foretold = _FIRST_STRIDE * self._scale(centre), 0, math.inf, False
         while idle < _PATIENCE + 2 * len(centre.point):
             model = self.master.model(whole)
             lowest = self.master.solve(model, gap / 4)
@@ -182,14 +183,17 @@ class Benders:
                 continue
             left = centre.cost - bound
             idle, record = (0, left) if left < 0.99 * record else (idle + 1, record)
-            stride = min(stride, left)
-            target = self._next(model, lowest, centre, stride if stride >= left else min(stride, 0.5 * left))
+            # Aim halfway to the bound; at the bound itself once the cuts foretell a cost exactly.
+            level = centre.cost - min(stride, left if foretold else _LEVEL * left)
+            target = self._next(model, lowest, last.point, level if math.isfinite(centre.cost) else math.inf)
             last = self._try(stage, self._point(target, whole))
+            promised = centre.cost - model.value(target.x)
+            foretold = centre.cost - last.cost > 0.999 * promised
             if not math.isfinite(centre.cost):
-                stride, centre = _FIRST_STRIDE * self._scale(last), last
-                continue
-            stride = _adapted(stride, centre.cost - model.value(target.x), centre.cost - last.cost)
-            centre = last if last.cost < centre.cost else centre
+                stride = _FIRST_STRIDE * self._scale(last)
+            elif foretold:
+                stride *= 4
+            centre = last if last.cost < centre.cost or not math.isfinite(centre.cost) else centre
         return centre
 
     def _raise_penalties(self, centre: Trial) -> Trial:
@@ -211,11 +215,10 @@ class Benders:
         held = np.flatnonzero(self.master.weights)
         return self._closed(self.master.solve(model.fixed(held, last.point[held])).objective, bound, gap)
 
-    def _next(self, model: Program, lowest: Solution, centre: Trial, stride: float) -> Solution:
-        level = centre.cost - stride if math.isfinite(centre.cost) else math.inf
+    def _next(self, model: Program, lowest: Solution, start: Floats, level: float) -> Solution:
         if lowest.found and (model.integer.any() or self.switches is not None or level <= lowest.objective):
             return lowest
-        near = self.master.nearest(model, centre.point, level)
+        near = self.master.nearest(model, start, level)
         if not near.found and not lowest.found:
             raise Unsuited
         return near if near.found else lowest
@@ -232,12 +235,3 @@ class Benders:
             self.prices = np.zeros(len(self.split.program.row_lower))
             for rows, duals in zip(self.split.priced, self.master.blended_duals(lowest), strict=True):
                 self.prices[rows] = duals
-
-
-def _adapted(stride: float, promised: float, gained: float) -> float:
-    """How much the next point should try to save, given how well the cuts foretold the last one."""
-    if gained > 0.999 * promised:
-        return 4 * stride
-    if gained > 0.5 * promised:
-        return 2 * promised
-    return stride if gained >= -promised else promised
