@@ -127,8 +127,8 @@ class Estimated(Benders, Generic[Detail]):
         trial = self.evaluate(stage, point)
         return Trial(point) if self.strict and trial.penalty else trial
 
-    def _next(self, model: Program, lowest: Solution, centre: Trial, stride: float) -> Solution:
-        target = super()._next(model, lowest, centre, stride)
+    def _next(self, model: Program, lowest: Solution, start: Floats, level: float) -> Solution:
+        target = super()._next(model, lowest, start, level)
         is_known = _key(self._point(target, self.split.master.integer)) in self.tried
         return lowest if is_known and lowest.found else target
 
