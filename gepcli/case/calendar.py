@@ -1,9 +1,12 @@
 """Steps, periods and weights, and demand rescaled on them."""
 
 from dataclasses import dataclass
+from datetime import datetime
 
 import numpy as np
+from numpy.typing import NDArray
 
+from gepcli.case.reading.timeline import on_leap_day
 from gepcli.case.schema.assets import Load
 from gepcli.case.schema.horizon import Horizon
 from gepcli.case.schema.settings import Time
@@ -26,6 +29,9 @@ class Calendar:
     step_hours: float
     period_steps: int
     weights: Floats
+    start: datetime | None = None
+    """What the series' own clock shows when the first step begins. None for series without dates."""
+    skips_leap_day: bool = False
 
     @property
     def steps(self) -> int:
@@ -36,8 +42,20 @@ class Calendar:
         """The hours of a year that each step stands for."""
         return np.repeat(self.weights * self.step_hours, self.period_steps)
 
+    @property
+    def stamps(self) -> NDArray[np.datetime64] | None:
+        """When each step begins, by a clock that never changes. None for series without dates."""
+        if self.start is None:
+            return None
+        step = max(1, round(self.step_hours * 3600))
+        first = np.datetime64(self.start, "s").astype(np.int64)
+        spare = (self.steps // 365 + 86_400 // step + 1) * self.skips_leap_day
+        seconds = first + step * np.arange(self.steps + spare)
+        kept = seconds[~on_leap_day(seconds)] if self.skips_leap_day else seconds
+        return kept[: self.steps].astype("datetime64[s]")
 
-def calendar(time: Time, steps: int) -> Calendar:
+
+def calendar(time: Time, steps: int, start: datetime | None = None) -> Calendar:
     span = steps * time.step_hours
     period_hours = time.period_hours or span
     period_steps = round(period_hours / time.step_hours)
@@ -52,7 +70,8 @@ def calendar(time: Time, steps: int) -> Calendar:
     if isinstance(time.weights, list) and len(time.weights) != periods:
         raise Unworkable("weights", f"has {len(time.weights)} entries, but needs one for each of {periods} period(s).")
     default = 1.0 if _WHOLE_YEAR[0] <= span <= _WHOLE_YEAR[1] else YEAR_HOURS / span
-    return Calendar(time.step_hours, period_steps, np.ones(periods) * (time.weights or default))
+    weights = np.ones(periods) * (time.weights or default)
+    return Calendar(time.step_hours, period_steps, weights, start, time.leap_day == "drop")
 
 
 def rescaled_demand(

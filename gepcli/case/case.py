@@ -37,6 +37,8 @@ class Case:
     series: Mapping[KeyPath, Floats] = field(repr=False)
     calendar: Calendar = field(repr=False)
     source: Node = field(repr=False)
+    notes: tuple[str, ...] = field(default=(), repr=False)
+    """What was assumed or changed in reading its files."""
 
     @property
     def method(self) -> str:
@@ -61,6 +63,10 @@ class Case:
                 parent = parent[part]
             if values.ndim and not isinstance(parent[path[-1]], str):
                 parent[path[-1]] = replacement(values)
+        if self.calendar.start is not None:
+            # The numbers carry no stamps, and are already cut to their span.
+            time = {key: value for key, value in data.get("time", {}).items() if key != "end"}
+            data["time"] = time | {"start": self.calendar.start.isoformat(" ")}
         return {"format": self.spec.format, "name": self.name} | data
 
     def input_hash(self) -> str:
@@ -72,15 +78,17 @@ class Case:
 def load_case(path: Path, overrides: Mapping[str, Any], check: Check) -> Case:
     """Read a case, or raise with all its faults. `check` adds those that only higher layers know of."""
     faults: list[Fault] = []
-    root = compose(path, overrides, faults)
+    notes: list[str] = []
+    root = compose(path, overrides, faults, notes)
     spec, removed = validate(root, faults)
-    series = SeriesReader(spec, root, faults).read_all()
+    reader = SeriesReader(spec, root, faults, notes)
+    series = reader.read_all()
     problems = [*broken_rules(spec, removed), *broken_series_rules(spec, series), *check(spec)]
     lengths = [len(values) for values in series.values() if values.ndim]
     steps = None
     if (lengths or not faults) and not any(path[0] == "time" for path in removed):
         try:
-            steps = calendar(spec.time, max(lengths, default=1))
+            steps = calendar(spec.time, max(lengths, default=1), reader.start)
         except Unworkable as error:
             problems.append((("time", error.key), error.problem))
     problems += broken_sampling_rules(spec, steps, removed)
@@ -92,7 +100,7 @@ def load_case(path: Path, overrides: Mapping[str, Any], check: Check) -> Case:
         raise CaseError(faults)
     for values in series.values():
         np.asarray(values).setflags(write=False)
-    return Case(spec.name or path.stem, spec, series, steps, root)
+    return Case(spec.name or path.stem, spec, series, steps, root, tuple(dict.fromkeys(notes)))
 
 
 def _unworkable_loads(spec: Spec, series: Mapping[KeyPath, Floats], steps: Calendar) -> Iterable[tuple[KeyPath, str]]:

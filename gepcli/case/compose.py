@@ -1,23 +1,27 @@
 """Put one tree together from a case file, the files it extends, its tables and the overrides."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
+from pydantic import ValidationError
+
 from gepcli.case import strict_yaml
 from gepcli.case.schema.case import SECTIONS
-from gepcli.case.tables import Table, read_table
+from gepcli.case.schema.values import Source
+from gepcli.case.sections import entries, inline
+from gepcli.case.tables import read_table
 from gepcli.case.text import read_text
-from gepcli.case.tree import Node, scalar, spelling
+from gepcli.case.tree import Node, merge, nest, suggestion
 from gepcli.errors import CaseError, Fault, Place
 
 MAX_EXTENDS = 30
 _MAY_BE_EMPTY = (*SECTIONS, "time", "limits", "methods", "solver", "profiles")
 
 
-def compose(path: Path, overrides: Mapping[str, Any], faults: list[Fault]) -> Node:
-    root = _read_case(path, Place(str(path)), (), faults)
+def compose(path: Path, overrides: Mapping[str, Any], faults: list[Fault], notes: list[str]) -> Node:
+    root = _read_case(path, Place(str(path)), (), faults, notes)
     for key, value in overrides.items():
         place = Place(f"--set {key.strip()}")
         parts, node = _split(key.strip(), root), Node.of(value, place)
@@ -27,7 +31,7 @@ def compose(path: Path, overrides: Mapping[str, Any], faults: list[Fault]) -> No
             faults.append(Fault(node.place, f"{parts[0]} is given no value. To remove it, write {parts[0]}=null."))
         else:
             parts = _up_to_missing(parts, root) if node.value is None else parts
-            root = _merge(root, _with_tables(_nest(parts, node), faults))
+            root = merge(root, _with_tables(nest(parts, node), faults, notes))
     return root
 
 
@@ -47,7 +51,7 @@ def parse_settings(settings: list[str]) -> dict[str, Node]:
         # A repeated key gets trailing spaces, so that each setting takes effect in its own turn.
         while key in overrides:
             key += " "
-        overrides[key] = _inline(text, place, faults)
+        overrides[key] = inline(text, place, faults)
     if faults:
         raise CaseError(faults)
     return overrides
@@ -60,35 +64,25 @@ def locate(name: str, named_at: Place) -> Path:
     return short if "\0" not in name and os.path.realpath(short) == os.path.realpath(path) else path
 
 
-def _read_case(path: Path, named_at: Place, above: tuple[str, ...], faults: list[Fault]) -> Node:
-    text = read_text(path, named_at)
-    if os.path.realpath(path) in above or len(above) > MAX_EXTENDS:
-        problem = f"extends leads back to {path}, or through over {MAX_EXTENDS} files. Break the chain."
+def _read_case(path: Path, named_at: Place, above: tuple[str, ...], faults: list[Fault], notes: list[str]) -> Node:
+    text = read_text(path, named_at, notes)
+    if os.path.realpath(path) in above:
+        raise CaseError([*faults, Fault(named_at, f"extends leads back to {path}. Break the chain.")])
+    if len(above) > MAX_EXTENDS:
+        problem = f"extends leads through over {MAX_EXTENDS} files, which is the limit. Merge some of them."
         raise CaseError([*faults, Fault(named_at, problem)])
     root = strict_yaml.parse(text, lambda line: Place(str(path), line, path.parent), faults)
     if not isinstance(root.value, dict):
         raise CaseError([Fault(root.place, "a case is a mapping with keys such as loads. `gep new` has examples.")])
     parent = root.value.pop("extends", None)
-    root = _with_tables(root, faults)
+    root = _with_tables(root, faults, notes)
     if parent is None or parent.value is None:
         return root
     if not isinstance(parent.value, str) or not parent.value:
         raise CaseError([*faults, Fault(parent.place, "extends must be the path of one case file.")])
-    base = _read_case(locate(parent.value, parent.place), parent.place, (*above, os.path.realpath(path)), faults)
-    return Node(_merge(base, root).value, root.place)
-
-
-def _merge(under: Node, over: Node) -> Node:
-    if not (isinstance(under.value, dict) and isinstance(over.value, dict)):
-        return over
-    merged = dict(under.value)
-    for key, node in over.value.items():
-        # A null that removes nothing stays, so that validation can tell a misspelt key from an absent one.
-        if key in merged and node.value is None:
-            del merged[key]
-        else:
-            merged[key] = _merge(merged[key], node) if key in merged else node
-    return Node(merged, under.place)
+    chain = (*above, os.path.realpath(path))
+    base = _read_case(locate(parent.value, parent.place), parent.place, chain, faults, notes)
+    return Node(merge(base, root).value, root.place)
 
 
 def _split(key: str, root: Node) -> list[str]:
@@ -109,36 +103,23 @@ def _up_to_missing(parts: list[str], root: Node) -> list[str]:
     return [parts[0], *_up_to_missing(parts[1:], child)] if child and parts[1:] else parts[:1]
 
 
-def _nest(parts: list[str], node: Node) -> Node:
-    for part in reversed(parts):
-        node = Node({part: node}, node.place)
-    return node
-
-
-def _inline(text: str, place: Place, faults: list[Fault]) -> Node:
-    if not text.startswith(("[", "{", '"', "'")):
-        return Node(scalar(text), place)
-    try:
-        return strict_yaml.parse(text, lambda line: place, faults)
-    except CaseError as error:
-        faults.extend(error.faults)
-        return Node(None, place)
-
-
-def _with_tables(root: Node, faults: list[Fault]) -> Node:
+def _with_tables(root: Node, faults: list[Fault], notes: list[str]) -> Node:
     """Replace each section that names a table by its rows, and leave out those that are empty."""
     sections = dict(root.value)
     for section, node in root.value.items():
         if node.value == "" and section in _MAY_BE_EMPTY:
             del sections[section]
-        elif section in SECTIONS and isinstance(node.value, str):
+        elif section in SECTIONS and _names_a_table(node):
             try:
-                table = read_table(locate(node.value, node.place), node.place)
+                source = _source(section, node)
+                place = node.place_of(("file",))
+                labels = set(_foreign_words(Node(sections, root.place)))
+                table = read_table(locate(source.file, place), place, source, ["name"], labels)
+                sections[section] = Node(entries(table, faults), node.place)
+                notes += table.doubts()
             except CaseError as error:
                 faults.extend(error.faults)
                 sections[section] = Node(UNREADABLE, node.place)
-            else:
-                sections[section] = Node(_assets(table, faults), node.place)
     return Node(sections, root.place)
 
 
@@ -146,29 +127,33 @@ UNREADABLE = object()
 """Stands for a table whose fault is already reported, so that no other fault follows from it."""
 
 
-def _assets(table: Table, faults: list[Fault]) -> object:
-    if "name" not in table.header:
-        other_case = next((f"Rename {column} to name." for column in table.header if column.lower() == "name"), "")
-        remedy = other_case or table.header_below("name") or "Add one."
-        faults.append(Fault(table.place(), f"the header has no column called name. {remedy}"))
-        return UNREADABLE
-    assets: dict[str, Node] = {}
-    for row, cells in enumerate(table.rows):
-        place = table.place(row)
-        filled = [(column, cell.strip()) for column, cell in zip(table.header, cells, strict=True) if cell.strip()]
-        name = dict(filled).get("name")
-        if name is None or name in assets:
-            problem = f"{name} is given twice. Rename one." if name else "this row has no name. Give it one."
-            faults.extend([Fault(place, problem)] if filled else [])
-            continue
-        assets[name] = Node({}, place)
-        for column, cell in filled:
-            if not column:
-                faults.append(Fault(place, f"{spelling(cell)} stands in a column with no header. Name the column."))
-            elif clash := next((other for other, _ in filled if other.startswith(f"{column}.")), None):
-                faults.append(Fault(place, f"{name} has both {column} and {clash}. Leave one of them empty."))
-            elif column != "name":
-                assets[name] = _merge(
-                    assets[name], _nest(column.split(".", strict_yaml.MAX_DEPTH), _inline(cell, place, faults))
-                )
-    return assets
+def _names_a_table(section: Node) -> bool:
+    """An asset may be called `file`, but its value is a mapping."""
+    file = section.child("file") or section
+    return isinstance(file.value, str) and file.value != ""
+
+
+def _source(section: str, node: Node) -> Source:
+    try:
+        return Source.model_validate({"file": node.value} if isinstance(node.value, str) else node.plain())
+    except ValidationError as invalid:
+        faults = []
+        for error in invalid.errors():
+            key = str(error["loc"][0])
+            problem = f"is not valid: {error['msg'].replace('Input should', 'it must')}."
+            if error["type"] == "extra_forbidden":
+                offer = suggestion(key, Source.names())
+                problem = f"is no key of a table. {offer} To add assets to a table's, use `extends`."
+            faults.append(Fault(node.place_of((key,)), f"{section}.{key} {problem}"))
+        raise CaseError(faults) from None
+
+
+def _foreign_words(node: Node) -> Iterator[str]:
+    """The keys and texts beyond ASCII, by which a table's code page can be known."""
+    if isinstance(node.value, dict):
+        yield from (key for key in node.value if not key.isascii())
+    if isinstance(node.value, dict | list):
+        for child in node.value.values() if isinstance(node.value, dict) else node.value:
+            yield from _foreign_words(child)
+    elif isinstance(node.value, str) and not node.value.isascii():
+        yield node.value

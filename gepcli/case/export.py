@@ -3,6 +3,8 @@
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from gepcli.case import strict_yaml
 from gepcli.case.case import Case
 from gepcli.case.series import Floats
@@ -24,5 +26,7 @@ def write_case(case: Case, folder: Path) -> None:
 
     (folder / CASE_FILE).write_text(strict_yaml.dump(case.with_series(reference)), encoding="utf-8")
     if columns:
-        rows = zip(*([name, *map(repr, values.tolist())] for name, values in columns.values()), strict=True)
-        (folder / SERIES_FILE).write_text("".join(",".join(row) + "\n" for row in rows), encoding="utf-8")
+        with (folder / SERIES_FILE).open("w", encoding="utf-8", newline="") as file:
+            file.write(",".join(name for name, _ in columns.values()) + "\n")
+            for row in np.stack([values for _, values in columns.values()], axis=1):
+                file.write(",".join(map(repr, row.tolist())) + "\n")

@@ -39,6 +39,13 @@ def scalar(text: str) -> Any:
     return number
 
 
+def spelt_number(value: float, text: str) -> float:
+    """A number from a table, which messages quote as it stands there."""
+    number = _Real(value)
+    number.text = text
+    return number
+
+
 def spelling(value: object) -> str:
     if isinstance(value, bool):
         return str(value).lower()
@@ -101,3 +108,22 @@ class Node:
 
     def fault(self, path: KeyPath, problem: str) -> Fault:
         return Fault(self.place_of(path), f"{dotted(path)} {problem}")
+
+
+def merge(under: Node, over: Node) -> Node:
+    if not (isinstance(under.value, dict) and isinstance(over.value, dict)):
+        return over
+    merged = dict(under.value)
+    for key, node in over.value.items():
+        # A null that removes nothing stays, so that validation can tell a misspelt key from an absent one.
+        if key in merged and node.value is None:
+            del merged[key]
+        else:
+            merged[key] = merge(merged[key], node) if key in merged else node
+    return Node(merged, under.place)
+
+
+def nest(parts: list[str], node: Node) -> Node:
+    for part in reversed(parts):
+        node = Node({part: node}, node.place)
+    return node

@@ -49,7 +49,7 @@ def assemble(case: Case, outcome: Outcome, seconds: float) -> Result:
     objective, figures, warnings = (
         None,
         {},
-        [*doubts(case.spec), *system.reduction.get("warnings", ()), *outcome.warnings],
+        [*case.notes, *doubts(case.spec), *system.reduction.get("warnings", ()), *outcome.warnings],
     )
     if found.found:
         solution = described(system, outcome.arrays)

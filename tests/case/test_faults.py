@@ -104,10 +104,11 @@ def test_a_case_saved_on_windows_is_read(tmp_path, encoding):
     assert gepcli.load(tmp_path / "case.yaml").name == "Tromsø"
 
 
-def test_a_code_page_is_not_guessed(tmp_path):
+def test_a_code_page_is_not_taken_silently(tmp_path):
     (tmp_path / "case.yaml").write_text(TOWN + "name: Tromsø\n", encoding="cp1252")
-    with pytest.raises(gepcli.CaseError, match=r"case\.yaml:3: this is not UTF-8"):
-        gepcli.load(tmp_path / "case.yaml")
+    case = gepcli.load(tmp_path / "case.yaml")
+    assert case.name == "Tromsø"
+    assert "case.yaml:3: this is not UTF-8, and was read as Tromsø in cp1252" in case.notes[0]
 
 
 WHOLE = {

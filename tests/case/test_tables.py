@@ -36,17 +36,21 @@ def test_a_plant_may_be_called_total(load, write_case):
     assert load(SECTION).spec.generators["Total"].capacity == 7
 
 
+@pytest.mark.parametrize("table", ["Name,capacity\na,1", "Our plants,\nname,capacity\na,1"])
+def test_a_header_may_be_in_capitals_or_below_a_title(load, write_case, table):
+    write_case(table, "units.csv")
+    assert load(SECTION).spec.generators["a"].capacity == 1
+
+
 BAD_SECTIONS = [
     ("name,capacity\na,1\nb,-1", 3, "generators.b.capacity is -1"),
     ("name,capcity\na,1", 2, "Did you mean capacity?"),
     ("unit,capacity\na,1", 1, "no column called name. Add one."),
-    ("Name,capacity\na,1", 1, "Rename Name to name."),
-    ("Our plants,\nname,capacity\na,1", 1, "The header seems to be on line 2."),
     ("name,capacity\n,1\na,1", 2, "this row has no name"),
     ("name,\na,1", 2, "column with no header"),
     ("name,build,build.max\na,{},1", 2, "both build and build.max"),
     ("name,capacity\na,1,500", 2, "3 cells, but the header has 2"),
-    ('name,capacity\na,"1,500"', 2, "thousands separators"),
+    ('name,capacity\na,"1,500"', 2, "may be 1500 or 1.5"),
     ('name,capacity\n"a,1\nb,2\nc,3', 2, "Check the quotes."),
     ("name,capacity\na,1\nb,2\nTotal,3", 4, "the total of those above it"),
     ("name,marginal_cost\na,$30", 2, "is $30, which is neither a plain number"),
@@ -71,6 +75,10 @@ SAVED = {
     "UTF-16": "mw,t\r\n1.5,a\r\n2000,b\r\n".encode("utf-16"),
     "carriage returns": b"mw,t\r1.5,a\r2000,b",
     "quotes and spaces": b't, mw \n"a, b", "1.5"\nc, 2E+03 \n',
+    "semicolons": b"t;mw\n1;1,5\n2;2000",
+    "tabs": b"t\tmw\n1\t1.5\n2\t2000",
+    "capitals": b"t,MW\n1,1.5\n2,2000",
+    "title": b"Load in 2030,\n,\nt,mw\n1,1.5\n2,2000",
     "unnamed index": b",mw\n0,1.5\n1,2000\n",
     "empty rows at the end": b"mw,t\n1.5,a\n2000,b\n,\n \n\n",
 }
@@ -89,12 +97,9 @@ BAD_SERIES = [
     ("t,mw\n1,1\n  \n3,1", "load.csv:3", "is empty"),
     ("t,mw\nh,MW\n1,1", "load.csv:2", "holds MW"),
     ("mw\n1,5\n2,5", "load.csv:2", "decimal point"),
-    ("t;mw\n1;1,5", "load.csv:1", "semicolons"),
-    ("t\tmw\n1\t1", "load.csv:1", "tabs"),
     ("t,mw", "load.csv:1", "at least one row"),
     ("t,mw\n1,10\n2,20.04\nSum,30", "load.csv:4", "the total of those above it"),
-    ("t,MW\n1,1", "case.yaml:1", "Did you mean MW?"),
-    ("Load in 2030,\n,\nt,mw\n1,1", "case.yaml:1", "The header seems to be on line 3."),
+    ("t,MWh\n1,1", "case.yaml:1", "Did you mean MWh?"),
 ]
 
 

@@ -15,6 +15,7 @@ from gepcli.case.schema.values import (
     Keys,
     Positive,
     Share,
+    Text,
     Yearly,
     forms,
     key,
@@ -57,6 +58,11 @@ class Time(Keys):
         "times a year",
     )
     reduce: Reduce | None = key(None, "Plans on a few representative periods.")
+    start: Text | None = key(
+        None, "When the first step begins. It cuts series with time stamps, and dates the others.", "2030-01-01 00:00"
+    )
+    end: Text | None = key(None, "When the last step ends. It cuts series with time stamps.", "2031-01-01 00:00")
+    leap_day: Literal["keep", "drop"] = key("keep", "Whether 29 February is among the steps of series with dates.")
 
 
 class Limits(Keys):

@@ -1,6 +1,6 @@
 """The kinds of value that keys take: numbers, names, series and yearly values."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import (
     BaseModel,
@@ -76,11 +76,40 @@ def forms(*tags: Tag) -> Discriminator:
     return Discriminator(pick)
 
 
-class Column(Keys):
-    """A series read from a column of a CSV file."""
+class Source(Keys):
+    """A table, and what its file may leave open."""
 
-    file: Name = key(..., "Path of the CSV file, relative to the file that names it.")
-    column: Name | None = key(None, "Header of the column. It may be left out if the file has only one.")
+    file: Name = key(..., "Path of the CSV, TSV or XLSX file, relative to the file that names it.")
+    sheet: Name | None = key(None, "The sheet of a workbook. It may be left out if only one has the columns.")
+    encoding: Name | None = key(None, "The code page, such as cp1252, cp874 or gbk. Left out, it is detected.")
+    separator: Literal["comma", "semicolon", "tab", "bar"] | None = key(
+        None, "What stands between cells. Left out, it is detected."
+    )
+    decimal: Literal["point", "comma"] | None = key(
+        None, "The decimal mark; the other one separates thousands. Left out, the numbers must show it."
+    )
+    header_line: Count | None = key(None, "The line of the header, from 1. Left out, it is found by its names.")
+
+
+class Column(Source):
+    """A series read from a column of a table."""
+
+    column: Name | None = key(None, "Header of the column. It may be left out if there is only one, beside `time`.")
+    time: (
+        Annotated[
+            Annotated[Name, NAME] | Annotated[list[Name], Field(min_length=1, max_length=2), LIST], forms(NAME, LIST)
+        ]
+        | None
+    ) = key(None, "Header of the time stamps, or [date, time of day]. The series is then averaged and aligned by time.")
+    date_order: Literal["day-first", "month-first", "year-first"] | None = key(
+        None, "With `time`: how to read a date such as 01/02/2030. Left out, the dates must show it."
+    )
+    timezone: Name | None = key(None, "With `time`: the zone of the stamps' clock, such as Europe/Berlin or UTC.")
+    stamps: Literal["start", "end"] = key("start", "With `time`: whether a stamp starts or ends its interval.")
+    gaps: Literal["refuse", "interpolate"] = key(
+        "refuse", "With `time`: what to do about missing rows and empty cells."
+    )
+    skip_empty_rows: bool = key(False, "Without `time`: says that no empty row is a missing step.")
     scale: Number = key(1.0, "Multiplies the values, after `normalize`.", "factor")
     normalize: bool = key(False, "Divides the values by the largest one.")
 

@@ -1,0 +1,1 @@
+"""Bytes, cells and time stamps, as people save them."""
