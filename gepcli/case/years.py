@@ -7,7 +7,7 @@ import numpy as np
 
 from gepcli.case.schema.assets import Asset, Build, Storage
 from gepcli.case.schema.case import Spec
-from gepcli.case.schema.horizon import Horizon, month_number, parsed_date
+from gepcli.case.schema.horizon import JULY, Horizon, month_number, parsed_date
 from gepcli.case.schema.values import Growth, Paths, Yearly, expected
 from gepcli.case.tree import KeyPath
 
@@ -42,7 +42,7 @@ def build_years(build: Build, horizon: Horizon) -> list[int]:
     earliest = parsed_date(build.earliest or "") or 0
     starts = horizon.modelled
     spans = np.diff([*starts, horizon.last + 1]).tolist()
-    return [span * (earliest <= month_number(year, 7)) for year, span in zip(starts, spans, strict=True)]
+    return [span * (earliest <= month_number(year, JULY)) for year, span in zip(starts, spans, strict=True)]
 
 
 def broken_year_rules(spec: Spec) -> Iterator[tuple[KeyPath, str]]:
@@ -74,3 +74,21 @@ def _dates(asset: Asset, horizon: Horizon | None) -> Iterator[tuple[KeyPath, str
     start, end = (parsed_date(date or "") for date in (asset.commissioned, asset.retired))
     if start is not None and end is not None and end <= start:
         yield ("retired",), f"is not after commissioned, {asset.commissioned}. Correct one."
+
+
+def doubtful_years(spec: Spec) -> Iterator[str]:
+    """Where only some years are modelled, a lifetime that ends between two of them serves longer than it is paid."""
+    if (horizon := spec.horizon) is None or spec.method != "deterministic":
+        return
+    between = set(range(horizon.first, horizon.last + 1)) - set(horizon.modelled)
+    lifetimes = {name: asset.build.lifetime for _, name, asset in spec.assets() if asset.build}
+    early = [
+        name
+        for name, lifetime in lifetimes.items()
+        if lifetime and any(year + math.ceil(lifetime - 0.5) in between for year in horizon.modelled)
+    ]
+    if early:
+        yield (
+            f"The lifetime of {', '.join(early)} can end between two modelled years. It then serves up to the next, "
+            "but pays only for its lifetime, which makes it look cheap. Space horizon.years to divide the lifetime."
+        )

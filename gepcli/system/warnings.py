@@ -3,9 +3,11 @@
 from collections.abc import Iterator
 
 from gepcli.case.schema.case import Spec
+from gepcli.case.years import doubtful_years
 
 
 def doubts(spec: Spec) -> Iterator[str]:
+    yield from doubtful_years(spec)
     if spec.merge_buses and (spec.lines or spec.links):
         yield "merge_buses leaves out all lines and links, with their limits, losses and costs."
     for name, store in spec.storage.items():
