@@ -1,4 +1,4 @@
-"""Value-at-Risk and Conditional Value-at-Risk of equally likely losses (Rockafellar and Uryasev 2000)."""
+"""Value-at-Risk and Conditional Value-at-Risk of equally likely losses (Lu et al. 2016, eq. 19 and 20)."""
 
 import math
 

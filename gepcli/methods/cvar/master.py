@@ -1,7 +1,7 @@
 """The plan's programme with its risk: one column for the CVaR of the shortfall, held up by cuts on the tail.
 
 The CVaR is the largest mean over any tail of the samples, so each tail gives a row that no plan may break. Only the
-tails of plans that were tried are added (Künzi-Bay and Mayer 2006).
+tails of plans that were tried are added.
 """
 
 import math
@@ -13,7 +13,6 @@ from scipy import sparse
 from gepcli.case.schema.cvar import Cvar
 from gepcli.case.series import Floats
 from gepcli.control import relative_gap
-from gepcli.errors import SolverError
 from gepcli.model.risk_measure import cvar, tail, tail_size
 from gepcli.solver.highs import Settings, Solver
 from gepcli.solver.program import Matrix, Program, Solution, power_of_two
@@ -31,6 +30,10 @@ class Aim:
     least_risk: bool = False
     risk: float = math.inf
     cost: float = math.inf
+
+    @property
+    def minds_risk(self) -> bool:
+        return self.least_risk or self.risk < math.inf
 
 
 class Master:
@@ -68,7 +71,9 @@ class Master:
         """
         problem, scale = self._aimed(aim)
         found = self._search(problem, aim)
-        if found.status == "unbounded" and self.by_cuts:  # the cuts so far may hide that no plan is within the limit
+        if (
+            found.status == "unbounded" and self.by_cuts and aim.minds_risk
+        ):  # the cuts so far may hide that no plan is within the limit
             feasible = self._search(problem.aimless(), replace(aim, least_risk=False))
             found = found if feasible.found else feasible
         if not found.found:
@@ -145,18 +150,17 @@ class Master:
             hot.set_bounds(whole, units, units)
             fixed = self._cut_to_the_end(problem, aim, to_the_end=True)
             hot.set_bounds(whole, problem.lower[whole], problem.upper[whole])
+            if not fixed.found and self.cuts == cuts and not self._cut_plan(found.x, aim):
+                fixed = found  # the units meet a limit so exactly that only the MILP's rounding lets them
             best = min(best, fixed, key=lambda plan: plan.objective)
             exact = found.status == "optimal" and self.cuts == cuts
             if best.found and (exact or relative_gap(best.objective, bound) <= self.settings.gap):
-                return replace(best, bound=min(bound, best.objective))
+                return replace(best, status="optimal", bound=min(bound, best.objective))
             if found.status != "optimal":
                 return replace(best, status="feasible", bound=bound) if best.found else best
-            if exact:
-                raise SolverError("Whole units meet methods.cvar.limit only to within rounding. Move it a little.")
 
     def _cut_to_the_end(self, problem: Program, aim: Aim, *, to_the_end: bool = False) -> Solution:
-        width, first_cut = len(self.program.cost), len(problem.row_lower)
-        watched = self.by_cuts and (aim.least_risk or aim.risk < math.inf)
+        first_cut, watched = len(problem.row_lower), self.by_cuts and aim.minds_risk
         while True:
             found = self._hot.solve(to_the_end=to_the_end)
             if watched and found.status == "unbounded" and self._cut_ray(problem):
@@ -167,10 +171,13 @@ class Master:
                 return found
             self._solves += 1
             self._used[found.row_dual[first_cut:] != 0] = self._solves
-            x = found.x[:width]
-            allowed = found.x[width] if aim.least_risk else aim.risk - self._counts_cost * self.program.value(x)
-            if not self._cut(np.append(x, 1), allowed):
+            if not self._cut_plan(found.x, aim):
                 return found
+
+    def _cut_plan(self, columns: Floats, aim: Aim) -> bool:
+        x, shortfall = columns[: len(self.program.cost)], columns[len(self.program.cost)]
+        allowed = shortfall if aim.least_risk else aim.risk - self._counts_cost * self.program.value(x)
+        return self.by_cuts and self._cut(np.append(x, 1), allowed)
 
     def _cut(self, point: Floats, allowed: float) -> bool:
         """Add the tail of this point, if its mean is above what is allowed and above every cut."""
