@@ -6,14 +6,16 @@ import numpy as np
 import xarray as xr
 
 from gepcli.case.series import Floats
+from gepcli.methods.remedies import obstacles, smallest_additions, value_within_reach
 from gepcli.model.dispatch import SCENARIO
 from gepcli.model.formulation import Formulation, Problem
 from gepcli.model.limits import LIMIT, ON_FLEET
 from gepcli.search.overlap import LINKS, STORES, Pairs
-from gepcli.solver.elastic import least_violation, runaway
-from gepcli.solver.highs import Settings
+from gepcli.solver.elastic import Violation, least_violation, runaway
+from gepcli.solver.highs import Settings, Solver
 
 _SHOWN = 5
+_CONFLICT_SECONDS = 10.0
 _NOTHING = np.empty(0, int)
 _UNITS = {"co2": "t", "co2_intensity": "t", "fuel_use": "fuel units", "budget": "in annuities"}
 _IN_MW = ("reserve_margin", "max_reserve_margin", "new_capacity")
@@ -33,14 +35,25 @@ def why_infeasible(problem: Problem, formulation: Formulation, settings: Setting
     for version in [program.relaxed(), program] if program.integer.any() else [program]:
         for rows, ignored in stages:
             violation = least_violation(version, rows, ignored, settings) if len(rows) else None
-            if violation is not None and violation.any():
+            if violation is not None and violation.amounts.any():
                 whole = ["Capacity comes in whole units here; with any size allowed, there is a plan."]
-                return [*_sentences(formulation, violation), *whole * bool(version.integer.any())]
+                mends = smallest_additions(problem, settings) if rows is balances else obstacles(formulation, violation)
+                return [*_sentences(formulation, violation), *mends, *whole * bool(version.integer.any())]
             if violation is not None:
                 break
     if settings.control.stopped:
         return ["No plan meets the case, and the run was stopped before the cause was found."]
-    return [_DISCRETE if problem.discrete else "No plan meets the case, though it misses by no more than rounding."]
+    solver = Solver(program.relaxed().aimless(), settings)
+    if solver.solve().status == "infeasible":
+        rows = solver.conflict(_CONFLICT_SECONDS)
+        named = [name for name, block in program.rows.items() if np.isin(block.values, rows).any()]
+        return [f"No plan meets the case. These rules cannot all hold: {', '.join(named) or 'none was singled out'}."]
+    if problem.discrete and not program.integer.any():
+        return [_DISCRETE]
+    by_units = Solver(program.aimless(), settings).solve().status == "infeasible"
+    if problem.discrete and not by_units:
+        return [_DISCRETE]
+    return ["No whole number of units meets the case." if by_units else "The case misses by no more than rounding."]
 
 
 def why_unbounded(formulation: Formulation, settings: Settings) -> tuple[list[str], bool]:
@@ -59,13 +72,14 @@ def why_unbounded(formulation: Formulation, settings: Settings) -> tuple[list[st
     return [cause], bool(endless[pairs.sides].all(axis=0).any())
 
 
-def _sentences(formulation: Formulation, violation: Floats) -> Iterator[str]:
+def _sentences(formulation: Formulation, violation: Violation) -> Iterator[str]:
     for name, rows in formulation.program.rows.items():
-        amounts = violation[rows.values].ravel()
+        amounts = violation.amounts[rows.values].ravel()
         worst_first = sorted(np.flatnonzero(amounts), key=lambda at: -abs(round(amounts[at], 6)))
         for at in worst_first[:_SHOWN]:
             row = rows[np.unravel_index(at, rows.shape)]
-            yield _sentence(name, row, amounts[at], _when(formulation, row))
+            mend = value_within_reach(formulation, name, row, violation) if name.startswith(LIMIT) else ""
+            yield _sentence(name, row, amounts[at], _when(formulation, row)) + mend
         if (more := len(worst_first) - _SHOWN) > 0:
             yield f"There {'is 1 more' if more == 1 else f'are {more:,} more'} like these."
         if worst_first and name.endswith("balance") and not name.endswith("level_balance"):

@@ -1,6 +1,6 @@
 """Find out why a programme has no optimum: what must give, or what can grow without limit."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,7 +8,7 @@ from scipy import sparse
 
 from gepcli.case.series import Floats
 from gepcli.solver.highs import Settings, Solver, cost_unit, row_units
-from gepcli.solver.program import Flags, Indices, Matrix, Program, rows_of
+from gepcli.solver.program import Flags, Indices, Matrix, Program, Solution, rows_of
 
 _NO_SLACK = 1e-6
 _REACH = 1e3
@@ -34,8 +34,16 @@ def with_slacks(program: Program, rows: Indices, cost: ArrayLike) -> tuple[Progr
     return program.with_columns(entries, costs, np.inf, row_sizes(program, rows)[which]), entries
 
 
-def least_violation(program: Program, rows: Indices, ignored: Indices, settings: Settings) -> Floats | None:
-    """By how much each row falls short (+) or runs over (-) if only `rows` may, and as little as can be.
+@dataclass(frozen=True)
+class Violation:
+    """`amounts` is by how much each row falls short (+) or runs over (-) at the point `nearest`."""
+
+    amounts: Floats
+    nearest: Solution
+
+
+def least_violation(program: Program, rows: Indices, ignored: Indices, settings: Settings) -> Violation | None:
+    """The least that `rows` must be broken by, with the rows `ignored` left out.
 
     None if that is not enough, or if the run is stopped first.
     """
@@ -48,7 +56,7 @@ def least_violation(program: Program, rows: Indices, ignored: Indices, settings:
     if solution.status != "optimal":
         return None
     slack, unit = solution.x[len(program.cost) :], elastic.unit[len(program.cost) :]
-    return np.asarray(entries @ np.where(slack > _NO_SLACK * unit, slack, 0))
+    return Violation(entries @ np.where(slack > _NO_SLACK * unit, slack, 0), solution)
 
 
 def runaway(program: Program, settings: Settings, reluctant: Indices) -> Flags:

@@ -30,6 +30,7 @@ _ENDED = (_Model.kOptimal, _Model.kInfeasible, _Model.kUnbounded, _Model.kUnboun
 PRIMAL = {"simplex_strategy": 4}
 _RETRIES: tuple[dict[str, Any], ...] = ({}, {"solver": "ipm"}, {"presolve": "off", **PRIMAL})
 _FEASIBLE = 2
+_IRREDUCIBLE = 6
 _HIGHS_INFINITY = 1e20
 _TYPICAL_COST_EXPONENT = 6
 _LONG_SOLVE_ROWS = 20_000
@@ -90,6 +91,9 @@ class Solver:
         scaled = _checked(self.cost[columns] * self.unit[columns] / self.cost_unit, finite=True)
         self._call("changeColsCost", len(columns), columns.astype(np.int32), scaled)
 
+    def set_entry(self, row: int, column: int, value: float) -> None:
+        self._call("changeCoeff", row, column, value * self.unit[column] / self.row_unit[row])
+
     def add_columns(self, entries: Matrix, cost: Floats, unit: Floats) -> None:
         """Columns from 0 upwards, with these entries in the rows. The basis is kept."""
         scaled = sparse.csc_array(sparse.diags_array(1 / self.row_unit) @ entries @ sparse.diags_array(unit))
@@ -124,6 +128,12 @@ class Solver:
             yield
         finally:
             self._set(before)
+
+    def conflict(self, seconds: float) -> Indices:
+        """Rows of an infeasible LP that cannot hold together (an IIS). Empty if none is found in time."""
+        with self.using(iis_strategy=_IRREDUCIBLE, iis_time_limit=min(seconds, self.settings.control.remaining)):
+            _, found = self.highs.getIis()
+        return np.array(found.row_index_, int)
 
     def cut_off_at(self, objective: float) -> None:
         """Let a MILP skip all that costs more. Its status and bound then speak only of what costs less."""

@@ -26,7 +26,7 @@ INFEASIBLE = {
     "capacity factor": (town({"max_capacity_factor": 0.1}), [missed("generators.gas.max_capacity_factor", "24 MWh")]),
     "shortage before limits": (
         town({"capacity": 15}, limits={"co2": 5}, time={"period_hours": 1}),
-        ["is short of 5 MW in step 1 of period 2.", "or set lost_load_cost"],
+        ["is short of 5 MW in step 1 of period 2.", "or set lost_load_cost", "raise generators.gas.capacity by 5 MW"],
     ),
     "surplus": (town({"min_output": 0.5}), ["has 5 MW too much in step 1.", "Lower minimum outputs"]),
     "whole units": (
@@ -63,3 +63,44 @@ def test_an_unbounded_case_names_what_grows(solve, case, growing):
     assert result.status == "unbounded"
     assert f"as {growing} grow" in sentence
     assert "max_export" in sentence
+
+
+DIRTY_AND_CLEAN = {
+    "coal": {"capacity": 100, "emission_rate": 1, "fuel": "coal", "heat_rate": 2},
+    "clean": {"build": {"max": 40, "annual_cost": 10}},
+}
+
+
+@pytest.mark.parametrize(
+    ("limits", "value"),
+    [
+        ({"co2": 10}, 70),
+        ({"co2_intensity": 0.1}, 0.46667),
+        ({"fuel_share": {"coal": 0.1}}, 0.46667),
+        ({"fuel_use": {"coal": 10}}, 140),
+        ({"reserve_margin": 0.9}, 0.4),
+    ],
+)
+def test_the_value_that_is_said_to_be_within_reach_is_the_least_change(solve, limits, value):
+    case = once(loads={"town": {"demand": [50, 100]}}, generators=DIRTY_AND_CLEAN, fuels={"coal": {}})
+    said = " ".join(solve(case | {"limits": limits}).summary["diagnosis"])
+    assert f"A value of {value} is within reach" in said
+    assert "ease the build limit of clean" in said
+    ((key, given),) = limits.items()
+    assert solve(case | {"limits": {key: {"coal": value} if isinstance(given, dict) else value}}).status == "optimal"
+
+
+def test_both_of_two_conflicting_limits_are_named(solve):
+    case = once(loads={"town": {"demand": [50, 100]}}, generators=DIRTY_AND_CLEAN, fuels={"coal": {}})
+    said = " ".join(solve(case | {"limits": {"co2": 80, "budget": 100}}).summary["diagnosis"])
+    assert "limits.co2" in said and "limits.budget" in said
+
+
+def test_a_congested_line_is_named_as_the_smallest_addition(solve):
+    case = once(
+        buses=["a", "b"],
+        loads={"town": {"bus": "b", "demand": [50, 100]}},
+        generators={"gas": {"bus": "a", "capacity": 200}},
+        lines={"tie": {"from": "a", "to": "b", "reactance": 1, "capacity": 70}},
+    )
+    assert "raise lines.tie.capacity by 30 MW." in solve(case).summary["diagnosis"][-1]
