@@ -4,10 +4,91 @@ from collections.abc import Mapping
 
 from gepcli.case.calendar import Calendar
 from gepcli.case.rules import Problems
+from gepcli.case.schema.assets import Asset, Branch, Generator
 from gepcli.case.schema.case import Spec
 from gepcli.case.series import Floats
-from gepcli.case.tree import KeyPath
+from gepcli.case.tree import KeyPath, suggestion
+from gepcli.case.years import in_year, planned_years
+
+METHOD = "monthly-lp"
+_SETTINGS = ("methods", METHOD)
+_SHORTEST_YEAR, _LONGEST_YEAR = 8736, 8784
+_ROUNDING = 1e-3
 
 
 def broken_monthly_rules(spec: Spec, series: Mapping[KeyPath, Floats], calendar: Calendar | None) -> Problems:
-    yield from ()
+    for section, name, asset in spec.assets():
+        yield from (((section, name, "monthly", key), problem) for key, problem in _by_month(asset, calendar))
+    if spec.method == METHOD:
+        yield from broken_settings(spec)
+        yield from misfits(calendar) if calendar else ()
+
+
+def unhonoured(spec: Spec) -> Problems:
+    """The `monthly` keys, under a method that knows no months."""
+    if spec.method in (METHOD, "deterministic"):
+        return
+    for section, name, asset in spec.assets():
+        for key, value in asset.monthly or ():
+            if value is not None:
+                problem = f"cannot be honoured by {spec.method}. Remove it, or choose {METHOD} or deterministic."
+                yield (section, name, "monthly", key), problem
+
+
+def _by_month(asset: Asset, calendar: Calendar | None) -> list[tuple[str, str]]:
+    keys, problems = asset.monthly, []
+    if keys and keys.dependable is not None and isinstance(asset, Branch):
+        problems.append(("dependable", "has no effect, as lines and links never count towards the margin. Remove it."))
+    if keys is None or keys.plant_factor is None:
+        return problems
+    if not isinstance(asset, Generator):
+        problem = "limits the daily energy of a generator, which this is not. Remove it."
+    elif min(keys.plant_factor) < asset.min_output:
+        problem = f"falls to {min(keys.plant_factor):g}, below min_output. Raise it, or lower min_output."
+    elif calendar and calendar.steps * calendar.step_hours < _SHORTEST_YEAR - _ROUNDING:
+        problem = "needs the month of each step. Give series that span a year."
+    elif calendar and not _holds_whole_days(calendar):
+        problem = "limits each day, which the steps or periods cut across. Make time.period_hours whole days."
+    else:
+        return problems
+    return [*problems, ("plant_factor", problem)]
+
+
+def _holds_whole_days(calendar: Calendar) -> bool:
+    day = round(24 / calendar.step_hours)
+    return abs(day * calendar.step_hours - 24) < _ROUNDING and calendar.period_steps % day == 0
+
+
+def misfits(calendar: Calendar) -> Problems:
+    """Series that cannot be cut into months. A short one that is weighted to a year stands for every month."""
+    span = calendar.steps * calendar.step_hours
+    if span > _LONGEST_YEAR + _ROUNDING:
+        yield ("method",), f"is {METHOD}, which repeats one year of series, but these span {span:g} h. Shorten them."
+    elif span > 31 * 24 + _ROUNDING and (span >= _SHORTEST_YEAR - _ROUNDING or (calendar.weights == 1).all()):
+        day = round(24 / calendar.step_hours)
+        if abs(day * calendar.step_hours - 24) > _ROUNDING:
+            yield ("time", "step_hours"), "makes steps that run from one month into the next. It must divide 24 h."
+        elif len(calendar.weights) > 1 and day % calendar.period_steps:
+            problem = "makes periods that run from one month into the next."
+            yield ("time", "period_hours"), f"{problem} Remove it to make each month one period, or give 24."
+
+
+def broken_settings(spec: Spec) -> Problems:
+    keys, years = spec.methods.monthly_lp, planned_years(spec)
+    candidates = [name for _, name, asset in spec.assets() if asset.build]
+    for name in keys.capacity_factors.keys() - candidates:
+        yield (*_SETTINGS, "capacity_factors", name), f"is not a candidate. {suggestion(name, candidates)}"
+    for at, year in enumerate(keys.hourly_years or ()):
+        if year not in years:
+            yield (*_SETTINGS, "hourly_years", at), f"is {year}, which is not a year of the horizon. Remove it."
+    if keys.distance_days is not None and not keys.distance:
+        yield (*_SETTINGS, "distance_days"), "has no effect without distance. Set that to true, or remove this."
+    technologies = [renewable.technology or name for name, renewable in spec.renewables.items()]
+    for name, variant in keys.variants.items():
+        path = (*_SETTINGS, "variants", name)
+        for technology in variant.availability.keys() - technologies:
+            offer = suggestion(technology, technologies)
+            yield (*path, "availability", technology), f"is no renewable's technology. {offer}"
+        for key in ("load", "fuel_price"):
+            if (least := min(in_year(getattr(variant, key), spec.horizon, year) for year in years)) <= 0:
+                yield (*path, key), f"is {least:g}, but must be a factor above 0. For 3 % less, give 0.97."

@@ -5,6 +5,7 @@ from importlib import import_module
 from pathlib import Path
 
 from gepcli.case.case import Case
+from gepcli.case.monthly_rules import unhonoured
 from gepcli.case.rules import Problems
 from gepcli.case.schema.case import Spec
 from gepcli.control import Control
@@ -16,6 +17,7 @@ from gepcli.solver.export import check_model_file
 from gepcli.solver.highs import Settings
 from gepcli.solver.options import bad_options
 from gepcli.solver.others import unavailable
+from gepcli.system.size import too_large
 from gepcli.system.tables import full_system
 from gepcli.uncertainty.reduce import reduced
 from gepcli.uncertainty.weather import Weather
@@ -64,6 +66,7 @@ def refusals(spec: Spec) -> Problems:
     if spec.limits.lole_hours is not None and not method.limits_lole:
         others = ", ".join(name for name, other in METHODS.items() if other.limits_lole)
         yield ("limits", "lole_hours"), f"cannot be held by {spec.method}. Remove it, or choose {others}."
+    yield from unhonoured(spec)
     yield from method.refusals(spec)
     if spec.solver.name == "highs":
         yield from bad_options(spec.solver.options)
@@ -82,7 +85,7 @@ def planned_weather(case: Case) -> Weather:
 
 
 def run(case: Case, control: Control, model_file: Path | None = None) -> Result:
-    case.refuse(refusals(case.spec))
+    case.refuse([*refusals(case.spec), *too_large(case)])
     if model_file is not None:
         if case.method not in ONE_MODEL:
             raise GepError(f"{case.method} has no single model to write. These have: {', '.join(ONE_MODEL)}.")

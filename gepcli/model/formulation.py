@@ -11,6 +11,7 @@ from gepcli.case.schema.settings import StorageModel
 from gepcli.model.costs import total_cost
 from gepcli.model.dispatch import Conditions, Dispatch
 from gepcli.model.generators import add_cost_curves, add_generators, add_ramp_limits
+from gepcli.model.hydro import add_daily_energy
 from gepcli.model.investment import Fleet, add_investment
 from gepcli.model.limits import LIMIT, ON_FLEET, add_limits
 from gepcli.model.markets import add_markets
@@ -103,6 +104,7 @@ def add_dispatch(model: Model, fleet: Fleet, conditions: Conditions, sharing: Sh
     if system.generators.sizes["generator"]:
         add_generators(dispatch)
         add_ramp_limits(dispatch, output := dispatch.variable("generator_output"), output)
+        add_daily_energy(dispatch)
     if system.renewables.sizes["renewable"]:
         add_renewables(dispatch)
     if system.storage.sizes["storage"]:

@@ -41,6 +41,8 @@ class Outcome:
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     costs: pd.DataFrame | None = None
     """The rows of `costs.csv`, where they are not those of the dispatch in `arrays`."""
+    plan: pd.DataFrame | None = None
+    """The rows of `plan.csv`, from a method that solves no one model, and so labels and checks its own results."""
 
 
 def assemble(case: Case, outcome: Outcome, seconds: float) -> Result:
@@ -51,7 +53,9 @@ def assemble(case: Case, outcome: Outcome, seconds: float) -> Result:
         {},
         [*case.notes, *doubts(case.spec), *system.reduction.get("warnings", ()), *outcome.warnings],
     )
-    if found.found:
+    if outcome.plan is not None and outcome.costs is not None:
+        solution, plan, costs, objective = outcome.arrays, outcome.plan, outcome.costs, math.fsum(outcome.costs["cost"])
+    elif found.found:
         solution = described(system, outcome.arrays)
         plan = plan_table(system, solution)
         costs = cost_table(system, solution) if outcome.costs is None else outcome.costs

@@ -26,7 +26,9 @@ def checked_plan(result: Result, system: System) -> pd.DataFrame:
     plan, assets = result.plan, system.assets
     candidates = assets["asset"].values[assets["candidate"].values]
     sizes = pd.concat([plan["new_mw"], plan["new_mwh"][plan["asset"].isin(system.storage["storage"].values)]])
-    if system.year is None:
+    if system.year is None and result._case.method == "monthly-lp":  # a row for each month in which it is added
+        rows, listed = "only candidates,", bool(plan["asset"].isin(candidates).all())
+    elif system.year is None:
         rows, listed = "one row for each candidate of case.yaml,", sorted(plan["asset"]) == sorted(candidates)
     else:
         rows = "only candidates, each with a year and with no month or one from 1 to 12,"

@@ -79,6 +79,12 @@ def evaluate(quantity: Quantity, x: Floats) -> xr.DataArray:
     return xr.DataArray(values, const.coords, const.dims)
 
 
+def linear_map(quantity: Quantity, width: int) -> Matrix:
+    """From `width` columns to a quantity of the dispatch, by period, step and member. Any constant is left out."""
+    expression = quantity.to_linexpr() if isinstance(quantity, Variable) else quantity
+    return _matrix(expression.data, expression.const.transpose("period", "step", ...), width)
+
+
 def _flat(values: xr.DataArray, like: xr.DataArray) -> Floats:
     return np.ravel(values.variable.set_dims(dict(like.sizes)).values)
 

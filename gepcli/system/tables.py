@@ -21,6 +21,7 @@ from gepcli.case.schema.values import Yearly
 from gepcli.case.series import Floats
 from gepcli.case.series_rules import stated_band
 from gepcli.case.years import in_year
+from gepcli.system.by_month import with_monthly_keys
 from gepcli.system.profiles import Profiles
 from gepcli.system.system import System
 
@@ -45,7 +46,7 @@ def full_system(case: Case, year: int | None = None) -> System:
     shapeless = {name: load.peak or 0.0 for name, load in case.spec.loads.items() if load.demand is None}
     shaped = loads["demand"].values @ ~np.isin(loads["load"].values, list(shapeless))
     peak = max(0.0, float(shaped.max()) + sum(map(tables.value, shapeless.values())))
-    return System(
+    system = System(
         spec=case.spec,
         weight=xr.DataArray(case.calendar.weights, coords=[tables.periods]),
         steps=tables.steps,
@@ -53,6 +54,7 @@ def full_system(case: Case, year: int | None = None) -> System:
         peak=peak,
         peaks=xr.DataArray(peak),
         year=year,
+        stamps=case.calendar.stamps,
         assets=tables.assets(),
         loads=loads,
         generators=tables.generators().assign(finer("generators", "generator")),
@@ -64,6 +66,7 @@ def full_system(case: Case, year: int | None = None) -> System:
         segments=tables.segments(),
         source_period=xr.DataArray(np.arange(len(tables.periods)), coords=[tables.periods]),
     )
+    return with_monthly_keys(system)
 
 
 def on_periods_of(case: Case, like: System, year: int | None = None) -> System:

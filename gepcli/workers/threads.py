@@ -1,6 +1,7 @@
 """Threads are enough to use every core, as HiGHS releases the interpreter's lock while it solves."""
 
 import os
+import threading
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
@@ -8,6 +9,7 @@ from typing import TypeVar
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
+_WORKER = "gep-worker"
 
 
 def cores() -> int:
@@ -17,10 +19,13 @@ def cores() -> int:
 @cache
 def _pool(process: int) -> ThreadPoolExecutor:
     """One for each process: a forked child has none of its parent's threads."""
-    return ThreadPoolExecutor(cores(), thread_name_prefix="gep")
+    return ThreadPoolExecutor(cores(), thread_name_prefix=_WORKER)
 
 
 def in_parallel(work: Callable[[Item], Answer], items: Iterable[Item]) -> list[Answer]:
     """The answers in the order of the items, whatever the number of cores."""
     items = list(items)
-    return [work(item) for item in items] if len(items) < 2 else list(_pool(os.getpid()).map(work, items))
+    # A worker that waited for its own pool could wait for ever.
+    if len(items) < 2 or threading.current_thread().name.startswith(_WORKER):
+        return [work(item) for item in items]
+    return list(_pool(os.getpid()).map(work, items))

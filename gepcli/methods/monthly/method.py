@@ -1,15 +1,156 @@
-"""The method `monthly-lp`."""
+"""`monthly-lp`: one LP a month, with units added as they are needed (Diewvilai and Audomvongseree 2021)."""
 
+import itertools
+from collections.abc import Iterator
+
+import numpy as np
+import xarray as xr
+from scipy import sparse
+
+from gepcli.case.monthly_rules import METHOD, broken_settings, misfits
 from gepcli.case.rules import Problems
+from gepcli.case.schema.assets import Asset, Storage
 from gepcli.case.schema.case import Spec
+from gepcli.methods.monthly.arrays import hourly_years
+from gepcli.methods.monthly.books import TOTALS
+from gepcli.methods.monthly.distance import add_distance, yearly_case
+from gepcli.methods.monthly.planner import NoPlan
+from gepcli.methods.monthly.run import Run, run
+from gepcli.methods.monthly.timeline import months_of, yearly_systems
+from gepcli.methods.monthly.variants import changes_nothing, compared, varied
+from gepcli.model.dispatch import Conditions
+from gepcli.model.formulation import Formulation, Problem
 from gepcli.results.assemble import Outcome
 from gepcli.solver.highs import Settings
+from gepcli.solver.program import Program, Solution
+from gepcli.system.system import System
 from gepcli.uncertainty.weather import Weather
+from gepcli.workers.threads import in_parallel
+
+_WHOLE_YEAR = f"limits the whole year, which {METHOD} never sees at once."
+_INSTEAD = {"co2": "limits.co2_intensity", "fuel_use": "limits.fuel_share"}
 
 
 def refusals(spec: Spec) -> Problems:
-    yield ("method",), "is monthly-lp, which this version cannot plan by. Choose another method."
+    for name, instead in _INSTEAD.items():
+        if getattr(spec.limits, name) not in (None, {}):
+            yield ("limits", name), f"{_WHOLE_YEAR} Give {instead} in its place, or choose deterministic."
+    if spec.limits.max_reserve_margin is not None:
+        problem = f"cannot be held by {METHOD}, which adds whole units only as they are needed."
+        yield ("limits", "max_reserve_margin"), f"{problem} Remove it, or choose deterministic."
+    if spec.time.reduce is not None:
+        yield ("time", "reduce"), f"cannot be used, as {METHOD} dispatches every step of every month. Remove it."
+    if spec.horizon and spec.horizon.modelled != list(range(spec.horizon.first, spec.horizon.last + 1)):
+        yield ("horizon", "years"), f"leaves years out, but {METHOD} plans every month. Remove it."
+    for name, generator in spec.generators.items():
+        for key in ("min_capacity_factor", "max_capacity_factor"):
+            if getattr(generator, key) is not None:
+                instead = "min_output" if key.startswith("min") else "monthly.plant_factor"
+                yield ("generators", name, key), f"{_WHOLE_YEAR} Give {instead} in its place, or choose deterministic."
+    for name, store in spec.storage.items():
+        for key in ("initial_energy", "fixed_levels", "carry_hours"):
+            if getattr(store, key) not in (None, {}):
+                problem = f"cannot be held by {METHOD}, which dispatches each month alone."
+                yield ("storage", name, key), f"{problem} Remove it, and give soc_initial if months start at one level."
+    for section, name, asset in spec.assets():
+        if not (spec.merge_buses and section in ("lines", "links")):
+            yield from (((section, name, *path), problem) for path, problem in _candidate(asset))
+
+
+def _candidate(asset: Asset) -> Problems:
+    if (build := asset.build) is None:
+        return
+    if build.min:
+        yield ("build", "min"), f"cannot be held by {METHOD}. Give such capacity as existing, with commissioned."
+    if asset.unit_size is None and build.max != 0:
+        yield ("unit_size",), f"is missing, and {METHOD} adds one unit at a time. Add it."
+    if isinstance(asset, Storage) and asset.duration is None:
+        yield ("duration",), f"is missing, and {METHOD} adds power and energy together. Give it in the place of energy."
+    if isinstance(asset, Storage) and asset.energy_unit_size is not None:
+        yield ("energy_unit_size",), f"cannot be held by {METHOD}, whose units are unit_size times duration. Remove it."
 
 
 def plan(weather: Weather, settings: Settings) -> Outcome:
-    raise ValueError(weather.case.method)
+    case, system, control = weather.case, weather.system, settings.control
+    keys = case.spec.methods.monthly_lp
+    case.refuse([*broken_settings(case.spec), *misfits(case.calendar)])  # it may have been loaded for another method
+    by_years = yearly_case(case) if keys.distance else None
+    control.stage("building the model")
+    years = yearly_systems(case, system)
+    others = [name for name, variant in keys.variants.items() if not changes_nothing(variant)]
+    done, count = itertools.count(1), (1 + len(others)) * len(years) * len(months_of(system))
+
+    def one(name: str | None) -> Run | NoPlan:
+        systems, hourly = (years, hourly_years(years)) if name is None else (varied(years, keys.variants[name]), [])
+        try:
+            return run(systems, settings, hourly, lambda: control.advance(next(done) / count))
+        except NoPlan as failure:
+            variant = [] if name is None else [f"The variant {name} has no plan."]
+            return NoPlan(failure.status, *variant, *failure.diagnosis)
+
+    control.stage(f"planning month by month{f', with {len(keys.variants)} variants' * bool(keys.variants)}")
+    ends = in_parallel(one, [None, *others])
+    problem, formulation = Problem(system, Conditions.as_given(system), case.spec.stores_as), _no_model(system)
+    outcome = Outcome(
+        problem, formulation, Solution("no_solution"), xr.Dataset(), details={"algorithm": keys.algorithm}
+    )
+    for end in ends:
+        if isinstance(end, NoPlan):
+            outcome.solution, outcome.diagnosis = Solution(end.status), end.diagnosis
+            return outcome
+    own, *runs = (end for end in ends if isinstance(end, Run))
+    _add_plan(outcome, own)
+    outcome.details["hourly_years"] = [years[at].year for at in hourly_years(years) if system.year]
+    if keys.variants:
+        by_name = dict.fromkeys(keys.variants, own) | dict(zip(others, runs, strict=True))
+        tables, ranges = compared(keys.variants, by_name)
+        outcome.tables |= tables
+        outcome.metrics |= ranges
+        shedding = [name for name in others if by_name[name].years["lost_load_mwh"].sum() > _noise(by_name[name])]
+        outcome.warnings += [f"The variant {name} leaves demand unserved, at lost_load_cost." for name in shedding]
+    if by_years is not None:
+        add_distance(outcome, by_years, settings)
+    return outcome
+
+
+def _no_model(system: System) -> Formulation:
+    """There is no one model behind the plan. Each month's was checked as it was solved."""
+    none = np.empty(0)
+    program = Program(none, none, none, np.empty(0, bool), none, sparse.csr_array((0, 0)), none, none)
+    return Formulation(system, program, {}, {})
+
+
+def _add_plan(outcome: Outcome, own: Run) -> None:
+    outcome.solution = Solution("feasible", own.objective)
+    outcome.arrays, outcome.plan, outcome.costs = own.arrays, own.plan, own.costs
+    outcome.tables |= {"additions": own.additions, "months": own.months, "years": own.years}
+    outcome.metrics |= {name: float(own.years[name].sum()) for name in TOTALS}
+    outcome.metrics["added_mw"] = float(own.plan["new_mw"].sum())
+    if "fleet_lole_hours" in own.years:
+        outcome.metrics["lole_hours"] = float(own.years["fleet_lole_hours"].max())
+    outcome.details["ran_to_end"] = True
+    outcome.warnings += _cautions(outcome.problem.system, own)
+
+
+def _noise(own: Run) -> float:
+    return 1e-6 * float(own.years["peak_mw"].max())
+
+
+def _cautions(system: System, own: Run) -> Iterator[str]:
+    totals = own.years.sum()
+    if (mwh := totals["simultaneous_storage_mwh"]) > _noise(own):
+        yield (
+            f"Storage charges and discharges at once ({mwh:,.6g} MWh), which gets rid of energy as losses. "
+            "storage_model: discrete forbids that."
+        )
+    if totals["simultaneous_link_mwh"] > _noise(own):
+        yield "Power is sent both ways at once on a link, which gets rid of energy as losses."
+    if (mwh := totals["lost_load_mwh"]) > _noise(own):
+        yield f"The plan leaves {mwh:,.6g} MWh of demand unserved, at lost_load_cost."
+    if system.spec.limits.lole_hours is not None:
+        if len(system.buses) > 1 or system.spec.markets:
+            yield "LOLE counts generation only: it leaves out the network and any markets."
+        if system.spec.storage:
+            yield "LOLE is an estimate: storage reshapes the load duration curve, whatever the order of the hours."
+        if "plant_factor" in system.generators:
+            yield "LOLE counts a plant with monthly.plant_factor at its full availability, whatever its water."

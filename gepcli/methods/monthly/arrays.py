@@ -1,0 +1,116 @@
+"""A plan's labelled arrays: every month is checked, and the steps of some years are written."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from gepcli.case.schema.horizon import JULY
+from gepcli.case.series import Floats
+from gepcli.methods.monthly.books import Books
+from gepcli.methods.monthly.timeline import Month
+from gepcli.results import check
+from gepcli.results.variables import described
+from gepcli.system.months import MONTHS
+from gepcli.system.system import System
+
+_MOST_VALUES = 2_000_000
+_OWN = {
+    "period_month": ("month", "Where the series stand for every month: the month that the period belongs to."),
+    "monthly_capacity": ("MW", "Capacity in service in the month."),
+    "monthly_output": ("MWh", "What a generator or a renewable gives in the month; 0 for other assets."),
+}
+
+
+def hourly_years(years: list[System]) -> list[int]:
+    """The places of the years whose steps are written."""
+    first = years[0]
+    if (chosen := first.spec.methods.monthly_lp.hourly_years) is not None:
+        return [at for at, system in enumerate(years) if system.year in chosen]
+    series = first.assets.sizes["asset"] + first.loads.sizes["load"] + 2 * len(first.buses)
+    small = len(years) * len(first.periods) * len(first.steps) * series <= _MOST_VALUES
+    return list(range(0 if small else len(years) - 1, len(years)))
+
+
+def check_months(books: Books) -> None:
+    """The shared checks, on each calendar month of all years at once."""
+    planner, portfolio = books.planner, books.portfolio
+    for month in planner.months:
+        dates = np.arange(month.number - 1, len(portfolio.dates), 12)
+        problem = planner.operations[month.number].template.problem
+        demand = [month.of(system.loads["demand"].values) for system in planner.years]
+        system = _side_by_side(problem.system, demand, list(range(len(dates))))
+        flows = {name: [books.merged[when][name] for when in dates] for name in books.merged[int(dates[0])]}
+        arrays = _labelled(books, system, flows)
+        capacity = [planner.merger.capacity(portfolio.capacity[when]) for when in dates]
+        arrays["capacity"] = xr.DataArray(np.array(capacity), coords=[system.years, system.assets.get_index("asset")])
+        arrays["energy_capacity"] = (("year", "storage"), portfolio.energy[dates])
+        check.check_arrays(system, described(system, arrays), discrete=problem.discrete)
+
+
+def solution_of(books: Books) -> xr.Dataset:
+    planner, portfolio = books.planner, books.portfolio
+    first, months = planner.years[0], planner.months
+    demand = [books.kept[when]["demand"] for when in books.kept]
+    system = _side_by_side(_by_months(first, months), demand, [planner.years[at].year or 0 for at in books.hourly])
+    names = [name for name in next(iter(books.kept.values())) if name != "demand"]
+    arrays = _labelled(books, system, {name: [flows[name] for flows in books.kept.values()] for name in names})
+    if arrays["price"].isnull().any():
+        del arrays["price"]
+    if months[0].share < 1:
+        arrays["period_month"] = ("period", np.tile(np.repeat(MONTHS, len(first.periods)), len(books.hourly)))
+    solution = described(system, arrays).drop_vars("year", errors="ignore")
+
+    def by_month(values: Floats, dim: str = "asset") -> xr.DataArray:
+        years = pd.Index([system.year or 0 for system in planner.years], name="year")
+        members = (first.assets if dim == "asset" else first.storage).get_index(dim)
+        coords = [years, pd.Index(MONTHS, name="month"), members]
+        return xr.DataArray(values.reshape(len(years), len(MONTHS), len(members)), coords=coords)
+
+    capacity, month = by_month(portfolio.capacity), JULY if first.year else MONTHS[-1]
+    new_energy = portfolio.new[:, portfolio.stores] * first.storage["duration"].values
+    sizes = {
+        "capacity": capacity.sel(month=month, drop=True),
+        "new_capacity": by_month(portfolio.new).sum("month"),
+        "energy_capacity": by_month(portfolio.energy, "storage").sel(month=month, drop=True),
+        "new_energy": by_month(new_energy, "storage").sum("month"),
+        "monthly_capacity": capacity,
+        "monthly_output": by_month(books.output),
+    }
+    labelled = described(first, xr.Dataset(sizes))
+    solution = solution.assign({name: labelled[name] for name in sizes if name in labelled})
+    for name in _OWN.keys() & set(solution.data_vars):
+        solution[name].attrs = dict(zip(("units", "description"), _OWN[name], strict=True))
+    return solution if first.year else solution.isel(year=0, drop=True, missing_dims="ignore").drop_vars("period_year")
+
+
+def _by_months(system: System, months: list[Month]) -> System:
+    """Series that stand for every month are repeated for each."""
+    if months[0].share == 1:
+        return system
+    shares = np.array([month.share for month in months])
+    periods = np.tile(np.arange(len(system.periods)), len(months))
+    return system.on_periods(periods, np.outer(shares, system.weight.values).ravel())
+
+
+def _side_by_side(system: System, demand: list[Floats], years: list[int]) -> System:
+    """The periods of several years, one after another, as a horizon has them."""
+    count = len(system.periods)
+    system = system.on_periods(np.tile(np.arange(count), len(years)), np.tile(system.weight.values, len(years)))
+    like = system.loads["demand"]
+    return replace(
+        system,
+        loads=system.loads.assign(demand=like.copy(data=np.concatenate(demand).reshape(like.shape))),
+        peaks=xr.DataArray(np.zeros(len(years)), coords=[pd.Index(years, name="year")]),
+        year_index=xr.DataArray(np.repeat(np.arange(len(years)), count), coords=[system.periods]),
+    )
+
+
+def _labelled(books: Books, system: System, flows: dict[str, list[Floats]]) -> xr.Dataset:
+    arrays = {}
+    for name, months in flows.items():
+        index = books.members(system, name)
+        values = np.concatenate(months).reshape(len(system.periods), len(system.steps), len(index))
+        arrays[name] = xr.DataArray(values, coords=[system.periods, system.steps, index])
+    return xr.Dataset(arrays)

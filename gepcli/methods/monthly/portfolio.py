@@ -1,0 +1,84 @@
+"""What serves in each month of the horizon, and what may still be added. Months are counted from the first."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gepcli.case.schema.horizon import month_number
+from gepcli.case.series import Floats
+from gepcli.model.costs import annuities
+from gepcli.system.system import System
+
+_ROUNDING = 1e-9
+
+
+@dataclass(frozen=True)
+class Addition:
+    """One unit, and why it was added."""
+
+    when: int
+    asset: int
+    reason: str
+    value: float
+    limit: float
+    levelised_cost: float
+
+
+class Portfolio:
+    def __init__(self, years: list[System]) -> None:
+        self.years, first = years, years[0]
+        self.table = {str(key): values.values for key, values in first.assets.data_vars.items()}
+        self.names: list[str] = first.assets["asset"].values.tolist()
+        self.stores = first.assets.get_index("asset").get_indexer(first.storage.get_index("storage"))
+        self.dates = month_number(first.year or 0) + np.arange(12 * len(years))
+        self.discounts = np.repeat(first.discounts.values, 12)
+        exists = (self.table["commissioned"] <= self.dates[:, None]) & (self.dates[:, None] < self.table["retired"])
+        self.capacity: Floats = exists * self.table["installed"]
+        self.energy: Floats = exists[:, self.stores] * first.storage["installed_energy"].values
+        self.new: Floats = np.zeros(self.capacity.shape)
+        self.annuities = {cost.term: np.zeros(self.capacity.shape) for cost in annuities(first)}
+        """By term, then (month, asset): what is paid, undiscounted."""
+        self.additions: list[Addition] = []
+
+    def unit(self, asset: int) -> tuple[Floats, Floats]:
+        """What one more unit adds to each asset's MW and to each store's MWh."""
+        capacity = self.table["unit_size"] * (np.arange(len(self.names)) == asset)
+        return capacity, capacity[self.stores] * self.years[0].storage["duration"].values
+
+    def life(self, asset: int, when: int) -> slice:
+        return slice(when, int(min(len(self.dates), when + np.ceil(12 * self.table["lifetime"][asset]))))
+
+    def instalments(self, asset: int, when: int) -> dict[str, float]:
+        """By term: what a unit that is built in this month pays in each month of its life."""
+        built = dict(zip(("new_capacity", "new_energy"), self.unit(asset), strict=True))
+        return {c.term: float(c.rate.values @ built[c.quantity]) / 12 for c in annuities(self.years[when // 12])}
+
+    def barred_by(self, asset: int, when: int) -> str | None:
+        """The key that forbids one more unit of a candidate in this month, if any does."""
+        table, limits, size = self.table, self.years[0].spec.limits, self.table["unit_size"][asset]
+        technology, january = table["technology"][asset], when - when % 12
+        if self.dates[when] < table["earliest"][asset]:
+            return "build.earliest"
+        totals = {
+            "build.max": (self.new[:, asset].sum() + size, table["most_new"][asset]),
+            "build.max_per_year": (self.new[january : january + 12, asset].sum() + size, table["most_per_year"][asset]),
+        }
+        if technology in limits.new_capacity:
+            built = self.new[:, table["technology"] == technology].sum()
+            totals["limits.new_capacity"] = built + size, limits.new_capacity[technology]
+        if limits.budget is not None:
+            spent = sum(self.discounts @ paid.sum(axis=1) for paid in self.annuities.values())
+            more = sum(self.instalments(asset, when).values()) * self.discounts[self.life(asset, when)].sum()
+            totals["limits.budget"] = spent + more, limits.budget
+        broken = [key for key, (total, most) in totals.items() if total > most * (1 + _ROUNDING)]
+        return max(broken, key=lambda key: key == "build.max_per_year", default=None)
+
+    def add(self, addition: Addition) -> None:
+        asset, when = addition.asset, addition.when
+        life, (capacity, energy) = self.life(asset, when), self.unit(asset)
+        self.capacity[life] += capacity
+        self.energy[life] += energy
+        self.new[when] += capacity
+        for term, instalment in self.instalments(asset, when).items():
+            self.annuities[term][life, asset] += instalment
+        self.additions.append(addition)

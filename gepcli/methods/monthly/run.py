@@ -1,0 +1,41 @@
+"""One pass through the horizon, for the case or for one of its variants."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import pandas as pd
+import xarray as xr
+
+from gepcli.methods.monthly.arrays import check_months, solution_of
+from gepcli.methods.monthly.books import Books
+from gepcli.methods.monthly.planner import Planner
+from gepcli.results import check
+from gepcli.solver.highs import Settings
+from gepcli.system.system import System
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    objective: float
+    plan: pd.DataFrame
+    costs: pd.DataFrame
+    additions: pd.DataFrame
+    months: pd.DataFrame
+    years: pd.DataFrame
+    arrays: xr.Dataset
+
+
+def run(years: list[System], settings: Settings, hourly: list[int], tick: Callable[[], None]) -> Run:
+    """Raises `NoPlan`. `hourly` holds the places of the years whose steps are kept, and `tick` counts the months."""
+    planner = Planner(years, settings)
+    books = Books(planner, hourly)
+    for trial in planner.run():
+        books.record(trial)
+        tick()
+    for operation in planner.operations.values():
+        operation.unload()
+    check_months(books)
+    costs, objective = books.cost_table()
+    check.check_total(costs["cost"].to_numpy(), objective, 1e-6)
+    arrays = solution_of(books) if hourly else xr.Dataset()
+    return Run(objective, books.plan_table(), costs, books.additions_table(), *books.figures(), arrays)

@@ -1,0 +1,126 @@
+"""The LP of a calendar month (Diewvilai and Audomvongseree 2021, eq. 20 to 31), for any year and any fleet.
+
+The model's own blocks build it once, for 1 MW and 1 MWh of everything. Its bounds are then shares of capacity.
+"""
+
+import threading
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy import sparse
+
+from gepcli.case.schema.settings import Limits
+from gepcli.case.series import Floats
+from gepcli.methods.monthly.timeline import Flows, Month, Rates
+from gepcli.model.dispatch import Conditions
+from gepcli.model.formulation import Problem
+from gepcli.model.limits import LIMIT
+from gepcli.solver.compile import linear_map
+from gepcli.solver.program import Indices, Matrix, Program, power_of_two
+from gepcli.system.system import System
+
+_NO_FUEL = " "
+"""No fuel can have this name, so the row that limits its share to 1 holds all generation, negated."""
+_UNSIZED = ("lost_load", "market_import", "used_inflow")
+_BUILDING = threading.Lock()
+"""linopy's options belong to the whole process."""
+
+
+def limited(system: System) -> dict[str, float]:
+    """The limits that each month holds, by key, with this year's values."""
+    limits = system.spec.limits
+    values = {} if limits.co2_intensity is None else {"co2_intensity": limits.co2_intensity}
+    values |= {f"fuel_share.{fuel}": value for fuel, value in limits.fuel_share.items()}
+    return {name: float(system.yearly(value)) for name, value in values.items()}
+
+
+class Template:
+    def __init__(self, system: System, month: Month) -> None:
+        self.month, self.problem = month, _for_one_megawatt(month.cut(system))
+        with _BUILDING:
+            self.formulation = self.problem.formulate(tight=True)
+        self.program = program = self.formulation.program
+        self.limit_rows = self.generation_row = np.empty(0, int)
+        if len(rows := program.rows_named(lambda name: name.startswith(LIMIT))):
+            self.limit_rows, self.generation_row = rows[:-1], rows[-1:]
+            self.program = program = self._with_generation(rows)
+        self.balance, self.shed = (
+            labels.transpose("period", "step", "bus").values.ravel()
+            for labels in (program.rows["balance"], program.columns["lost_load"])
+        )
+        self.owner = self._owners()
+        self.maps = self._maps()
+
+    def _with_generation(self, rows: Indices) -> Program:
+        """A last column for the month's generation, so that a limit's yearly value is a single coefficient."""
+        entries = sparse.csr_array((np.ones(len(rows)), (rows, 0 * rows)), (len(self.program.row_lower), 1))
+        unit = power_of_two(self.program.unit.max() * self.month.hours.sum())
+        program = self.program.with_columns(entries, 0.0, np.inf, unit)
+        return replace(program, row_lower=np.where(np.arange(entries.shape[0]) == rows[-1], 0.0, program.row_lower))
+
+    def _owners(self) -> Indices:
+        """For each column, the place of its size among the capacities, then the energy capacities, then a 1."""
+        system = self.problem.system
+        assets = system.assets.get_index("asset")
+        owner = np.full(len(self.program.cost), -1)
+        for name, labels in self.program.columns.items():
+            (dim,) = set(labels.dims) - {"period", "step"}
+            members = pd.Index(system.segments["owner"].values) if dim == "segment" else labels.get_index(dim)
+            if name in ("level", "energy_capacity"):
+                owner[labels.transpose(..., dim).values] = len(assets) + np.arange(len(members))
+            elif name not in _UNSIZED:
+                owner[labels.transpose(..., dim).values] = assets.get_indexer(members)
+        return np.where(np.isinf(self.program.upper), -1, owner)
+
+    def _maps(self) -> dict[str, Matrix]:
+        """From the columns to each quantity, by step and then by member."""
+        maps, generators = {}, self.problem.system.generators.get_index("generator")
+        for name, quantity in self.formulation.quantities.items():
+            if "step" in quantity.dims:
+                maps[name] = linear_map(quantity, len(self.program.cost))
+            if name == "curve_cost":  # only some generators have one
+                own = 1.0 * (generators.to_numpy()[:, None] == quantity.data["generator"].values)
+                maps[name] = sparse.csr_array(sparse.kron(sparse.eye_array(len(self.month.hours)), own) @ maps[name])
+        return maps
+
+    def in_year(self, system: System, rates: Rates) -> Program:
+        """With a year's demand, costs and limits, and still for 1 MW of everything."""
+        program, month = self.program, self.month
+        loads = month.of(system.loads["demand"].values)
+        demand = (loads @ system.incidence(system.loads["at"]).values).ravel()
+        cost, offset = np.zeros(len(program.cost)), 0.0
+        for _, quantity, by_step in rates:
+            rate = month.share * month.of(by_step)
+            if quantity == "demand":
+                offset += float((rate * loads).sum())
+            else:
+                shape = len(rate), self.maps[quantity].shape[0] // len(rate)
+                cost += np.broadcast_to(rate, shape).ravel() @ self.maps[quantity]
+        upper, row_lower, row_upper = program.upper.copy(), program.row_lower.copy(), program.row_upper.copy()
+        upper[self.shed] = float(self.problem.conditions.max_shed) * demand.clip(min=0)
+        row_lower[self.balance] = row_upper[self.balance] = demand
+        matrix = program.matrix
+        if len(self.limit_rows):
+            matrix = matrix.copy()
+            matrix.data[matrix.indices == len(cost) - 1] = [*(-value for value in limited(system).values()), 1.0]
+        changed = replace(program, cost=cost, offset=offset, upper=upper, matrix=matrix)
+        return replace(changed, row_lower=row_lower, row_upper=row_upper)
+
+    def with_fleet(self, program: Program, capacity: Floats, energy: Floats) -> Program:
+        size = np.r_[capacity, energy, 1.0][self.owner]
+        return replace(program, lower=program.lower * size, upper=program.upper * size)
+
+    def flows(self, x: Floats) -> Flows:
+        return {name: (matrix @ x).reshape(len(self.month.hours), -1) + 0.0 for name, matrix in self.maps.items()}
+
+
+def _for_one_megawatt(system: System) -> Problem:
+    """The limits on the fleet are the planner's to hold. Those on shares are set to 0, which leaves their left sides."""
+    limits = system.spec.limits
+    shares = dict.fromkeys(limits.fuel_share, 0.0) | {_NO_FUEL: 1.0} if limited(system) else {}
+    bare = Limits.model_construct(co2_intensity=None if limits.co2_intensity is None else 0.0, fuel_share=shares)
+    system = replace(system, spec=system.spec.model_copy(update={"limits": bare}))
+    system = system.with_plan(xr.ones_like(system.assets["installed"]), xr.ones_like(system.storage["duration"]))
+    return Problem(system, Conditions.as_given(system), system.spec.stores_as)
