@@ -1,0 +1,71 @@
+"""Nominal capacities, fixed or extendable, and what they cost."""
+
+import math
+
+import numpy as np
+
+from gepcli.case.schema.values import LARGEST
+from gepcli.case.series import Floats
+from gepcli.importers.draft import Entry, printable_name
+from gepcli.importers.pypsa.network import Part
+from gepcli.system.tables import annuity
+
+NOMINAL = {
+    "generators": "p_nom",
+    "storage_units": "p_nom",
+    "stores": "e_nom",
+    "lines": "s_nom",
+    "transformers": "s_nom",
+    "links": "p_nom",
+}
+
+
+def is_extendable(part: Part) -> bool:
+    return bool(part.number(f"{NOMINAL[part.kind]}_extendable"))
+
+
+def stretch(part: Part, *shares: Floats) -> float:
+    """A case's shares end at 1, so a capacity that may be exceeded is restated as the larger one."""
+    factor = max(1.0, *(float(np.abs(share).max()) for share in shares))
+    if factor > 1:
+        part.remark("Capacities are multiplied by their highest per-unit limit, and costs per MW divided by it")
+    return factor
+
+
+def size_keys(part: Part, factor: float = 1.0, nominal: float | None = None) -> Entry:
+    """`factor` is the case's MW for one of the network's. PyPSA chooses an extendable capacity from nothing."""
+    attribute = NOMINAL[part.kind]
+    nominal = part.number(attribute) if nominal is None else nominal
+    cost, entry = _yearly_cost(part), {"technology": printable_name(part.carrier) if part.carrier else None}
+    least, most = part.number(f"{attribute}_min"), part.number(f"{attribute}_max", math.inf)
+    unit, chosen = part.number(f"{attribute}_mod"), part.number(f"{attribute}_set", math.nan)
+    if factor != 1:
+        part.network.restated.add(part.label)
+    if not is_extendable(part):
+        if cost:
+            part.remark("Capital costs of fixed capacities are left out, as in PyPSA's objective")
+        if nominal >= LARGEST:
+            part.remark("Capacities with no limit are candidates that cost nothing")
+            return entry | {"build": {"annual_cost": 0.0}}
+        return entry | {"capacity": nominal * factor}
+    if nominal:
+        part.remark("Extendable capacities start from 0, so the cost is PyPSA's objective plus its objective_constant")
+    if not math.isnan(chosen):
+        least, most = max(least, chosen), min(most, chosen)
+    build = {
+        "min": least * factor if least > 0 else None,
+        "max": most * factor if most < LARGEST else None,
+        "annual_cost": cost / factor,
+    }
+    return entry | {"unit_size": unit * factor if unit > 0 else None, "build": build}
+
+
+def _yearly_cost(part: Part) -> float:
+    cost, overnight = part.number("capital_cost"), part.number("overnight_cost", math.nan)
+    if not math.isnan(overnight):
+        rate, lifetime = part.number("discount_rate", math.nan), part.number("lifetime", math.inf)
+        if not (rate > -1 and lifetime > 0):
+            raise part.fault("has an overnight_cost, which needs a discount_rate and a lifetime above 0. Add them.")
+        yearly = overnight * max(rate, 0) if math.isinf(lifetime) else annuity(overnight, rate, lifetime)
+        cost = yearly * float(part.network.objective.sum()) / 8760
+    return cost + part.number("fom_cost")
