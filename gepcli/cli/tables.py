@@ -17,6 +17,7 @@ _HEADLINES = {
     "no_solution": "stopped with no plan",
 }
 _METRICS = {"co2": "CO2, t", "curtailment_mwh": "curtailed, MWh", "lost_load_mwh": "lost load, MWh"}
+_RISK = {"expected_profit": "expected profit", "var": "VaR", "cvar": "CVaR", "risk_price": "profit per unit of CVaR"}
 
 
 def amount(value: float | None) -> str:
@@ -59,6 +60,8 @@ def print_result(result: Result) -> None:
             ("Operation", "in all years" if many_years else "a year"),
             [(label, amount(summary["metrics"][key])) for key, label in _METRICS.items()],
         )
+        if "cvar" in summary["metrics"]:
+            print_table(("Risk", unit), [(label, amount(summary["metrics"][key])) for key, label in _RISK.items()])
     print(flush=True)
 
 

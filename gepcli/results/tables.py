@@ -34,7 +34,7 @@ def plan_table(system: System, solution: xr.Dataset) -> pd.DataFrame:
     assets = system.assets[["candidate", "unit_size", "kind", "at"]].to_dataframe()
     built = solution[[name for name in ("new_capacity", "new_energy") if name in solution]]
     for year in system.years.tolist() or [None]:
-        in_year: Any = {name: values.to_series() for name, values in built.sel({"year": year} if year else {}).items()}
+        in_year: Any = {name: values.sel({"year": year} if year else {}).to_series() for name, values in built.items()}
         for name, asset in assets[assets["candidate"]].iterrows():
             new = float(in_year["new_capacity"][name])
             units = round(new / asset["unit_size"]) if asset["unit_size"] else None

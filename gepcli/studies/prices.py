@@ -36,7 +36,7 @@ def on_fresh_prices(result: Result, samples: int, year: int | None) -> tuple[dic
     at = 0 if year is None else int(np.searchsorted(system.years, year, side="right")) - 1
     failed = float(arrays["lost_load"].isel(period=at).max()) > tolerance(system, arrays)
     yearly = {name: float(values.values.ravel()[at]) for name, values in yearly_metrics(system, arrays).items()}
-    report = {
+    report: dict[str, Any] = {
         "name": case.name,
         "method": case.method,
         "year": year,

@@ -56,7 +56,7 @@ class Futures:
             self.draws[:, at] = self._noise(source)[:, self._elapsed]
 
     def mean(self, path: KeyPath, trends: Trends) -> Floats:
-        return self._means[path] * self._trend(path, trends)
+        return np.asarray(self._means[path] * self._trend(path, trends))
 
     def loading(self, path: KeyPath, trends: Trends) -> Floats:
         """By (source, year): how far a draw of 1 moves this price."""

@@ -34,7 +34,11 @@ def trace(planner: Planner, points: int) -> tuple[pd.DataFrame | None, list[str]
         warnings.append(f"The frontier has {len(rows)} of its {points} points, as {cause}.")
     if unproven := sum(row["status"] != "optimal" for row in rows):
         warnings.append(f"{unproven} point(s) of the frontier were stopped early, or their learning did not settle.")
-    return pd.DataFrame(rows).astype({"risk_price": "float64"}), warnings
+    table = pd.DataFrame(rows).astype({"risk_price": "float64"})
+    profit = table["expected_profit"]
+    if planner.learns and (profit.cummax() - profit > max(1e-6, planner.settings.gap) * profit.abs()).any():
+        warnings.append("A tighter limit on the frontier has more profit, as what it builds brings capital costs down.")
+    return table, warnings
 
 
 def _row(planner: Planner, limit: float, plan: Plan) -> dict[str, object]:

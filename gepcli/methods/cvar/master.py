@@ -103,7 +103,7 @@ class Master:
         slopes, constants = self._shortfall_rows(self.draws)
         beyond = [sparse.csr_array((count, 1)), sparse.csr_array(-np.ones((count, 1))), -sparse.eye_array(count)]
         rows = sparse.hstack([sparse.csr_array(slopes), *beyond], format="csr")
-        return frame.with_rows(sparse.csr_array([mean]), -np.inf, 0.0).with_rows(rows, -np.inf, -constants)
+        return frame.with_rows(sparse.csr_array(mean.reshape(1, -1)), -np.inf, 0.0).with_rows(rows, -np.inf, -constants)
 
     def _shortfall_rows(self, draws: Floats) -> tuple[Floats, Floats]:
         rows = (self._by_column @ draws.T).T
