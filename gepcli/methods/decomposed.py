@@ -23,10 +23,11 @@ from gepcli.solver.blocks import column_blocks
 from gepcli.solver.highs import Settings
 from gepcli.solver.program import Solution
 
-_LEAST_TOUCHED = 15_000
+_LEAST_ROWS, _LEAST_ENTRIES = 14_000, 5_000
+_WEEK = 168
 _MOST_CAPACITIES = 100
 _MOST_BLOCKS = 32
-_MOST_TIED_BLOCKS = 4
+_MOST_TIED_BLOCKS, _MOST_TIES = 4, 3
 
 
 @dataclass
@@ -41,7 +42,7 @@ class Decomposed:
     def __call__(self, formulation: Formulation, settings: Settings) -> Solution:
         program = formulation.program
         if self.only_if_faster and (settings.other or not _pays(formulation)):
-            return solve_single(formulation, settings)
+            return solve_single(formulation, _fastest(formulation, settings))
         soft = program.rows_named(lambda name: name.startswith(LIMIT) or name == UTILISATION)
         blocks = column_blocks(program, _groups(formulation))
         split = Split(program, blocks, soft, program.rows["balance"].values.ravel(), settings)
@@ -74,13 +75,27 @@ class Decomposed:
         return outcome
 
 
-def _pays(formulation: Formulation) -> bool:
-    """One model slows down with the rows that its capacities touch, and Benders with the number of capacities."""
+def _reach(formulation: Formulation) -> tuple[int, int]:
+    """How many capacities are chosen, and how many entries of the matrix they have."""
     program = formulation.program
     sized = np.concatenate([program.columns[name].values.ravel() for name in ("capacity", "energy_capacity")])
     free = sized[program.upper[sized] > program.lower[sized]]
-    touched = int(np.isin(program.matrix.indices, free).sum())
-    return touched >= _LEAST_TOUCHED and len(free) <= _MOST_CAPACITIES
+    return len(free), int(np.isin(program.matrix.indices, free).sum())
+
+
+def _pays(formulation: Formulation) -> bool:
+    """One model slows down with the rows that its capacities touch, and Benders with the number of capacities."""
+    capacities, entries = _reach(formulation)
+    is_large = len(formulation.program.row_lower) >= _LEAST_ROWS and entries >= _LEAST_ENTRIES
+    return is_large and capacities <= _MOST_CAPACITIES
+
+
+def _fastest(formulation: Formulation, settings: Settings) -> Settings:
+    """The interior point method wins on a large LP with long periods, and the simplex method elsewhere."""
+    is_long = len(formulation.system.steps) > _WEEK and _reach(formulation)[1] >= 2 * _LEAST_ENTRIES
+    if not is_long or formulation.program.integer.any():
+        return settings
+    return replace(settings, options={"solver": "ipm", **settings.options})
 
 
 def _groups(formulation: Formulation) -> xr.DataArray:
@@ -88,7 +103,9 @@ def _groups(formulation: Formulation) -> xr.DataArray:
     program, periods = formulation.program, len(formulation.system.periods)
     if formulation.system.year_index is not None:
         return formulation.system.year_index
-    count = _MOST_TIED_BLOCKS if formulation.is_tied else _MOST_BLOCKS
+    # Each yearly limit puts an allowance for every group into the master.
+    ties = len(formulation.yearly_limits)
+    count = _MOST_BLOCKS if not ties else _MOST_TIED_BLOCKS if ties <= _MOST_TIES else 1
     count = periods if EXEMPT in program.columns else min(periods, count)
     return xr.DataArray(np.arange(periods) * count // periods, dims="period")
 

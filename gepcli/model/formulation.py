@@ -41,9 +41,9 @@ class Formulation:
         return np.concatenate([labels.values.ravel() for labels in blocks])
 
     @property
-    def is_tied(self) -> bool:
-        """Whether a yearly limit ties the periods together."""
-        return any(name.startswith(LIMIT) and name.removeprefix(LIMIT) not in ON_FLEET for name in self.program.rows)
+    def yearly_limits(self) -> Indices:
+        """The rows that tie the periods of a year together."""
+        return self.program.rows_named(lambda name: name.startswith(LIMIT) and name.removeprefix(LIMIT) not in ON_FLEET)
 
     def size_columns(self, block: str, members: Sequence[str] | None = None) -> Indices:
         """The columns of `capacity` or `energy_capacity`, by period and then by member."""
