@@ -126,6 +126,7 @@ def test_learning_that_has_not_settled_says_so(solve):
     result = solve(learner(rounds=1))
     assert result.status == "feasible"
     assert any("did not settle" in warning for warning in result.summary["warnings"])
+    assert solve(learner(rounds=1, keys={"limit": 900})).status == "no_solution"
 
 
 def test_a_run_that_is_stopped_before_the_limit_is_met_has_no_plan(write_case):

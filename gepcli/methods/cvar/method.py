@@ -129,7 +129,13 @@ def _add_plan(outcome: Outcome, planner: Planner, found: Plan) -> None:
 
 def _explain(outcome: Outcome, planner: Planner, found: Plan) -> None:
     settings, status = planner.settings, found.solution.status
-    if not found.within_limit and status != "infeasible":
+    if not found.within_limit and planner.learns and not (found.settled and status in ("optimal", "infeasible")):
+        outcome.solution = Solution("no_solution")
+        outcome.diagnosis = [
+            "No plan within methods.cvar.limit was found before learning settled, though there may be one. "
+            "Raise the limit, methods.cvar.learning_rounds or solver.time_limit."
+        ]
+    elif not found.within_limit and status != "infeasible":
         outcome.solution = Solution("infeasible")
         outcome.diagnosis = [f"methods.cvar.limit is {planner.keys.limit:.12g}, and no plan has a CVaR that low."]
         if found.solution.found:
@@ -149,7 +155,7 @@ def _lowest(found: Plan, planner: Planner) -> str:
     decimals = _DIGITS - 1 - math.floor(math.log10(abs(found.risk) or 1))
     step = 10.0**-decimals
     lowest = np.format_float_positional(round(math.ceil(found.risk / step - 1e-3) * step, decimals) + 0.0, trim="-")
-    proven = found.solution.status == "optimal" and found.settled
+    proven = found.solution.status == "optimal"
     sentence = f"The lowest CVaR that {'can be reached' if proven else 'was found'} is {lowest}"
     if found.risk - found.solution.bound > 1e-6 * abs(found.risk) > 0 and planner.master.program.integer.any():
         sentence += f", to within the solver's gap: none is below {found.solution.bound:.{_DIGITS}g}"
