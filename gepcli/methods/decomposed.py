@@ -12,6 +12,7 @@ from gepcli.benders.split import Split
 from gepcli.benders.subproblem import Unsuited
 from gepcli.benders.switches import Switches
 from gepcli.case.series import Floats
+from gepcli.errors import SolverError
 from gepcli.methods.diagnosis import why_infeasible
 from gepcli.methods.optimise import Explain, optimise
 from gepcli.model.chance import EXEMPT, UTILISATION
@@ -54,7 +55,9 @@ class Decomposed:
         settings.control.stage("adding cuts")
         try:
             found = engine.run(first_guess(formulation))
-        except Unsuited:
+            if found.notes and self.only_if_faster:
+                raise Unsuited
+        except (Unsuited, SolverError):
             settings.control.stage("solving as one model")
             return solve_single(formulation, settings)
         prices = engine.prices

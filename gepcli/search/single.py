@@ -4,11 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from gepcli.control import relative_gap
 from gepcli.model.formulation import Formulation
 from gepcli.search.overlap import LINKS, STORES, Pairs, net_out
 from gepcli.solver.highs import Settings, Solver
 from gepcli.solver.others import solve_once
 from gepcli.solver.program import Solution
+
+_ROUNDING = 1e-7
 
 
 def solve_single(formulation: Formulation, settings: Settings) -> Solution:
@@ -26,7 +29,12 @@ def solve_single(formulation: Formulation, settings: Settings) -> Solution:
         control.stage("finding prices")
         priced = solve_once(program.fixed(program.integer, found.x[program.integer].round()), settings)
         if priced.status == "optimal":
-            found = replace(priced, status=found.status, bound=min(found.bound, priced.objective))
+            # The solver's integers are whole only within a tolerance, so rounding them can cost more than the gap.
+            holds = relative_gap(priced.objective, found.bound) <= settings.gap + _ROUNDING
+            holds |= priced.objective <= found.objective + _ROUNDING * abs(found.objective)
+            found = replace(
+                priced, status=found.status if holds else "feasible", bound=min(found.bound, priced.objective)
+            )
     if found.row_dual.size:
         return netted(formulation, found, settings)
     plan = formulation.plan_columns
