@@ -5,6 +5,7 @@ from collections.abc import Callable
 import pandas as pd
 
 from cases.generate.demand import by_month, gansu_demand, rts_demand
+from cases.generate.thai import thai_pdp
 from cases.generate.two_bus import two_bus
 from cases.generate.weather import SolarSite, WindSite, solar, wind
 
@@ -54,6 +55,7 @@ TABLES: dict[str, Callable[[], pd.DataFrame]] = {
     "ieee-rts/series.csv": ieee_rts,
     "ieee-24-storage/series.csv": ieee_24_storage,
     "gansu/series.csv": gansu,
+    "thai-pdp/series.csv": thai_pdp,
     "two-bus/series.csv": two_bus,
 }
 """What makes each file, by its path under `cases/`."""
