@@ -55,7 +55,8 @@ class Estimated(Benders, Generic[Detail]):
         self.master.floors[:] = -np.inf
         self.master.typical_cost = float(np.abs(split.master.cost * split.master.unit).sum()) or 1.0
         self.found: Estimate[Detail] | None = None
-        self.last: Estimate[Detail] | None = None
+        self.nearest: Estimate[Detail] | None = None
+        """The cheapest at the present penalty, whether it is a plan or not."""
         self.reference: Estimate[Detail] | None = None
         self.watched = b""
         self.borrowed: list[Cut] = []
@@ -102,7 +103,9 @@ class Estimated(Benders, Generic[Detail]):
         if isinstance(answer, list):
             self.barriers += answer
         else:
-            self.last, trial = answer, Trial(point, answer.cost, penalty=answer.penalty)
+            trial = Trial(point, answer.cost, penalty=answer.penalty)
+            if all(answer.cost <= other.cost for other in self.tried.values()):
+                self.nearest = answer
             if _key(point) == self.watched:
                 self.reference = answer
             slope = answer.slope - program.cost
@@ -142,11 +145,11 @@ class Estimated(Benders, Generic[Detail]):
 
     def _reconcile(self) -> None:
         """No cut may claim that a point costs more than it was found to."""
-        latest = {_key(point): (point, cut.at(point)) for point, cut in self.own}
+        latest = {_key(point): (point, cut.at(point)) for point, cut in self.own if _key(point) in self.tried}
         points = np.array([point for point, _ in latest.values()]).reshape(len(latest), len(self.master.weights))
         costs = np.array([cost for _, cost in latest.values()])
         noise = _ROUNDING * (np.abs(costs) + self.master.typical_cost)
-        plans = np.array([key in self.tried and not self.tried[key].penalty for key in latest], bool)
+        plans = np.array([not self.tried[key].penalty for key in latest], bool)
         kept = [
             cut
             for cut in self.borrowed

@@ -3,6 +3,7 @@
 The equations are Bødal, Botterud and Korpås's (2022), numbered as in Wang et al. (2021).
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,7 +11,7 @@ import pandas as pd
 import xarray as xr
 from linopy import Model, Variable
 
-from gepcli.model.dispatch import Conditions, Dispatch
+from gepcli.model.dispatch import SCENARIO, Conditions, Dispatch
 from gepcli.model.formulation import add_dispatch
 from gepcli.model.generators import add_cost_curves, add_ramp_limits
 from gepcli.model.investment import Fleet, add_investment
@@ -23,6 +24,7 @@ SCHEDULED = {"market": "market_import", "generator": "generator_output"}
 """What follows a schedule, by its family."""
 CARRIED = {"storage": "level", "generator": "generator_output"}
 """What one step hands to the next."""
+_ENDING = "ending_"
 
 
 @dataclass(frozen=True)
@@ -41,8 +43,8 @@ def scheduled(system: System, family: str) -> pd.Index:
     return names(table, family, table["regulation_premium"] > 0)
 
 
-def window_program(system: System, shape: Shape) -> Program:
-    """With no costs, an availability of 1 and every capacity open: each day sets its own numbers."""
+def window_program(system: System, today: int, ahead: int, scenarios: int) -> Program:
+    """The longest window, with no costs, an availability of 1 and every capacity open. See `cut_to`."""
     sharing = Sharing.HULL if system.spec.stores_as == "convex-hull" else Sharing.APART
     with strict_alignment():
         model = Model()
@@ -52,18 +54,50 @@ def window_program(system: System, shape: Shape) -> Program:
             for family, name in CARRIED.items()
             if len(members := names(system.storage if family == "storage" else system.generators, family))
         }
-        for steps, scenarios in ((shape.today, 0), (shape.ahead, shape.scenarios)):
-            if steps:
-                closes = shape.closes and bool(scenarios or not shape.ahead)
-                stage = replace(fleet, system=_stage(fleet.system, pd.RangeIndex(steps, name="step"), closes))
-                dispatch = add_dispatch(model, stage, _conditions(stage.system, scenarios), sharing)
-                add_cost_curves(dispatch)
-                add_schedules(dispatch)
-                add_seam(dispatch, before)
-                before = {name: dispatch.variable(name).isel(period=0, step=-1, drop=True) for name in before}
-                if closes and "level" in before:
-                    add_return(dispatch)
+        if "level" in before:
+            model.add_variables(coords=[names(system.storage, "storage")], name="first_level")
+        for steps, count in ((today, 0), (ahead, scenarios)):
+            stage = replace(fleet, system=_stage(fleet.system, pd.RangeIndex(steps, name="step")))
+            dispatch = add_dispatch(model, stage, _conditions(stage.system, count), sharing)
+            add_cost_curves(dispatch)
+            add_schedules(dispatch)
+            add_seam(dispatch, before)
+            if "level" in before:
+                add_endings(dispatch, system.storage)
+            before = {name: dispatch.variable(name).isel(period=0, step=-1, drop=True) for name in before}
         return compile_model(model, (0 * dispatch.variable("lost_load")).sum(), system.typical_power)
+
+
+def cut_to(window: Program, shape: Shape) -> Program:
+    """The part of the longest window that has this shape. To cut one is far quicker than to build one."""
+
+    def kept(blocks: Mapping[str, xr.DataArray]) -> dict[str, xr.DataArray]:
+        parts = {}
+        for name, labels in blocks.items():
+            in_fan = name.startswith(SCENARIO)
+            steps = shape.ahead if in_fan else shape.today
+            if "step" not in labels.dims:
+                parts[name] = labels
+            elif steps and not name.removeprefix(SCENARIO).startswith(_ENDING):
+                parts[name] = labels.isel(step=labels["step"].values < steps)
+            elif steps and shape.closes and (in_fan or not shape.ahead):
+                parts[name] = labels.isel(step=[steps - 1])
+        return parts
+
+    columns, rows = kept(window.columns), kept(window.rows)
+    for name in CARRIED.values():
+        if not shape.today and name in window.columns:
+            columns[f"previous_{name}"] = window.columns[name].isel(period=0, step=-1)
+    in_columns, in_rows = (
+        np.sort(np.concatenate([b.values.ravel() for b in part.values()])) for part in (columns, rows)
+    )
+    return replace(
+        window.part(in_rows, in_columns),
+        columns={
+            name: labels.copy(data=np.searchsorted(in_columns, labels.values)) for name, labels in columns.items()
+        },
+        rows={name: labels.copy(data=np.searchsorted(in_rows, labels.values)) for name, labels in rows.items()},
+    )
 
 
 def add_schedules(dispatch: Dispatch) -> None:
@@ -93,14 +127,14 @@ def add_seam(dispatch: Dispatch, before: dict[str, Variable]) -> None:
         add_ramp_limits(replace(dispatch, fleet=fleet), previous, after, "seam_ramp")
 
 
-def add_return(dispatch: Dispatch) -> None:
-    """How far each store ends below or above the level that its period began with."""
-    system, stores = dispatch.system, names(dispatch.system.storage, "storage")
-    ending = replace(dispatch, fleet=replace(dispatch.fleet, system=replace(system, steps=system.steps[-1:])))
-    zero, free = xr.DataArray(0.0), xr.DataArray(np.inf)
-    missing, excess = (ending.add_variable(name, stores, zero, free) for name in ("missing_level", "excess_level"))
-    first = dispatch.model.add_variables(coords=[stores], name="first_level")
-    dispatch.constrain("return", dispatch.variable("level").isel(step=[-1]) + missing - excess - first == 0)
+def add_endings(dispatch: Dispatch, table: xr.Dataset) -> None:
+    """For a period that ends with any step: `soc_final`, and how far each store is from its first level."""
+    stores, zero, free = names(table, "storage"), xr.DataArray(0.0), xr.DataArray(np.inf)
+    level, energy = dispatch.variable("level"), dispatch.fleet.energy.variable
+    dispatch.constrain(f"{_ENDING}low", level - table["final_low"].fillna(table["soc_initial"]).fillna(0) * energy >= 0)
+    dispatch.constrain(f"{_ENDING}high", level - table["final_high"] * energy <= 0)
+    missing, excess = (dispatch.add_variable(_ENDING + way, stores, zero, free) for way in ("missing", "excess"))
+    dispatch.constrain(f"{_ENDING}return", level + missing - excess - dispatch.model.variables["first_level"] == 0)
 
 
 def _opened(system: System) -> System:
@@ -115,8 +149,8 @@ def _opened(system: System) -> System:
     )
 
 
-def _stage(system: System, steps: pd.Index, closes: bool) -> System:
-    """Stores start empty, for the seam to add what they hold, and end freely unless the period does."""
+def _stage(system: System, steps: pd.Index) -> System:
+    """Stores start empty, for the seam to add what they hold, and end freely."""
     tables = {
         name: table.isel(step=np.zeros(len(steps), int)).assign_coords(step=steps) if "step" in table.dims else table
         for name in FAMILIES
@@ -126,10 +160,7 @@ def _stage(system: System, steps: pd.Index, closes: bool) -> System:
         tables[name] = tables[name].assign(availability=xr.ones_like(tables[name]["availability"]))
     stores = system.storage
     empty = xr.zeros_like(stores["soc_initial"])
-    low = stores["final_low"].fillna(stores["soc_initial"]).fillna(0) if closes else empty
-    tables["storage"] = stores.assign(
-        soc_initial=empty, final_low=low, final_high=stores["final_high"] if closes else empty + 1
-    )
+    tables["storage"] = stores.assign(soc_initial=empty, final_low=empty, final_high=empty + 1)
     return replace(system, steps=steps, **tables)
 
 

@@ -117,7 +117,7 @@ def plan(weather: Weather, settings: Settings) -> Outcome:
     }
     if search.found is None:
         outcome.solution = Solution("infeasible" if ended else "no_solution")
-        outcome.diagnosis = report.why_broken(year, search.last.detail) if ended and search.last else [_STOPPED]
+        outcome.diagnosis = report.why_broken(year, search.nearest.detail) if ended and search.nearest else [_STOPPED]
         return outcome
     report.add_plan(outcome, year, search.found.detail, keys.cut)
     report.add_comparison(outcome, year, foreseen, search.reference and search.reference.detail)

@@ -10,7 +10,7 @@ from gepcli.methods.srhd.record import BANDS, Pass, Record
 from gepcli.methods.srhd.window import Numbers, Solved, Stage, Window
 from gepcli.methods.srhd.year import Year
 from gepcli.model.dispatch import SCENARIO
-from gepcli.model.schedule import Shape
+from gepcli.model.schedule import Shape, window_program
 from gepcli.solver.highs import Settings
 from gepcli.uncertainty.forecast import Fan, Forecaster
 from gepcli.uncertainty.scenario_reduction import bands
@@ -60,6 +60,9 @@ class RollingDispatch:
         self.windows: dict[Shape, Window] = {}
         self.days: list[Day] = []
         system, length = year.system, year.period_steps
+        self.longest = window_program(
+            system, min(self.day_steps, length), min(forecaster.ahead, length), forecaster.count
+        )
         self.cyclic = np.isnan(system.storage["soc_initial"].values)
         self.taken = ~system.renewables["curtailable"].values
         self.penalty = max(_PENALTY * year.dearest, float(np.max(system.assets["annuity"].values, initial=1.0)))
@@ -92,7 +95,7 @@ class RollingDispatch:
         for number, day in enumerate(self.days):
             self.settings.control.advance(round(number / len(self.days), 2))
             if day.shape not in self.windows:
-                self.windows[day.shape] = Window(year, day.shape, self.day_steps, self.settings)
+                self.windows[day.shape] = Window(year, self.longest, day.shape, self.day_steps, self.settings)
             window = self.windows[day.shape]
             numbers = self._numbers(window, day, guide)
             opens = day.start == day.period * year.period_steps

@@ -1,5 +1,6 @@
 """A window's programme, loaded once, and changed in place for each day and each plan."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,7 +11,7 @@ from gepcli.benders.subproblem import DEVEX, NO_SLACK, Stopped, Unsuited, as_bou
 from gepcli.case.series import Floats
 from gepcli.methods.srhd.year import Year, by_step
 from gepcli.model.dispatch import SCENARIO
-from gepcli.model.schedule import SCHEDULED, Shape, window_program
+from gepcli.model.schedule import SCHEDULED, Shape, cut_to
 from gepcli.solver.elastic import row_sizes, slack_columns
 from gepcli.solver.highs import Basis, Settings, Solver
 from gepcli.solver.program import Flags, Indices, Program
@@ -29,14 +30,13 @@ class Stage:
         def rows(name: str) -> Indices:
             return by_step(program.rows, [prefix + name], scenarios, steps)
 
-        def owned(blocks: dict[str, xr.DataArray], size: int) -> tuple[Flags, Indices]:
+        def owned(blocks: Mapping[str, xr.DataArray], size: int) -> tuple[Flags, Indices]:
             counted, scenario = np.zeros(size, bool), np.full(size, -1)
             for name, labels in blocks.items():
                 if "step" in labels.dims and name.startswith(SCENARIO) == bool(prefix):
-                    counted[labels.values] = (labels["step"] < day).broadcast_like(labels).values
-                    scenario[labels.values] = (
-                        labels["scenario"].broadcast_like(labels) if "scenario" in labels.dims else 0
-                    )
+                    counted[labels.values] = labels["step"].variable.set_dims(dict(labels.sizes)).values < day
+                    fan = labels["scenario"].variable if "scenario" in labels.dims else xr.Variable((), 0)
+                    scenario[labels.values] = fan.set_dims(dict(labels.sizes)).values
             return counted, scenario
 
         self.steps, self.day = steps, min(steps, day)
@@ -45,12 +45,12 @@ class Stage:
         self.opposed = np.stack([columns("charge"), columns("discharge")])
         self.up, self.down = (columns(*(f"{family}_{way}" for family in SCHEDULED)) for way in ("up", "down"))
         self.schedule = by_step(program.columns, [f"{prefix}{family}_schedule" for family in SCHEDULED], 1, steps)[0]
-        ends = [f"{prefix}{name}_level" for name in ("missing", "excess")]
+        ends = [f"{prefix}ending_{name}" for name in ("missing", "excess")]
         self.missing, self.excess = (by_step(program.columns, [name], scenarios, 1)[:, 0] for name in ends)
         self.balances, self.plant_limits = rows("balance"), rows("generator_output_max")
         self.wind_limits, self.wind_floors = rows("renewable_output_max"), rows("renewable_output_min")
-        self.counted_columns, _ = owned(dict(program.columns), len(program.cost))
-        self.counted_rows, self.row_scenario = owned(dict(program.rows), len(program.row_lower))
+        self.counted_columns, _ = owned(program.columns, len(program.cost))
+        self.counted_rows, self.row_scenario = owned(program.rows, len(program.row_lower))
         """Whether a row belongs to the stage's first day, and its scenario: -1 in the other stage."""
 
 
@@ -80,8 +80,8 @@ class Solved:
 
 
 class Window:
-    def __init__(self, year: Year, shape: Shape, day: int, settings: Settings) -> None:
-        self.settings, self.template = settings, window_program(year.system, shape)
+    def __init__(self, year: Year, longest: Program, shape: Shape, day: int, settings: Settings) -> None:
+        self.settings, self.template = settings, cut_to(longest, shape)
         program = self.template
         self.today = Stage(program, year, "", 1, shape.today, day) if shape.today else None
         self.ahead = Stage(program, year, SCENARIO, shape.scenarios, shape.ahead, day) if shape.ahead else None

@@ -1,0 +1,245 @@
+"""`srhd-benders`: its windows and their seams, its accounts, its refusals and how it stops."""
+
+import json
+
+import numpy as np
+import pytest
+
+import gepcli
+from benchmarks.bench_srhd import on_rts_wind, rolling_of
+from gepcli.benders.estimated import beneath
+from gepcli.benders.subproblem import Cut
+from gepcli.control import Control
+from gepcli.methods.registry import run
+from tests.support import REPOSITORY, built, costs, near, once, series
+
+
+def rolled(settings=None, **sections):
+    """Every step is a day of its own, and counts once."""
+    keys = {"day_hours": 1, "horizon_hours": 2, **(settings or {})}
+    return once(method="srhd-benders", methods={"srhd-benders": keys}, **sections)
+
+
+def windy(seed, steps=20, **store):
+    """Days of four steps, with a slow plant, a store, a market and a wind farm."""
+    draw = np.random.default_rng(seed)
+    real = draw.uniform(0, 1, steps).round(2)
+    return {
+        "method": "srhd-benders",
+        "methods": {"srhd-benders": {"horizon_hours": 60, "samples": 8, "scenarios": 3}},
+        "time": {"step_hours": 6},
+        "lost_load_cost": 1000,
+        "loads": {"town": {"demand": draw.uniform(60, 120, steps).round().tolist()}},
+        "generators": {"coal": {"capacity": 50, "marginal_cost": 35, "ramp": 0.05, "regulation_premium": 0.1}},
+        "markets": {
+            "grid": {"price": draw.uniform(10, 90, steps).round().tolist(), "max_import": 50, "max_export": 20}
+            | {"regulation_premium": 0.3}
+        },
+        "renewables": {
+            "wind": {
+                "capacity": 80,
+                "availability": real.tolist(),
+                "forecast": {"point": (real + draw.normal(0, 0.2, steps)).clip(0, 1).round(2).tolist()},
+            }
+        },
+        "storage": {
+            "battery": {"capacity": 20, "energy": 300, "charge_efficiency": 0.9, "self_discharge": 0.002, **store}
+        },
+    }
+
+
+def test_a_ramp_holds_across_the_seam_between_windows(solve):
+    generators = {
+        "slow": {"capacity": 100, "marginal_cost": 10, "ramp": 0.2},
+        "peaker": {"capacity": 100, "marginal_cost": 100},
+    }
+    result = solve(rolled(loads={"town": {"demand": [50, 100]}}, generators=generators))
+    assert series(result, "generator_output", "slow") == near([50, 70])
+    assert series(result, "generator_output", "peaker") == near([0, 30])
+    assert result.objective == near(4200)
+
+
+@pytest.mark.parametrize(("cut", "objective"), [("a", 3750), ("b", (3750 + 4750) / 2)])
+def test_deviations_pay_the_premium_on_the_size_of_the_price(solve, cut, objective):
+    """Imports of 80 or 40 MW are expected, at 3 to 1, so 80 are scheduled. Then 90 are needed."""
+    forecast = {"scenarios": [[0.2, 0], [0.6, 0]], "probabilities": [0.75, 0.25]}
+    result = solve(
+        rolled(
+            {"cut": cut},
+            loads={"town": {"demand": [100, 10]}},
+            markets={"grid": {"price": [50, -10], "regulation_premium": 0.7}},
+            renewables={
+                "wind": {"capacity": 100, "availability": [0.1, 0], "curtailable": False, "forecast": forecast}
+            },
+        )
+    )
+    assert series(result, "schedule", "grid") == near([80, 10])
+    assert series(result, "deviation", "grid") == near([10, 0])
+    assert result.solution["deviation_band"].isel(step=0).values.ravel().tolist() == near([-40, -40, 0, 0, 0])
+    figures = result.summary["metrics"]
+    assert figures["expected_cost"] == near(70 * 50 + 0.25 * 40 * 35 - 100)
+    assert figures["realised_cost"] == near(90 * 50 + 10 * 35 - 100)
+    assert result.objective == near(objective)
+    assert costs(result)["regulation"] == near(350)
+    assert (result.status, result.summary["bound"], result.summary["gap"]) == ("feasible", None, None)
+
+
+def test_the_deterministic_values_carry_energy_beyond_the_horizon(solve):
+    """Only the first step is cheap, and its window ends two steps before the demand."""
+    store = {"capacity": 10, "energy": 10, "soc_initial": 0}
+    market = {"price": [10, 50, 50, 50], "max_export": 0}
+    result = solve(
+        rolled(loads={"town": {"demand": [0, 0, 0, 10]}}, markets={"grid": market}, storage={"store": store})
+    )
+    assert series(result, "level", "store") == near([10, 10, 10, 0])
+    assert result.objective == near(100)
+
+
+def test_a_cyclic_store_pays_for_energy_that_it_cannot_put_back(solve):
+    """It starts full, and the wind that was to refill it fails in one scenario of two. Lost load is the only price."""
+    forecast = {"scenarios": [[0, 1], [0, 0]]}
+    result = solve(
+        rolled(
+            {"day_hours": 2, "horizon_hours": 4},
+            lost_load_cost=100,
+            loads={"town": {"demand": [20, 0]}},
+            renewables={"wind": {"capacity": 10, "availability": [0, 1], "forecast": forecast}},
+            storage={"store": {"capacity": 50, "energy": 50, "discharge_cost": 1}},
+        )
+    )
+    assert result.summary["metrics"]["deterministic_cost"] == near(1010)
+    assert result.summary["metrics"]["realised_cost"] >= 1010 - 1e-6
+    assert result.objective == near(1010 + 0.5 * 10 * 99)
+
+
+@pytest.mark.parametrize("store", [{}, {"soc_initial": 0.5, "soc_min": 0.1}])
+def test_with_a_perfect_forecast_and_a_long_horizon_storage_and_ramps_cost_the_same(solve, store):
+    case = windy(0, steps=12, **store) | {"storage_model": "convex-hull"}
+    case["methods"]["srhd-benders"]["horizon_hours"] = 96
+    case["time"]["period_hours"] = 36
+    wind = case["renewables"]["wind"]
+    wind["forecast"] = {"scenarios": [wind["availability"]]}
+    result = solve(case)
+    assert result.summary["metrics"]["realised_cost"] == near(result.summary["metrics"]["deterministic_cost"])
+    assert result.objective == near(solve(case, "deterministic").objective)
+
+
+def test_wind_after_a_day_changes_nothing_realised_up_to_that_day(write_case):
+    case, known = windy(1), 12
+    rolling, plan, guide = rolling_of(write_case(case))
+    wind = case["renewables"]["wind"]
+    wind["availability"][known:] = [round(1 - value, 2) for value in wind["availability"][known:]]
+    other, _, _ = rolling_of(write_case(case, "other.yaml"))
+    before, after = rolling.run(plan, guide), other.run(plan, guide)
+    first, second = (done.realised.x[rolling.year.columns] for done in (before, after))
+    assert np.array_equal(first[:known], second[:known])
+    assert np.array_equal(before.schedule[: known + 4], after.schedule[: known + 4])
+    assert not np.allclose(first[known : known + 4], second[known : known + 4])
+
+
+def test_a_kept_basis_gives_the_same_cost_as_a_cold_start_without_a_single_pivot(write_case):
+    rolling, plan, guide = rolling_of(write_case(windy(2)))
+    first, again = rolling.run(plan, guide), rolling.run(plan, guide)
+    assert again.expected.cost == near(first.expected.cost)
+    assert not any(window.solver.highs.getInfo().simplex_iteration_count for window in rolling.windows.values())
+
+
+def test_a_plan_with_storage_is_whole_and_no_worse_than_the_deterministic_one(solve, tmp_path):
+    case = windy(3, capacity=0, energy=0, unit_size=2, energy_unit_size=25, soc_initial=0.5)
+    case["storage"]["battery"]["build"] = {"annual_cost": 9000, "annual_energy_cost": 2000}
+    case["renewables"]["wind"] |= {"unit_size": 3, "build": {"annual_cost": 150_000}}
+    result = solve(case)
+    figures, energy = result.summary["metrics"], built(result, "new_mwh")["battery"]
+    assert energy > 0
+    assert energy / 25 == near(round(energy / 25))
+    assert result.objective <= figures["deterministic_plan_expected_cost"] + 1e-6
+    assert figures["realised_cost"] >= (1 - 1e-3) * figures["deterministic_cost"]
+    assert series(result, "level", "battery")[-1] >= 0.5 * energy - 1e-6
+    result.write(tmp_path / "result")
+    again = gepcli.read(tmp_path / "result")
+    assert all({"units", "description"} <= set(values.attrs) for values in again.solution.data_vars.values())
+    assert {"deterministic_plan.csv", "iterations.csv"} <= set(again.summary["files"])
+
+
+def test_a_scenario_that_no_plan_can_serve_is_named(solve):
+    wind = {"availability": [0.5, 0.5], "forecast": {"scenarios": [[0.5, 0.5], [0.5, 0.1]]}}
+    wind["build"] = {"annual_cost": 10, "max": 400}
+    result = solve(rolled(loads={"town": {"demand": 50}}, renewables={"wind": wind}))
+    assert result.status == "infeasible"
+    assert result.summary["diagnosis"][0] == "On the day from step 2, in one of its scenarios, a bus is short of 10 MW."
+
+
+def expanding():
+    wind = {
+        "availability": [0.5, 0.5],
+        "forecast": {"scenarios": [[0.9, 0.9], [0.1, 0.1]]},
+        "build": {"annual_cost": 10},
+    }
+    return rolled(lost_load_cost=1000, loads={"town": {"demand": 50}}, renewables={"wind": wind})
+
+
+def test_a_run_to_the_end_exits_0_and_can_be_solved_again_from_its_folder(gep, write_case, tmp_path):
+    done = gep("solve", write_case(expanding()), "--json", "--no-report", "--out", "result")
+    summary = json.loads(done.stdout)
+    assert (done.returncode, summary["objective"], summary["warnings"]) == (0, near(5000), [])
+    assert gepcli.load(tmp_path / "result" / "case.yaml").input_hash() == summary["input_hash"]
+
+
+def test_ctrl_c_and_max_passes_keep_the_best_plan_evaluated(write_case):
+    def interrupt(progress):
+        if progress.stage == "rolling dispatch" and progress.objective is not None:
+            assert progress.bound is None
+            control.interrupted.set()
+
+    control, path = Control(interrupt), write_case(expanding())
+    limited = gepcli.solve(gepcli.load(path, {"methods.srhd-benders.max_passes": 1}))
+    for result, cause in ((run(gepcli.load(path), control), "Ctrl-C"), (limited, "max_passes")):
+        assert (result.status, result.summary["details"]["ran_to_end"]) == ("feasible", False)
+        assert built(result) == {"wind": near(100)}
+        assert result.objective == near(1000 + 0.5 * 80 * 1000)
+        assert any(cause in warning for warning in result.summary["warnings"])
+
+
+@pytest.mark.parametrize(
+    ("key", "value"),
+    [
+        ("limits.co2", 0),
+        ("limits.co2_intensity", 0.1),
+        ("generators.coal.max_capacity_factor", 0.5),
+        ("generators.coal.min_capacity_factor", 0.5),
+        ("storage_model", "discrete"),
+        ("methods.srhd-benders.horizon_hours", 47),
+        ("methods.srhd-benders.day_hours", 20),
+        ("renewables.wind.forecast.reach_hours", 24),
+    ],
+)
+def test_what_cannot_be_honoured_is_refused_by_name(write_case, key, value):
+    with pytest.raises(gepcli.CaseError, match=key):
+        gepcli.load(write_case(windy(0)), {key: value})
+
+
+def test_a_limit_on_the_fleet_is_held(solve):
+    assert built(solve(expanding() | {"limits": {"budget": 3000}})) == {"wind": near(300)}
+
+
+def test_a_contradicted_cut_is_tilted_and_only_then_lowered():
+    cut, origin, weights = Cut(0, 10.0, np.array([-1.0]), False, np.empty(0)), np.zeros(1), np.ones(1)
+    tilted = beneath(cut, origin, np.array([[0.0], [2.0]]), np.array([10.0, 4.0]), np.zeros(2), weights)
+    assert (tilted.constant, tilted.slope[0]) == near((10, -3))
+    points, found = np.array([[-1.0], [0.0], [1.0]]), np.array([8.0, 10.0, 8.0])
+    lowered = beneath(cut, origin, points, found, np.zeros(3), weights)
+    assert (lowered.constant + points @ lowered.slope <= found + 1e-9).all()
+
+
+def test_it_runs_on_the_real_wind_of_rts_gmlc(shared, tmp_path):
+    result = gepcli.solve(on_rts_wind(tmp_path, days=6, scenarios=3))
+    figures = result.summary["metrics"]
+    assert result.summary["details"]["ran_to_end"]
+    assert figures["realised_deviation_mwh"] > 0
+    assert figures["realised_cost"] > figures["deterministic_cost"]
+
+
+def test_the_two_bus_demand_outgrows_the_line_in_winter_only():
+    demand = gepcli.load(REPOSITORY / "cases" / "two-bus" / "full.yaml").series["loads", "demand", "demand"]
+    assert demand.sum() == pytest.approx(1e6, rel=1e-5)
+    assert demand[: 24 * 60].max() > 130 > demand[24 * 120 : 24 * 270].max()
