@@ -38,7 +38,7 @@ class Year:
         self.calendar, self.number, self.solution = case.calendar, system.year, solution
         self.resolution = 0.0
         """The coarsest grid, in MW, that a figure of `by_month` has needed."""
-        shares = month_shares(self.calendar.steps, self.calendar.step_hours, self.calendar.weights)
+        shares = month_shares(self.calendar.steps, self.calendar.step_hours, self.calendar.weights, system.stamps)
         self.months: list[Month] = []
         fleets: dict[bytes, Supply] = {}
         for month, share in zip(MONTHS, shares, strict=True):
@@ -69,6 +69,9 @@ class Year:
 
     def _cycles(self, store: Store, month: Month) -> float:
         """Those of the plan's dispatch (Diewvilai and Audomvongseree 2021, eq. 37), or with none, one a day."""
+        if "monthly_cycles" in self.solution:  # a monthly plan keeps the steps of only some years
+            at = {"storage": store.name, "month": month.number} | ({"year": self.number} if self.number else {})
+            return max(1.0, float(self.solution["monthly_cycles"].sel(at)))
         hours = self.calendar.hours
         in_month = float(hours[month.steps] @ month.share)
         if not self.is_dispatched():

@@ -19,6 +19,7 @@ _MOST_VALUES = 2_000_000
 _OWN = {
     "period_month": ("month", "Where the series stand for every month: the month that the period belongs to."),
     "monthly_capacity": ("MW", "Capacity in service in the month."),
+    "monthly_cycles": ("cycles", "The full cycles that a store counts for in the month's LOLE."),
     "monthly_output": ("MWh", "What a generator or a renewable gives in the month; 0 for other assets."),
 }
 
@@ -38,15 +39,15 @@ def check_months(books: Books) -> None:
     planner, portfolio = books.planner, books.portfolio
     for month in planner.months:
         dates = np.arange(month.number - 1, len(portfolio.dates), 12)
-        problem = planner.operations[month.number].template.problem
+        template = planner.operations[month.number].template
         demand = [month.of(system.loads["demand"].values) for system in planner.years]
-        system = _side_by_side(problem.system, demand, list(range(len(dates))))
+        system = _side_by_side(template.system, demand, list(range(len(dates))))
         flows = {name: [books.merged[when][name] for when in dates] for name in books.merged[int(dates[0])]}
         arrays = _labelled(books, system, flows)
         capacity = [planner.merger.capacity(portfolio.capacity[when]) for when in dates]
         arrays["capacity"] = xr.DataArray(np.array(capacity), coords=[system.years, system.assets.get_index("asset")])
         arrays["energy_capacity"] = (("year", "storage"), portfolio.energy[dates])
-        check.check_arrays(system, described(system, arrays), discrete=problem.discrete)
+        check.check_arrays(system, described(system, arrays), discrete=template.discrete)
 
 
 def solution_of(books: Books) -> xr.Dataset:
@@ -76,6 +77,7 @@ def solution_of(books: Books) -> xr.Dataset:
         "energy_capacity": by_month(portfolio.energy, "storage").sel(month=month, drop=True),
         "new_energy": by_month(new_energy, "storage").sum("month"),
         "monthly_capacity": capacity,
+        "monthly_cycles": by_month(books.cycles, "storage"),
         "monthly_output": by_month(books.output),
     }
     labelled = described(first, xr.Dataset(sizes))

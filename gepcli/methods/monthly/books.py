@@ -33,6 +33,7 @@ class Books:
         self.objective = 0.0
         self.rows: list[dict[str, Any]] = []
         self.output = np.zeros(self.portfolio.capacity.shape)
+        self.cycles = np.zeros(self.portfolio.energy.shape)
         self.merged: dict[int, Flows] = {}
         self.kept: dict[int, Flows] = {}
         self.running = np.zeros(len(self.output))
@@ -64,6 +65,8 @@ class Books:
         ):
             if name in flows:
                 self.output[trial.when, assets] = month.hours @ flows[name]
+        stores = trial.system.spec.storage
+        self.cycles[trial.when] = [round(trial.cycles.get(name, 0) * month.hours.sum()) for name in stores]
         self.rows.append(self._figures(trial, flows))
         if year in self.hourly:
             duals, balance = trial.solution.row_dual, trial.operation.template.balance
@@ -149,9 +152,8 @@ class Books:
 
     def members(self, system: System, quantity: str) -> pd.Index:
         """The assets, loads or buses that a quantity is given for."""
-        quantities = next(iter(self.planner.operations.values())).template.formulation.quantities
-        dims = {"demand": ("load",), "price": ("bus",)}.get(quantity) or quantities[quantity].dims
-        families = (getattr(system, name).get_index(dim) for name, dim in FAMILIES.items() if dim in dims)
+        dims = next(iter(self.planner.operations.values())).template.dims | {"demand": "load", "price": "bus"}
+        families = (getattr(system, name).get_index(dim) for name, dim in FAMILIES.items() if dim == dims[quantity])
         return next(families, system.buses)
 
     def _dated(self, when: int) -> dict[str, object]:

@@ -10,10 +10,12 @@ from gepcli.methods.monthly.template import Template
 from gepcli.search.binaries import largest_flows
 from gepcli.search.fixed import HotDispatch, Period
 from gepcli.search.overlap import STORES, Pairs
-from gepcli.solver.highs import Settings, Solver
+from gepcli.solver.highs import Basis, Settings, Solver
 from gepcli.solver.program import Indices, Program, Solution, rows_of
 
 _NO_SLACK = 1e-6  # in the solver's units, ten times its tolerance
+_FOR_FEW_PIVOTS = {"presolve": "off", "simplex_scale_strategy": 0, "simplex_dual_edge_weight_strategy": 1}
+"""A month needs so few pivots that presolve, scaling and exact edge weights cost more than they save."""
 _LAST_RESORT = 1e4
 """The weight of breaking a limit outright, which is needed where must-run output meets a limit of 0."""
 
@@ -34,37 +36,33 @@ class Slack:
     """The places, among the month's limits, of those that it is needed for."""
 
 
-class Operation:
-    """A calendar month's LP, loaded once. Each year starts from the basis of the year before."""
+Loaded = dict[tuple[int, int], tuple[Program, Solver]]
+"""By the shape of its matrix: a solver, and what it holds. Months of one length share one, to spare memory."""
 
-    def __init__(self, template: Template, settings: Settings, *, hot: bool) -> None:
-        self.template, self.settings, self.hot = template, settings, hot
-        self.pairs = Pairs.of(template.formulation, *[STORES] * template.problem.discrete)
-        self._loaded: tuple[Program, Solver] | None = None
+
+class Operation:
+    """A calendar month's LP. Each year starts from the basis of the year before; with nothing `loaded`, from cold."""
+
+    def __init__(self, template: Template, settings: Settings, loaded: Loaded | None) -> None:
+        self.template, self.settings, self.loaded = template, settings, loaded
+        self.pairs = Pairs.of(template.formulation, *[STORES] * template.discrete)
+        self.basis: Basis | None = None
 
     def dispatch(self, program: Program) -> Solution:
         """The cheapest dispatch, with no slack unit. It is not found where there is none."""
-        if self._loaded is None:
-            solver = Solver(program, self.settings)
+        if self.loaded is None:
+            return self._finished(program, Solver(program, self.settings).solve())
+        if (shape := program.matrix.shape) in self.loaded:
+            before, solver = self.loaded[shape]
+            _change(solver, before, program)
+            if self.basis is not None:
+                solver.start_from(self.basis)
         else:
-            before, solver = self._loaded
-            self._change(solver, before, program)
-        self._loaded = (program, solver) if self.hot else None
-        return self._finished(program, solver.solve())
-
-    def unload(self) -> None:
-        self._loaded = None
-
-    def _change(self, solver: Solver, before: Program, after: Program) -> None:
-        at = np.flatnonzero((before.lower != after.lower) | (before.upper != after.upper))
-        solver.set_bounds(at, after.lower[at], after.upper[at])
-        at = np.flatnonzero(before.row_upper != after.row_upper)
-        solver.set_row_bounds(at, after.row_lower[at], after.row_upper[at])
-        at = np.flatnonzero(before.cost != after.cost)
-        solver.set_costs(at, after.cost[at])
-        for entry in np.flatnonzero(before.matrix.data != after.matrix.data):
-            row = int(np.searchsorted(after.matrix.indptr, entry, side="right")) - 1
-            solver.set_entry(row, int(after.matrix.indices[entry]), after.matrix.data[entry])
+            solver = Solver(program, self.settings, **_FOR_FEW_PIVOTS)
+        self.loaded[shape], solution = (program, solver), solver.solve()
+        if solution.row_dual.size:
+            self.basis = solver.basis()
+        return self._finished(program, solution)
 
     def _finished(self, program: Program, solution: Solution) -> Solution:
         """Under discrete storage, with no store charging and discharging at once."""
@@ -109,3 +107,15 @@ class Operation:
             binding = elastic.matrix[rows] @ solution.x > -_NO_SLACK * program.unit[-1]
         total, power = float(cost @ used), (given - dumped).reshape(len(template.month.hours), -1)
         return Slack(total, total - float(hours @ given), power, np.flatnonzero(binding))
+
+
+def _change(solver: Solver, before: Program, after: Program) -> None:
+    at = np.flatnonzero((before.lower != after.lower) | (before.upper != after.upper))
+    solver.set_bounds(at, after.lower[at], after.upper[at])
+    at = np.flatnonzero((before.row_lower != after.row_lower) | (before.row_upper != after.row_upper))
+    solver.set_row_bounds(at, after.row_lower[at], after.row_upper[at])
+    at = np.flatnonzero(before.cost != after.cost)
+    solver.set_costs(at, after.cost[at])
+    rows, columns = (after.matrix != before.matrix).nonzero()
+    for row, column, value in zip(rows, columns, after.matrix[rows, columns] if len(rows) else (), strict=True):
+        solver.set_entry(int(row), int(column), value)

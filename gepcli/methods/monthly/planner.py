@@ -9,11 +9,11 @@ import numpy as np
 
 from gepcli.case.series import Floats
 from gepcli.methods.monthly.merging import Merger
-from gepcli.methods.monthly.operation import Operation, Slack, Stopped
+from gepcli.methods.monthly.operation import Loaded, Operation, Slack, Stopped
 from gepcli.methods.monthly.portfolio import Addition, Portfolio
 from gepcli.methods.monthly.ranking import crowds_later_months, levelised_costs, must_run
 from gepcli.methods.monthly.reliability import Reliability
-from gepcli.methods.monthly.template import Template, limited
+from gepcli.methods.monthly.template import limited, templates_of
 from gepcli.methods.monthly.timeline import Flows, Month, date_of, months_of, operating_rates
 from gepcli.solver.highs import Settings
 from gepcli.solver.program import Program, Solution, Status
@@ -121,8 +121,11 @@ class Planner:
         hot = first.spec.methods.monthly_lp.algorithm == "hot"
         self.months, self.merger = months_of(first), Merger(first, merging=hot)
         self.portfolio, self.dependable = Portfolio(years), dependable_by_month(first)
-        merged = self.merger.merged(first)
-        self.operations = {m.number: Operation(Template(merged, m), settings, hot=hot) for m in self.months}
+        templates = templates_of(self.merger.merged(first), self.months)
+        self.loaded: Loaded = {}
+        self.operations = {
+            one.month.number: Operation(one, settings, self.loaded if hot else None) for one in templates
+        }
         self._latest: tuple[tuple[int, bytes, bytes], Reliability] | None = None
 
     def reliability(self, trial: Trial) -> Reliability:

@@ -32,8 +32,7 @@ def run(years: list[System], settings: Settings, hourly: list[int], tick: Callab
     for trial in planner.run():
         books.record(trial)
         tick()
-    for operation in planner.operations.values():
-        operation.unload()
+    planner.loaded.clear()
     check_months(books)
     costs, objective = books.cost_table()
     check.check_total(costs["cost"].to_numpy(), objective, 1e-6)

@@ -1,10 +1,13 @@
 """The LP of a calendar month (Diewvilai and Audomvongseree 2021, eq. 20 to 31), for any year and any fleet.
 
 The model's own blocks build it once, for 1 MW and 1 MWh of everything. Its bounds are then shares of capacity.
+Building costs by the call and not by the size, so months of one length are built together and then cut apart.
 """
 
 import threading
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,11 +18,11 @@ from gepcli.case.schema.settings import Limits
 from gepcli.case.series import Floats
 from gepcli.methods.monthly.timeline import Flows, Month, Rates
 from gepcli.model.dispatch import Conditions
-from gepcli.model.formulation import Problem
+from gepcli.model.formulation import Formulation, Problem
 from gepcli.model.limits import LIMIT
 from gepcli.solver.compile import linear_map
 from gepcli.solver.program import Indices, Matrix, Program, power_of_two
-from gepcli.system.system import System
+from gepcli.system.system import FAMILIES, System
 
 _NO_FUEL = " "
 """No fuel can have this name, so the row that limits its share to 1 holds all generation, negated."""
@@ -36,12 +39,67 @@ def limited(system: System) -> dict[str, float]:
     return {name: float(system.yearly(value)) for name, value in values.items()}
 
 
-class Template:
-    def __init__(self, system: System, month: Month) -> None:
-        self.month, self.problem = month, _for_one_megawatt(month.cut(system))
+def templates_of(system: System, months: list[Month]) -> list["Template"]:
+    parts = {month: _for_one_megawatt(month.cut(system)) for month in months}
+    templates = {}
+    for length in {len(part.steps) for part in parts.values()}:
+        alike = [month for month, part in parts.items() if len(part.steps) == length]
+        together = _one_after_another([parts[month] for month in alike])
         with _BUILDING:
-            self.formulation = self.problem.formulate(tight=True)
-        self.program = program = self.formulation.program
+            whole = Problem(together, Conditions.as_given(together), system.spec.stores_as).formulate(tight=True)
+        width, start = len(whole.program.cost), 0
+        maps = {name: linear_map(one, width) for name, one in whole.quantities.items() if "step" in one.dims}
+        members = {name: _members(whole.quantities[name].data) for name in maps}
+        for month in alike:
+            periods = slice(start, start := start + len(parts[month].periods))
+            program, columns = _part(whole.program, periods)
+            own = {}
+            for name, matrix in maps.items():
+                size = length * len(members[name])
+                own[name] = matrix[periods.start * size : periods.stop * size][:, columns]
+            templates[month] = Template(month, Formulation(parts[month], program, {}, whole.conditions), own, members)
+    return [templates[month] for month in months]
+
+
+def _members(data: xr.Dataset) -> pd.Index:
+    (dim,) = set(data.indexes) - {"period", "step"}
+    return data.get_index(dim)
+
+
+def _one_after_another(parts: list[System]) -> System:
+    periods = pd.RangeIndex(sum(len(part.periods) for part in parts), name="period")
+
+    def joined(name: str) -> Any:
+        tables = [getattr(part, name) for part in parts]
+        if "period" not in tables[0].dims:
+            return tables[0]
+        rest: Any = {"data_vars": "minimal"} if name in FAMILIES else {}
+        return xr.concat(tables, "period", coords="minimal", compat="override", **rest).assign_coords(period=periods)
+
+    return replace(parts[0], **{name: joined(name) for name in (*FAMILIES, "source_period", "weight")})
+
+
+def _part(program: Program, periods: slice) -> tuple[Program, Indices]:
+    """The programme of some periods alone, and its columns in the whole. A limit's row keeps their terms only."""
+
+    def within(blocks: Mapping[str, xr.DataArray]) -> tuple[Indices, dict[str, xr.DataArray]]:
+        blocks = {name: labels.isel(period=periods, missing_dims="ignore") for name, labels in blocks.items()}
+        kept = np.sort(np.concatenate([labels.values.ravel() for labels in blocks.values()]))
+        return kept, {name: labels.copy(data=np.searchsorted(kept, labels.values)) for name, labels in blocks.items()}
+
+    (rows, row_labels), (columns, column_labels) = within(program.rows), within(program.columns)
+    return replace(program.part(rows, columns), rows=row_labels, columns=column_labels), columns
+
+
+class Template:
+    def __init__(
+        self, month: Month, formulation: Formulation, maps: dict[str, Matrix], members: Mapping[str, pd.Index]
+    ) -> None:
+        """`maps` lead from the columns to each quantity, by step and then by its `members`."""
+        self.month, self.formulation, self.system, self.maps = month, formulation, formulation.system, maps
+        self.dims = {name: index.name for name, index in members.items()}
+        self.discrete = self.system.spec.stores_as == "discrete" and "charge" in maps
+        self.program = program = formulation.program
         self.limit_rows = self.generation_row = np.empty(0, int)
         if len(rows := program.rows_named(lambda name: name.startswith(LIMIT))):
             self.limit_rows, self.generation_row = rows[:-1], rows[-1:]
@@ -50,8 +108,13 @@ class Template:
             labels.transpose("period", "step", "bus").values.ravel()
             for labels in (program.rows["balance"], program.columns["lost_load"])
         )
-        self.owner = self._owners()
-        self.maps = self._maps()
+        self.owner, self.load_buses = self._owners(), self.system.incidence(self.system.loads["at"]).values
+        if "curve_cost" in maps:  # only some generators have one
+            own = 1.0 * (self.system.generators["generator"].values[:, None] == members["curve_cost"].to_numpy())
+            everyone = sparse.kron(sparse.eye_array(len(month.hours)), own)
+            maps["curve_cost"] = sparse.csr_array(everyone @ maps["curve_cost"])
+        for matrix in maps.values():
+            matrix.resize(matrix.shape[0], len(program.cost))
 
     def _with_generation(self, rows: Indices) -> Program:
         """A last column for the month's generation, so that a limit's yearly value is a single coefficient."""
@@ -62,7 +125,7 @@ class Template:
 
     def _owners(self) -> Indices:
         """For each column, the place of its size among the capacities, then the energy capacities, then a 1."""
-        system = self.problem.system
+        system = self.system
         assets = system.assets.get_index("asset")
         owner = np.full(len(self.program.cost), -1)
         for name, labels in self.program.columns.items():
@@ -74,22 +137,11 @@ class Template:
                 owner[labels.transpose(..., dim).values] = assets.get_indexer(members)
         return np.where(np.isinf(self.program.upper), -1, owner)
 
-    def _maps(self) -> dict[str, Matrix]:
-        """From the columns to each quantity, by step and then by member."""
-        maps, generators = {}, self.problem.system.generators.get_index("generator")
-        for name, quantity in self.formulation.quantities.items():
-            if "step" in quantity.dims:
-                maps[name] = linear_map(quantity, len(self.program.cost))
-            if name == "curve_cost":  # only some generators have one
-                own = 1.0 * (generators.to_numpy()[:, None] == quantity.data["generator"].values)
-                maps[name] = sparse.csr_array(sparse.kron(sparse.eye_array(len(self.month.hours)), own) @ maps[name])
-        return maps
-
     def in_year(self, system: System, rates: Rates) -> Program:
         """With a year's demand, costs and limits, and still for 1 MW of everything."""
         program, month = self.program, self.month
         loads = month.of(system.loads["demand"].values)
-        demand = (loads @ system.incidence(system.loads["at"]).values).ravel()
+        demand = (loads @ self.load_buses).ravel()
         cost, offset = np.zeros(len(program.cost)), 0.0
         for _, quantity, by_step in rates:
             rate = month.share * month.of(by_step)
@@ -99,7 +151,7 @@ class Template:
                 shape = len(rate), self.maps[quantity].shape[0] // len(rate)
                 cost += np.broadcast_to(rate, shape).ravel() @ self.maps[quantity]
         upper, row_lower, row_upper = program.upper.copy(), program.row_lower.copy(), program.row_upper.copy()
-        upper[self.shed] = float(self.problem.conditions.max_shed) * demand.clip(min=0)
+        upper[self.shed] = float(self.formulation.conditions[""].max_shed) * demand.clip(min=0)
         row_lower[self.balance] = row_upper[self.balance] = demand
         matrix = program.matrix
         if len(self.limit_rows):
@@ -116,11 +168,10 @@ class Template:
         return {name: (matrix @ x).reshape(len(self.month.hours), -1) + 0.0 for name, matrix in self.maps.items()}
 
 
-def _for_one_megawatt(system: System) -> Problem:
-    """The limits on the fleet are the planner's to hold. Those on shares are set to 0, which leaves their left sides."""
+def _for_one_megawatt(system: System) -> System:
+    """The limits on the fleet are the planner's to hold. Those on shares become 0, which leaves their left sides."""
     limits = system.spec.limits
     shares = dict.fromkeys(limits.fuel_share, 0.0) | {_NO_FUEL: 1.0} if limited(system) else {}
     bare = Limits.model_construct(co2_intensity=None if limits.co2_intensity is None else 0.0, fuel_share=shares)
     system = replace(system, spec=system.spec.model_copy(update={"limits": bare}))
-    system = system.with_plan(xr.ones_like(system.assets["installed"]), xr.ones_like(system.storage["duration"]))
-    return Problem(system, Conditions.as_given(system), system.spec.stores_as)
+    return system.with_plan(xr.ones_like(system.assets["installed"]), xr.ones_like(system.storage["duration"]))
