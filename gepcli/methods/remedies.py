@@ -49,7 +49,8 @@ def value_within_reach(formulation: Formulation, name: str, row: xr.DataArray, v
     reached = stated - short / per_unit
     step = 10.0 ** (math.floor(math.log10(max(abs(reached), 1e-9))) + 1 - _DIGITS)
     safe = step * (math.floor(reached / step + 1e-6) if short > 0 else math.ceil(reached / step - 1e-6))
-    return f" A value of {safe + 0.0:.{_DIGITS + 7}g} is within reach."
+    together = ", together with the others named here" * (np.count_nonzero(violation.amounts) > 1)
+    return f" A value of {safe + 0.0:.{_DIGITS + 7}g} is within reach{together}."
 
 
 def obstacles(formulation: Formulation, violation: Violation) -> Iterator[str]:
