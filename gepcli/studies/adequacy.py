@@ -103,7 +103,12 @@ def _left_out(case: Case, *, of_plan: bool) -> Iterator[str]:
         yield f"Markets ({', '.join(spec.markets)}) count for nothing. Describe an import that is firm as a generator."
     if not of_plan and any(asset.build for _, _, asset in spec.assets()):
         yield "Only capacity that exists is counted. To include what is built, give the folder that gep solve wrote."
-    if limited := [name for name, unit in spec.generators.items() if unit.max_capacity_factor is not None]:
+    limited = [
+        name
+        for name, unit in spec.generators.items()
+        if unit.max_capacity_factor is not None or (unit.monthly and unit.monthly.plant_factor)
+    ]
+    if limited:
         yield f"Limits on energy are not counted: {', '.join(limited)} can give their available power in every hour."
     if not follows_calendar(calendar.steps, calendar.step_hours, calendar.weights):
         yield "The series are a sample of the year, so every month has the same demand and weather."
