@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from gepcli.case.case import Case
+from gepcli.case.operation_rules import unhonoured_keys
 from gepcli.case.rules import Problems
 from gepcli.case.series import Floats
 from gepcli.case.tree import KeyPath
@@ -33,6 +34,10 @@ _OPTIONAL: dict[str, dict[tuple[str, ...], tuple[float, float, float]]] = {
 class Profiles:
     case: Case
     stacked: Callable[[str, list[Floats]], xr.DataArray]
+
+    def __post_init__(self) -> None:
+        # A case can be given another method after it was read and checked.
+        self.case.refuse(unhonoured_keys(self.case.spec))
 
     def columns(self, section: str, dim: str) -> dict[str, xr.DataArray]:
         spec, series = self.case.spec, self.case.series
