@@ -160,4 +160,4 @@ def _rounded(groups: list[_Group], step: float, reach: float) -> Floats:
 
 def _possible(probability: Floats, step: float) -> tuple[Floats, Floats]:
     at = np.flatnonzero(probability)
-    return at * step, probability[at]
+    return np.asarray(at * step, float), probability[at]

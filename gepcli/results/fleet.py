@@ -52,7 +52,8 @@ def in_service(system: System, plan: pd.DataFrame, month: int) -> tuple[Floats, 
         exists = (assets["commissioned"].values <= now) & (now < assets["retired"].values)
 
     def new(column: str) -> Floats:
-        return 1.0 * np.bincount(row, serving * np.nan_to_num(plan[column].to_numpy(float)).clip(min=0), len(index))
+        sizes = serving * np.nan_to_num(plan[column].to_numpy(float)).clip(min=0)
+        return np.bincount(row, sizes, len(index)).astype(float)
 
     stores = index.get_indexer(system.storage.get_index("storage"))
     energy = system.storage["installed_energy"].values * exists[stores] + new("new_mwh")[stores]

@@ -41,7 +41,7 @@ def adequacy(subject: Case | Result, control: Control, *, year: int | None = Non
     resolution, has_storage = 0.0, False
     for done, number in enumerate(numbers):
         one = _year(subject, case, number)
-        months = [{"year": number, **month} for month in one.by_month()]
+        months: list[Report] = [{"year": number, **month} for month in one.by_month()]
         report["months"] += months
         report["years"].append({"year": number, "peak_mw": max(row["peak_mw"] for row in months), **_total(months)})
         resolution, has_storage = max(resolution, one.resolution), has_storage or one.has_storage
