@@ -44,6 +44,10 @@ def refusals(spec: Spec) -> Problems:
         for key in ("min_capacity_factor", "max_capacity_factor"):
             if getattr(generator, key) is not None:
                 yield ("generators", name, key), f"{_YEARLY} Remove it, or choose another method."
+    for name, store in spec.storage.items():
+        if getattr(store, "seasonal", False):
+            remedy = "Remove it, time.period_hours and time.reduce, and the level runs through the whole year."
+            yield ("storage", name, "seasonal"), f"ties periods together, which srhd-benders rolls apart. {remedy}"
     if spec.stores_as == "discrete" and spec.storage:
         yield ("storage_model",), "is discrete, but srhd-benders needs the duals of linear windows. Use convex-hull."
     yield from _misfits(spec)
@@ -120,7 +124,7 @@ def plan(weather: Weather, settings: Settings) -> Outcome:
         outcome.diagnosis = report.why_broken(year, search.nearest.detail) if ended and search.nearest else [_STOPPED]
         return outcome
     report.add_plan(outcome, year, search.found.detail, keys.cut)
-    report.add_comparison(outcome, year, foreseen, search.reference and search.reference.detail)
+    report.add_comparison(outcome, year, foreseen, search.reference.detail if search.reference else None)
     if not ended and not control.stopped:
         cause = "reached max_passes" if len(search.log) == keys.max_passes else "found no floor under the cost"
         outcome.solution = replace(outcome.solution, notes=(f"The search {cause}. A better plan may exist.",))

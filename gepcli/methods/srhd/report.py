@@ -19,6 +19,7 @@ from gepcli.system.system import names
 
 _EXPECTED = ("generator_output", "renewable_output", "curtailment", "level", "market_import", "lost_load")
 _NOISE = 1e-6
+_NOTABLE = 1e-4  # of the cost
 
 
 def add_plan(outcome: Outcome, year: Year, done: Pass, cut: str) -> None:
@@ -35,7 +36,7 @@ def add_plan(outcome: Outcome, year: Year, done: Pass, cut: str) -> None:
 
     costs = {record: _costs(year, record, arrays) for record, arrays in accounts.items()}
     shares = pd.concat([costs[record].assign(cost=share * costs[record]["cost"]) for share, record in counted])
-    summed = shares.groupby(["term", "asset"], sort=False, as_index=False)["cost"].sum()
+    summed = shares.groupby(["term", "asset"], sort=False)[["cost"]].sum().reset_index()
     outcome.costs = summed.reindex(columns=list(COSTS)).astype(COSTS)
     figures = {
         record: metrics(year.system, arrays) | {"simultaneous_storage_mwh": record.overlap}
@@ -142,7 +143,7 @@ def _cautions(year: Year, done: Pass, expected_lost: float) -> Iterator[str]:
         yield f"Without a forecast, these are taken to be known in advance: {', '.join(known)}."
     if expected_lost > noise:
         yield f"Over its scenarios, the plan is expected to leave {expected_lost:,.6g} MWh of demand unserved."
-    if (paid := float(done.realised.settlement.sum())) > _NOISE * abs(done.realised.cost):
+    if (paid := float(done.realised.settlement.sum())) > _NOTABLE * abs(done.realised.cost):
         yield (
             f"Cyclic storage does not return to its first level. The difference is paid for, {paid:,.6g} at its "
             "deterministic value, as the cost stored_energy. To require the level instead, give soc_initial."

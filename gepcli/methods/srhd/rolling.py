@@ -87,7 +87,7 @@ class RollingDispatch:
     def run(self, plan: Floats, guide: Guide, *, cold: bool = False) -> Pass:
         """`plan` holds the capacities in the columns of the deterministic programme."""
         year = self.year
-        widths = {"level": year.levels, "market_import": year.columns_of("market_import")}
+        widths: dict[str, np.ndarray] = {"level": year.levels, "market_import": year.columns_of("market_import")}
         widths |= {"deviation": year.flows, "renewable_availability": year.wind}
         spreads = {name: np.zeros((len(BANDS), *like.shape)) for name, like in widths.items()}
         done = Pass(Record(year, plan), Record(year, plan), np.zeros(year.flows.shape), spreads)

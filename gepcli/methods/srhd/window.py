@@ -172,4 +172,4 @@ class Window:
 
     def _penalise(self, solver: Solver, numbers: Numbers) -> None:
         if count := len(self.slack_units):
-            solver.set_costs(len(numbers.cost) + np.arange(count), numbers.penalties @ abs(self.slacks))
+            solver.set_costs(len(numbers.cost) + np.arange(count), np.asarray(numbers.penalties @ abs(self.slacks)))
