@@ -25,7 +25,7 @@ def _pool(process: int) -> ThreadPoolExecutor:
 def in_parallel(work: Callable[[Item], Answer], items: Iterable[Item]) -> list[Answer]:
     """The answers in the order of the items, whatever the number of cores."""
     items = list(items)
-    # A worker that waited for its own pool could wait for ever.
-    if len(items) < 2 or threading.current_thread().name.startswith(_WORKER):
+    # A worker that waited for its own pool could wait for ever, and each of Dask's threads has one core.
+    if len(items) < 2 or threading.current_thread().name.startswith((_WORKER, "Dask-")):
         return [work(item) for item in items]
     return list(_pool(os.getpid()).map(work, items))
