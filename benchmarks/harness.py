@@ -51,7 +51,8 @@ def python(*arguments: object, limit: float | None = None) -> Run:
             raise RuntimeError(f"{arguments} failed:\n{errors.read().decode()[-2000:]}")
     megabytes = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
     answer = json.loads(text[text.index("{") :]) if "{" in text and not stopped else {}
-    return Run(seconds, megabytes, answer, stopped or answer.get("status") in ("feasible", "no_solution"))
+    early = answer.get("status") in ("feasible", "no_solution") and not answer.get("details", {}).get("ran_to_end")
+    return Run(seconds, megabytes, answer, stopped or early)
 
 
 def gep(*arguments: object, limit: float | None = None) -> Run:

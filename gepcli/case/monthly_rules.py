@@ -1,6 +1,9 @@
 """Rules on the keys of `monthly-lp`."""
 
 from collections.abc import Mapping
+from datetime import time
+
+import numpy as np
 
 from gepcli.case.calendar import Calendar
 from gepcli.case.rules import Problems
@@ -48,7 +51,7 @@ def _by_month(asset: Asset, calendar: Calendar | None) -> list[tuple[str, str]]:
     elif calendar and calendar.steps * calendar.step_hours < _SHORTEST_YEAR - _ROUNDING:
         problem = "needs the month of each step. Give series that span a year."
     elif calendar and not _holds_whole_days(calendar):
-        problem = "limits each day, which the steps or periods cut across. Make time.period_hours whole days."
+        problem = "limits each day, which the steps or periods cut across. Give whole days, from midnight."
     else:
         return problems
     return [*problems, ("plant_factor", problem)]
@@ -56,21 +59,38 @@ def _by_month(asset: Asset, calendar: Calendar | None) -> list[tuple[str, str]]:
 
 def _holds_whole_days(calendar: Calendar) -> bool:
     day = round(24 / calendar.step_hours)
-    return abs(day * calendar.step_hours - 24) < _ROUNDING and calendar.period_steps % day == 0
+    at_midnight = calendar.start is None or calendar.start.time() == time()
+    return at_midnight and abs(day * calendar.step_hours - 24) < _ROUNDING and calendar.period_steps % day == 0
 
 
 def misfits(calendar: Calendar) -> Problems:
     """Series that cannot be cut into months. A short one that is weighted to a year stands for every month."""
-    span = calendar.steps * calendar.step_hours
+    span, stamps = calendar.steps * calendar.step_hours, calendar.stamps
+    by_month = span >= _SHORTEST_YEAR - _ROUNDING or (calendar.weights == 1).all()
+    if (stamps := calendar.stamps) is not None and by_month and span <= _LONGEST_YEAR + _ROUNDING:
+        first, last = (str(stamp)[:16].replace("T", " ") for stamp in stamps[[0, -1]])
+        if first[:4] != last[:4] or not first.endswith("00:00"):
+            problem = f"is {METHOD}, which plans calendar years, but the series run from {first} to {last}."
+            yield ("method",), f"{problem} Start them at midnight on 1 January, by time.start or their `timezone`."
     if span > _LONGEST_YEAR + _ROUNDING:
         yield ("method",), f"is {METHOD}, which repeats one year of series, but these span {span:g} h. Shorten them."
-    elif span > 31 * 24 + _ROUNDING and (span >= _SHORTEST_YEAR - _ROUNDING or (calendar.weights == 1).all()):
-        day = round(24 / calendar.step_hours)
-        if abs(day * calendar.step_hours - 24) > _ROUNDING:
-            yield ("time", "step_hours"), "makes steps that run from one month into the next. It must divide 24 h."
-        elif len(calendar.weights) > 1 and day % calendar.period_steps:
-            problem = "makes periods that run from one month into the next."
-            yield ("time", "period_hours"), f"{problem} Remove it to make each month one period, or give 24."
+        return
+    if span < _SHORTEST_YEAR - _ROUNDING and (calendar.weights != 1).any():
+        return
+    day = round(24 / calendar.step_hours)
+    cuts_a_month, crosses = span > 31 * 24 + _ROUNDING, bool(day % calendar.period_steps)
+    if stamps is not None:
+        months = stamps.astype("datetime64[M]").astype(np.int64)
+        cuts_a_month = months[-1] > months[0]
+        crosses = bool(np.ptp(months.reshape(-1, calendar.period_steps), axis=1).any())
+        if months[-1] - months[0] >= 12:
+            problem = f"is {METHOD}, but the series end in the month that they start in."
+            yield ("method",), f"{problem} Cut them to whole months, with time.start and time.end."
+    if cuts_a_month and abs(day * calendar.step_hours - 24) > _ROUNDING:
+        yield ("time", "step_hours"), "makes steps that run from one month into the next. It must divide 24 h."
+    elif cuts_a_month and crosses and len(calendar.weights) > 1:
+        problem = "makes periods that run from one month into the next."
+        yield ("time", "period_hours"), f"{problem} Remove it, and each month is one period."
 
 
 def broken_settings(spec: Spec) -> Problems:

@@ -45,6 +45,16 @@ def test_a_unit_comes_in_the_month_whose_peak_needs_it_and_pays_from_then(tmp_pa
     assert (result.summary["bound"], result.summary["gap"]) == (None, None)
 
 
+def test_dated_series_keep_their_own_months(tmp_path):
+    demand, time = [120] * 31 + [100] * 334, {"step_hours": 24, "start": "2021-07-01"}
+    generators = {"old": {"capacity": 100}, "new": unit(50, 20)}
+    result = solve_case(tmp_path, case(demand, generators=generators, time=time))
+    assert added(result) == [(2030, 7, "new", "unserved_demand")]
+    assert result.solution["generator_output"].sum("generator").values[0] == near(demand)
+    with pytest.raises(gepcli.CaseError, match="end in the month that they start in"):
+        solve_case(tmp_path, case(demand, generators=generators, time=time | {"start": "2021-07-15"}))
+
+
 def test_units_follow_retirements_lifetimes_and_their_own_limits(tmp_path):
     generators = {
         "old": {"capacity": 100, "retired": "2030-03"},

@@ -37,12 +37,13 @@ def hourly_years(years: list[System]) -> list[int]:
 def check_months(books: Books) -> None:
     """The shared checks, on each calendar month of all years at once."""
     planner, portfolio = books.planner, books.portfolio
-    for month in planner.months:
-        dates = np.arange(month.number - 1, len(portfolio.dates), 12)
+    stride = 1 if planner.months[0].share < 1 else 12  # series that stand for every month need only one check
+    for month in planner.months[:stride]:
+        dates = list(range(month.number - 1, len(portfolio.dates), stride))
         template = planner.operations[month.number].template
-        demand = [month.of(system.loads["demand"].values) for system in planner.years]
+        demand = [month.of(planner.years[when // 12].loads["demand"].values) for when in dates]
         system = _side_by_side(template.system, demand, list(range(len(dates))))
-        flows = {name: [books.merged[when][name] for when in dates] for name in books.merged[int(dates[0])]}
+        flows = {name: [books.merged[when][name] for when in dates] for name in books.merged[dates[0]]}
         arrays = _labelled(books, system, flows)
         capacity = [planner.merger.capacity(portfolio.capacity[when]) for when in dates]
         arrays["capacity"] = xr.DataArray(np.array(capacity), coords=[system.years, system.assets.get_index("asset")])
@@ -53,10 +54,12 @@ def check_months(books: Books) -> None:
 def solution_of(books: Books) -> xr.Dataset:
     planner, portfolio = books.planner, books.portfolio
     first, months = planner.years[0], planner.months
-    demand = [books.kept[when]["demand"] for when in books.kept]
+    as_given = sorted(months, key=lambda month: month.in_year.start)  # dated series may start in any month
+    kept = [books.kept[12 * year + month.number - 1] for year in books.hourly for month in as_given]
+    demand = [flows["demand"] for flows in kept]
     system = _side_by_side(_by_months(first, months), demand, [planner.years[at].year or 0 for at in books.hourly])
-    names = [name for name in next(iter(books.kept.values())) if name != "demand"]
-    arrays = _labelled(books, system, {name: [flows[name] for flows in books.kept.values()] for name in names})
+    names = [name for name in kept[0] if name != "demand"]
+    arrays = _labelled(books, system, {name: [flows[name] for flows in kept] for name in names})
     if arrays["price"].isnull().any():
         del arrays["price"]
     if months[0].share < 1:

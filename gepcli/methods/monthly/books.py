@@ -147,8 +147,8 @@ class Books:
         for (term, quantity, year), paid in self.costs.items():
             for name, cost in zip(self.members(years[0], quantity), discounts[12 * year] * paid, strict=True):
                 totals[term, name, years[year].year] += cost
-        rows = [dict(zip(COSTS, (*key, cost), strict=True)) for key, cost in totals.items() if cost]
-        return table(COSTS, rows), objective
+        rows = ((*key, cost) for key, cost in totals.items() if cost)
+        return table(COSTS, [dict(zip(COSTS, row, strict=True)) for row in rows]), objective
 
     def members(self, system: System, quantity: str) -> pd.Index:
         """The assets, loads or buses that a quantity is given for."""
@@ -200,7 +200,7 @@ class Books:
             frame["average_cost"] = frame["cost"] / served.where(served > 0)
             for name in self.sources:
                 frame[name] = frame.pop(name) / generation.where(generation > 0)
-        numbers = pd.array([system.year for system in self.planner.years], dtype="Int64")
+        numbers = pd.Index([system.year for system in self.planner.years], dtype="Int64")
         years.insert(0, "year", numbers)
         months.insert(0, "month", months.index % 12 + 1)
         months.insert(0, "year", numbers.repeat(12))

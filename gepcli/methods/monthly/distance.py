@@ -22,7 +22,7 @@ def yearly_case(case: Case) -> Case:
     if spec.methods.monthly_lp.distance_days is not None and len(steps.weights) == 1:
         time = spec.time.model_copy(update={"period_hours": 24.0, "weights": float(steps.weights[0])})
         try:
-            spec, steps = spec.model_copy(update={"time": time}), calendar(time, steps.steps)
+            spec, steps = spec.model_copy(update={"time": time}), calendar(time, steps.steps, steps.start)
         except Unworkable:
             problem = "needs series of whole days to choose from. Remove it, to take every step."
             case.refuse([(("methods", "monthly-lp", "distance_days"), problem)])

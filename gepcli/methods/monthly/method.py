@@ -147,6 +147,8 @@ def _cautions(system: System, own: Run) -> Iterator[str]:
         yield "Power is sent both ways at once on a link, which gets rid of energy as losses."
     if (mwh := totals["lost_load_mwh"]) > _noise(own):
         yield f"The plan leaves {mwh:,.6g} MWh of demand unserved, at lost_load_cost."
+    if months_of(system)[0].share < 1 and len(system.periods) * len(system.steps) > 1:
+        yield "The series are a sample of the year, so every month has the same demand and weather."
     if system.spec.limits.lole_hours is not None:
         if len(system.buses) > 1 or system.spec.markets:
             yield "LOLE counts generation only: it leaves out the network and any markets."

@@ -116,6 +116,6 @@ def _change(solver: Solver, before: Program, after: Program) -> None:
     solver.set_row_bounds(at, after.row_lower[at], after.row_upper[at])
     at = np.flatnonzero(before.cost != after.cost)
     solver.set_costs(at, after.cost[at])
-    rows, columns = (after.matrix != before.matrix).nonzero()
+    rows, columns = (after.matrix - before.matrix).nonzero()
     for row, column, value in zip(rows, columns, after.matrix[rows, columns] if len(rows) else (), strict=True):
         solver.set_entry(int(row), int(column), value)

@@ -258,7 +258,7 @@ class Planner:
             broken = [limits[at] for at in slack.binding]
             named = " and ".join(f"limits.{key}, {value:g}," for key, value in broken)
             return " and ".join(key for key, _ in broken), f"{named} cannot be held by the fleet in service."
-        step, bus = np.unravel_index(np.abs(unlimited.power).argmax(), unlimited.power.shape)
+        step, bus = divmod(int(np.abs(unlimited.power).argmax()), unlimited.power.shape[1])
         power, buses = unlimited.power[step, bus], trial.system.buses
         where = f"in step {trial.month.in_year.start + step + 1}{f' at bus {buses[bus]}' * (len(buses) > 1)}"
         if power < 0:

@@ -113,8 +113,9 @@ class Template:
             own = 1.0 * (self.system.generators["generator"].values[:, None] == members["curve_cost"].to_numpy())
             everyone = sparse.kron(sparse.eye_array(len(month.hours)), own)
             maps["curve_cost"] = sparse.csr_array(everyone @ maps["curve_cost"])
-        for matrix in maps.values():
-            matrix.resize(matrix.shape[0], len(program.cost))
+        for name, matrix in maps.items():  # as wide as the programme, with any column for generation
+            shape = matrix.shape[0], len(program.cost)
+            maps[name] = sparse.csr_array((matrix.data, matrix.indices, matrix.indptr), shape)
 
     def _with_generation(self, rows: Indices) -> Program:
         """A last column for the month's generation, so that a limit's yearly value is a single coefficient."""
@@ -171,7 +172,7 @@ class Template:
 def _for_one_megawatt(system: System) -> System:
     """The limits on the fleet are the planner's to hold. Those on shares become 0, which leaves their left sides."""
     limits = system.spec.limits
-    shares = dict.fromkeys(limits.fuel_share, 0.0) | {_NO_FUEL: 1.0} if limited(system) else {}
+    shares: dict[str, Any] = dict.fromkeys(limits.fuel_share, 0.0) | {_NO_FUEL: 1.0} if limited(system) else {}
     bare = Limits.model_construct(co2_intensity=None if limits.co2_intensity is None else 0.0, fuel_share=shares)
     system = replace(system, spec=system.spec.model_copy(update={"limits": bare}))
     return system.with_plan(xr.ones_like(system.assets["installed"]), xr.ones_like(system.storage["duration"]))

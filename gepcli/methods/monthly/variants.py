@@ -49,7 +49,7 @@ def compared(variants: dict[str, Variant], runs: dict[str, Run]) -> tuple[dict[s
         )
 
     def together(table: str) -> pd.DataFrame:
-        frames = {name: getattr(run, table) for name, run in runs.items()}
+        frames: dict[str, pd.DataFrame] = {name: getattr(run, table) for name, run in runs.items()}
         return pd.concat(frames, names=["variant"]).reset_index(level="variant").reset_index(drop=True)
 
     totals = {
