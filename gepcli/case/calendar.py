@@ -13,6 +13,8 @@ from gepcli.case.schema.settings import Time
 from gepcli.case.series import Floats
 from gepcli.case.years import in_year
 
+Stamps = NDArray[np.datetime64] | None
+
 YEAR_HOURS = 8760
 _WHOLE_YEAR = (8736, 8784)
 
@@ -43,7 +45,7 @@ class Calendar:
         return np.repeat(self.weights * self.step_hours, self.period_steps)
 
     @property
-    def stamps(self) -> NDArray[np.datetime64] | None:
+    def stamps(self) -> Stamps:
         """When each step begins, by a clock that never changes. None for series without dates."""
         if self.start is None:
             return None

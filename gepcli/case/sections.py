@@ -37,7 +37,8 @@ def entries(table: Table, faults: list[Fault]) -> dict[str, Node]:
     assets: dict[str, Node] = {}
     for row, text in enumerate(table.texts):
         place = table.place(row)
-        filled = [each for each in zip(keys, text.split(table.joint), marks, strict=True) if each[1].strip()]
+        cells = text.replace("\xa0", " ").split(table.joint)
+        filled = [each for each in zip(keys, cells, marks, strict=True) if each[1].strip()]
         name = next((cell.strip() for key, cell, _ in filled if key == "name"), None)
         if name is None or name in assets:
             problem = f"{name} is given twice. Rename one." if name else "this row has no name. Give it one."

@@ -5,11 +5,13 @@ from gepcli.cli.shared import CaseArgument, MethodOption, SetOption, load, print
 
 def check(case: CaseArgument, method: MethodOption = None, settings: SetOption = None) -> None:
     """Report every fault in a case, without solving it."""
-    from gepcli.system.warnings import doubts
+    from gepcli.system.size import too_large
+    from gepcli.system.warnings import doubts, slips
 
     loaded = load(case, method, settings)
     spec, calendar = loaded.spec, loaded.calendar
-    for warning in doubts(spec):
+    loaded.refuse(too_large(loaded))
+    for warning in (*loaded.notes, *doubts(spec), *slips(loaded)):
         tell(f"Warning: {warning}")
     assets = [asset for _, _, asset in spec.assets()]
     facts = {
@@ -21,4 +23,6 @@ def check(case: CaseArgument, method: MethodOption = None, settings: SetOption =
         "steps in each": calendar.period_steps,
         "hours a year": f"{calendar.hours.sum():,.6g}",
     }
+    if calendar.start is not None:
+        facts["from"] = calendar.start.isoformat(" ", "minutes")
     print(printable(f"{case} is valid ({', '.join(f'{name}: {value}' for name, value in facts.items())})."))

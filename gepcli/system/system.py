@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from gepcli.case.calendar import Stamps
 from gepcli.case.schema.case import Spec
 from gepcli.case.schema.values import Yearly
 from gepcli.case.years import in_year, planned_years
@@ -55,6 +56,8 @@ class System:
     """Over a horizon: for each period, the place of its year among `years`."""
     reduction: dict[str, Any] = field(default_factory=dict)
     """After `time.reduce`: the period that stands for each real one, and the distance that this costs."""
+    stamps: Stamps = None
+    """When each step of the case's full series begins, if they have dates."""
 
     @property
     def step_hours(self) -> float:

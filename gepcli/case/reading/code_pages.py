@@ -15,6 +15,13 @@ _LONE_SIGN = re.compile(r"(?<![^ ])[€°²³µ·×«»](?![^\0-\x7f])|(?<![^\0-
 _NARROW_FIRST = ("cp874", "cp949", "gbk")
 """Text in a later page passes for an earlier one only by chance, which fades with its length."""
 _ENOUGH_BYTES = 24
+_TRADE_WORDS = {
+    "cp874": "ไฟฟ้า|ก๊าซ|ถ่าน|น้ำ|พลัง|แสง|โรง|ภาค|เขื่อน",
+    "gbk": "[煤火水风核气发]电|电[厂站网池]|燃[煤气油机]|光[伏热]|[储风]能|机组|负荷|天然气",
+    "cp950": "[煤火水風核發]電|電[廠站網池]|燃[氣煤]|[風水火]力|太陽",
+    "cp949": "발전|가스|석탄|풍력|화력|수력|태양|원자",
+}
+"""A few short names can pass for several scripts, but hardly spell a word of the trade by chance."""
 
 
 def _encodable(char: str, page: str, low: int, high: int) -> bool:
@@ -125,6 +132,7 @@ def likely_pages(texts: dict[str, str]) -> list[str]:
     pages = [page for page, text in texts.items() if page in _PAGES and _PAGES[page](_words(text))]
     if WESTERN in pages:
         return [WESTERN]
+    pages = [page for page in pages if re.search(_TRADE_WORDS.get(page, "(?!)"), texts[page])] or pages
     if len(pages) < 2:
         return pages
     if "cp874" in pages or "gbk" in pages:

@@ -37,10 +37,10 @@ class Numbers:
             cell = self.table.cell(row, self.at)
             found = f"holds {cell.strip()[:40]}" if cell.strip() else "is empty"
             remedy = why_not(cell, self.mark)
-            if row == 0 and len(rows) == 1 and cell.strip() and not any(map(str.isdigit, cell)):
-                remedy += " If this is a row of units, remove it."
-            elif cell.strip().lower() in _MISSING:
+            if cell.strip().lower() in _MISSING:
                 remedy = "and needs a number. Fill it in, or set `time` and `gaps: interpolate` beside `file`."
+            elif rows == [0] and not cell.startswith("#") and not any(map(str.isdigit, cell)):
+                remedy += " If this is a row of units, remove it."
             more = f" So do {len(rows) - told} later rows." if told == _MOST_TOLD < len(rows) else ""
             where = f"column {self.table.header[self.at]}, row {self.table.lines[row]} (value {row + 1})"
             yield Fault(self.table.place(row), f"{where} {found}, {remedy}{more}")

@@ -116,7 +116,7 @@ def _offsets(stamps: Stamps, rows: list[int], zone: ZoneInfo | None) -> Seconds 
 def missing(line: Timeline, absent: Seconds, most: int) -> list[BadStamp]:
     """The first gaps that these instants make up, each at the row after it."""
     after, firsts, counts = np.unique(np.searchsorted(line.instants, absent), return_index=True, return_counts=True)
-    gaps = []
+    gaps: list[BadStamp] = []
     for at, first, count in zip(after[:most], firsts, counts, strict=False):
         wall, length = absent[first] + line.offset_at(absent[first]), count * line.interval
         remedy = "Add the rows, or set `gaps: interpolate` beside `file`."
