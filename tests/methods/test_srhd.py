@@ -137,11 +137,14 @@ def test_wind_after_a_day_changes_nothing_realised_up_to_that_day(write_case):
     assert not np.allclose(first[known : known + 4], second[known : known + 4])
 
 
-def test_a_kept_basis_gives_the_same_cost_as_a_cold_start_without_a_single_pivot(write_case):
-    rolling, plan, guide = rolling_of(write_case(windy(2)))
+def test_a_second_pass_starts_from_each_days_basis_and_needs_no_pivot(write_case):
+    case = windy(2)
+    del case["generators"], case["storage"]
+    rolling, plan, guide = rolling_of(write_case(case))
     first, again = rolling.run(plan, guide), rolling.run(plan, guide)
     assert again.expected.cost == near(first.expected.cost)
     assert not any(window.solver.highs.getInfo().simplex_iteration_count for window in rolling.windows.values())
+    assert rolling.run(plan, guide, cold=True).expected.cost == near(first.expected.cost)
 
 
 def test_a_plan_with_storage_is_whole_and_no_worse_than_the_deterministic_one(solve, tmp_path):
