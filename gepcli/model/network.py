@@ -34,11 +34,13 @@ def add_lines(dispatch: Dispatch) -> None:
 def cycles(sources: list[int], targets: list[int]) -> Floats:
     """A basis of short cycles, one to a row: 1 or -1 for each line that it runs along or against."""
     neighbours: dict[int, list[tuple[int, int, int]]] = {bus: [] for bus in (*sources, *targets)}
-    found = []
+    found, island = [], np.arange(max(neighbours, default=0) + 1)
     for line, (source, target) in enumerate(zip(sources, targets, strict=True)):
         # The shortest way back over earlier lines. Each cycle has a line of its own, so they are independent.
         came_by, queue = {target: (target, line, 0)}, deque([target])
-        while queue and source not in came_by:
+        closes_a_cycle = island[source] == island[target]
+        island[island == island[source]] = island[target]
+        while closes_a_cycle and source not in came_by:
             for other, way, sign in neighbours[bus := queue.popleft()]:
                 if other not in came_by:
                     came_by[other] = (bus, way, sign)

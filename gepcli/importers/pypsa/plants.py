@@ -118,7 +118,7 @@ def _range(part: Part) -> tuple[Floats, Floats]:
 
 def _ramp(part: Part, factor: float) -> float | None:
     """PyPSA's limits are for each snapshot, and a case's for each hour."""
-    limits = np.append(*(part.series(f"ramp_limit_{way}", math.nan) for way in ("up", "down"))) / factor
+    limits = np.hstack([part.series(f"ramp_limit_{way}", math.nan) for way in ("up", "down")]) / factor
     limits = np.nan_to_num(limits, nan=1).clip(max=1)
     if limits.min() == 1:
         return None
