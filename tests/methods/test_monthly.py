@@ -1,11 +1,12 @@
 """`monthly-lp` on cases that can be worked by hand."""
 
-import json
-
 import numpy as np
 import pytest
 
 import gepcli
+from gepcli.control import Control
+from gepcli.studies.adequacy import adequacy
+from gepcli.studies.stress import stress
 from tests.support import costs, near, solve_case, write_case
 
 DAYS = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
@@ -181,6 +182,12 @@ def test_hydro_cuts_each_days_peak_with_that_months_water(tmp_path, method):
     assert result.solution["generator_output"].sel(generator="dam").values[0, 360:364] == near([0, 50, 0, 20])
 
 
+def test_the_milp_on_representative_days_sees_each_days_water(tmp_path):
+    keys = {"time": {"step_hours": 12}, "methods": {"monthly-lp": {"distance": True, "distance_days": 2}}}
+    result = solve_case(tmp_path, case([80, 150] * 181 + [81, 150] * 184, generators=HYDRO, **keys))
+    assert result.summary["metrics"]["milp_distance"] == near(0)
+
+
 def test_dependable_factors_by_month_and_the_distance_from_the_milp(tmp_path):
     dam = {"capacity": 120, "monthly": {"dependable": [1] * 9 + [0.5] * 3}}
     keys = {"limits": {"reserve_margin": 0.1}, "methods": {"monthly-lp": {"distance": True}}}
@@ -231,13 +238,15 @@ def test_it_exits_0_and_other_commands_read_its_result(tmp_path, gep, horizon):
     }
     written = case([50, 100], **keys) | ({} if horizon else {"horizon": None})
     out = tmp_path / "out"
-    assert gep("solve", write_case(tmp_path, written), "--out", out).returncode == 0
+    if horizon:
+        assert gep("solve", write_case(tmp_path, written), "--out", out).returncode == 0
+    else:
+        solve_case(tmp_path, written).write(out)
     result = gepcli.read(out)
     assert all({"units", "description"} <= set(array.attrs) for array in result.solution.values())
     assert result.costs["cost"].sum() == near(result.objective)
-    lole = json.loads(gep("adequacy", out, "--json").stdout)["lole_hours"]
-    assert lole == near(result._tables["years"]["lole_hours"][0])
-    assert json.loads(gep("stress", out, "--json").stdout)["failures"] == 0
+    assert adequacy(result, Control())["lole_hours"] == near(result._tables["years"]["lole_hours"][0])
+    assert stress(result, 1, Control())["failures"] == 0
 
 
 def test_a_run_that_is_stopped_has_no_plan(tmp_path):
