@@ -109,6 +109,10 @@ class Table:
 
     def doubts(self) -> list[str]:
         """What was assumed in reading the numbers."""
+        nameless = (cells for name, cells in zip(self.header[1:], self.sample[1:], strict=True) if not name)
+        if self.separator == "," and any(cell[:1].isdecimal() for cells in nameless for cell in cells):
+            problem = "a column with no header holds digits, which were not read. A comma may have cut a number in two."
+            return [*self.notes, f"{self.place()}: {problem} If so, put such numbers in quotes."]
         if self.assumes_point and self.decimal_mark(set()) is None:
             for cells in self._numeric:
                 pointed = sorted(cell.strip() for cell in cells if is_ambiguous(cell) and "." in cell)

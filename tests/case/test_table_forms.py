@@ -106,6 +106,18 @@ def test_a_number_among_the_data_is_no_header(faults, save):
     assert "no such column" in faults(SERIES % ("t.csv", "1"))[0]
 
 
+@pytest.mark.parametrize(("content", "words"), [("t,mw,\n1,10,5", "cut a number"), ("mw\n1.200\n950", "decimal point")])
+def test_a_number_that_may_be_misread_between_commas_is_told(load, save, content, words):
+    save(content)
+    assert words in load(SERIES % ("t.csv", "mw")).notes[0]
+
+
+def test_a_title_with_quotes_is_passed_over_by_its_key(load, faults, save):
+    save('"Report" 2030\nt,mw\n1,2')
+    assert "header_line" in faults(SERIES % ("t.csv", "mw"))[0]
+    assert load(SERIES % ("t.csv", "mw, header_line: 2")).series[DEMAND].tolist() == [2]
+
+
 def test_one_column_may_have_decimal_commas(load, save):
     save("mw\n10,5\n7\n3,25")
     assert load("loads: {town: {demand: {file: t.csv}}}").series[DEMAND].tolist() == [10.5, 7, 3.25]

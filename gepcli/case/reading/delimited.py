@@ -36,7 +36,8 @@ def delimited(lines: list[str], path: Path, wanted: Collection[str], separator: 
             texts.append(joined(cells))
             starts.append(reader.line_num + 1)
     except csv.Error as error:
-        fault = Fault(Place(str(path), starts[-1]), f"this is not CSV: {error}. Check the quotes.")
+        remedy = "Check the quotes. To pass over a title, set `header_line` beside `file`."
+        fault = Fault(Place(str(path), starts[-1]), f"this is not CSV: {error}. {remedy}")
         raise CaseError([fault]) from None
     return Records(texts, starts[:-1], JOINT, mark)
 
