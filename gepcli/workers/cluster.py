@@ -21,7 +21,7 @@ _SECONDS_TO_CONNECT = 10
 _SECONDS_FOR_A_WORKER = 15
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "MKL_NUM_THREADS", "OPENBLAS_NUM_THREADS", "POLARS_MAX_THREADS"), 1)
 _LOCAL = {
-    "distributed.nanny.pre-spawn-environ": {**_ONE_THREAD, "PYTHONHASHSEED": None},
+    "distributed.nanny.pre-spawn-environ": _ONE_THREAD,
     "distributed.scheduler.http.routes": [],
     "distributed.worker.http.routes": [],
     "distributed.worker.profile.enabled": False,

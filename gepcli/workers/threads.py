@@ -26,6 +26,6 @@ def in_parallel(work: Callable[[Item], Answer], items: Iterable[Item]) -> list[A
     """The answers in the order of the items, whatever the number of cores."""
     items = list(items)
     # A worker that waited for its own pool could wait for ever, and each of Dask's threads has one core.
-    if len(items) < 2 or threading.current_thread().name.startswith((_WORKER, "Dask-")):
+    if len(items) < 2 or any(pool in threading.current_thread().name for pool in (_WORKER, "Dask-Default-Threads")):
         return [work(item) for item in items]
     return list(_pool(os.getpid()).map(work, items))
