@@ -66,12 +66,6 @@ def _holds_whole_days(calendar: Calendar) -> bool:
 def misfits(calendar: Calendar) -> Problems:
     """Series that cannot be cut into months. A short one that is weighted to a year stands for every month."""
     span, stamps = calendar.steps * calendar.step_hours, calendar.stamps
-    by_month = span >= _SHORTEST_YEAR - _ROUNDING or (calendar.weights == 1).all()
-    if (stamps := calendar.stamps) is not None and by_month and span <= _LONGEST_YEAR + _ROUNDING:
-        first, last = (str(stamp)[:16].replace("T", " ") for stamp in stamps[[0, -1]])
-        if first[:4] != last[:4] or not first.endswith("00:00"):
-            problem = f"is {METHOD}, which plans calendar years, but the series run from {first} to {last}."
-            yield ("method",), f"{problem} Start them at midnight on 1 January, by time.start or their `timezone`."
     if span > _LONGEST_YEAR + _ROUNDING:
         yield ("method",), f"is {METHOD}, which repeats one year of series, but these span {span:g} h. Shorten them."
         return
