@@ -7,6 +7,9 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from typing import Any
+
+from gepcli.checkpoint import Arrays, Checkpoint
 
 
 def relative_gap(objective: float, bound: float) -> float:
@@ -30,6 +33,19 @@ class Control:
     interrupted: threading.Event = field(default_factory=threading.Event)
     started: float = field(default_factory=time.monotonic)
     progress: Progress = Progress()
+    checkpoint: Checkpoint | None = None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """On another machine, only the time that is left means anything."""
+        return _with_limit, (None if self.time_limit is None else self.remaining,)
+
+    def saved(self, part: str) -> Arrays | None:
+        """What an earlier run left, if this one resumes it."""
+        return self.checkpoint.loaded.get(part) if self.checkpoint else None
+
+    def save(self, part: str, arrays: Callable[[], Arrays]) -> None:
+        if self.checkpoint is not None:
+            self.checkpoint.update(part, arrays)
 
     def start(self, time_limit: float | None) -> None:
         self.time_limit, self.started, self.progress = time_limit, time.monotonic(), Progress()
@@ -82,3 +98,7 @@ class Control:
             yield
         finally:
             signal.signal(signal.SIGINT, previous)
+
+
+def _with_limit(seconds: float | None) -> Control:
+    return Control(time_limit=seconds)

@@ -2,18 +2,20 @@
 
 import math
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
-from gepcli.benders.master import Master
+from gepcli.benders.master import Master, cut_arrays, cuts_from
 from gepcli.benders.split import Split
-from gepcli.benders.subproblem import Answer, Stopped, Unsuited
+from gepcli.benders.subproblem import Answer, Stopped, Subproblem, Unsuited
 from gepcli.benders.switches import Switches
 from gepcli.case.series import Floats
+from gepcli.checkpoint import Arrays
 from gepcli.control import relative_gap
 from gepcli.solver.highs import Settings
 from gepcli.solver.program import Flags, Program, Solution
-from gepcli.workers.threads import in_parallel
+from gepcli.workers.crew import crew
 
 _SMALLEST_GAP = 1e-8
 _RELAXED_GAP = 1e-3
@@ -37,26 +39,43 @@ class Trial:
     penalty: float = 0.0
 
 
+def _answer(
+    point: Floats, penalty: float, strict: bool, switches: Switches | None, block: Subproblem
+) -> Answer | tuple[Answer, Answer]:
+    """Runs wherever the block is kept."""
+    if block.penalty < penalty:
+        block.raise_penalty(penalty / block.penalty)
+    return block.solve(point, strict=strict) if switches is None else switches.solve(block, point)
+
+
 class Benders:
     def __init__(self, split: Split, settings: Settings, switches: Switches | None = None) -> None:
         self.split, self.settings, self.switches = split, settings, switches
         self.gap = max(settings.gap, _SMALLEST_GAP)
         program, blocks = split.master, split.subproblems
         dearest = max(float(np.abs(part.cost * part.unit).max(initial=0)) for part in (split.program, program))
+        self.penalty = _PENALTY * dearest or 1.0
         for block in blocks:
-            block.penalty = _PENALTY * dearest or 1.0
+            block.penalty = self.penalty
+        self.each = crew().keep(blocks)
+        self.saved_as: str | None = None
         self.master = Master(program, np.array([block.floor for block in blocks]), self._weights(), settings)
         self.best, self.bound = Trial(np.empty(0)), -math.inf
         self.strict, self.raises = switches is not None, 0
         self.log: list[dict[str, float | str | None]] = []
         self.prices: Floats | None = None
 
-    def run(self, guess: Floats) -> Solution:
-        """`guess` is a first value for each of the programme's columns. The duals are those of the last dispatch."""
+    def run(self, guess: Floats, saved_as: str | None = None) -> Solution:
+        """`guess` is a first value for each of the programme's columns. The duals are those of the last dispatch.
+
+        `saved_as` names its part of the checkpoint, which it keeps up to date and goes on from.
+        """
+        self.saved_as = saved_as
         whole = self.split.master.integer
         relaxed = np.zeros_like(whole)
         try:
-            centre = self._first(guess)
+            saved = self.settings.control.saved(saved_as) if saved_as else None
+            centre = self._first(guess) if saved is None else self._resumed(saved)
             if centre is not None and whole.any():
                 centre = self._converge("relaxed", centre, relaxed, max(self.gap, _RELAXED_GAP))
             if centre is not None:
@@ -104,6 +123,17 @@ class Benders:
             self.bound = math.inf
         return self._try("first", self._point(found, np.zeros_like(program.integer))) if found.found else None
 
+    def _resumed(self, saved: Arrays) -> Trial:
+        self.master.add(cuts_from(saved), saved["point"])
+        self.penalty, self.raises, self.strict = float(saved["penalty"]), int(saved["raises"]), bool(saved["strict"])
+        return self._try("resumed", saved["point"])
+
+    def _save(self, last: Floats) -> None:
+        cuts, point = list(self.master.cuts), self.best.point if self.best.answers else last
+        state = {"point": point, "penalty": self.penalty, "raises": self.raises, "strict": self.strict}
+        if self.saved_as is not None:
+            self.settings.control.save(self.saved_as, lambda: state | cut_arrays(cuts))
+
     def _point(self, solution: Solution, whole: Flags) -> Floats:
         program = self.master.program
         point = solution.x[: len(program.cost)].clip(program.lower, program.upper)
@@ -113,13 +143,14 @@ class Benders:
 
     def _try(self, stage: str, point: Floats) -> Trial:
         """Solve every block at a point, and add its cuts."""
-        blocks, program, switches = self.split.subproblems, self.split.master, self.switches
+        program, switches = self.split.master, self.switches
+        found = self.each(partial(_answer, point, self.penalty, self.strict, switches))
         if switches is None:
-            answers = in_parallel(lambda block: block.solve(point, strict=self.strict), blocks)
+            answers: list[Answer] = found
             self.master.add([cut for answer in answers for cut in answer.cuts], point)
             chosen: Floats | None = point
         else:
-            both = in_parallel(lambda block: switches.solve(block, point), blocks)
+            both = found
             self.master.add([cut for pair in both for answer in pair for cut in answer.cuts], point)
             chosen = switches.best(point, both, self.settings)
             lifted = (point if chosen is None else chosen)[switches.columns] > 0.5
@@ -131,6 +162,7 @@ class Benders:
         if is_plan and cost < self.best.cost:
             self.best = Trial(point, cost, answers)
         self._record(stage, cost if feasible else None)
+        self._save(point)
         if self.strict:
             return Trial(point, cost if feasible else math.inf)
         return Trial(point, cost, penalty=sum(answer.penalty for answer in answers))
@@ -204,8 +236,7 @@ class Benders:
         return self.best if self.best.cost < cost else Trial(centre.point, cost, penalty=_STEEPER * centre.penalty)
 
     def _steepen(self, factor: float) -> None:
-        for block in self.split.subproblems:
-            block.raise_penalty(factor)
+        self.penalty *= factor
 
     def _scale(self, trial: Trial) -> float:
         return max(abs(trial.cost), self.master.typical_cost, 1e-6)

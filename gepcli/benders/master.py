@@ -7,10 +7,12 @@ from scipy import sparse
 
 from gepcli.benders.subproblem import Cut, Stopped
 from gepcli.case.series import Floats
+from gepcli.checkpoint import Arrays
 from gepcli.solver.highs import Settings, Solver
 from gepcli.solver.program import Flags, Program, Solution, power_of_two, rows_of
 
 _TYPICAL_IN_SOLVER = 512
+_SAVED = ("block", "constant", "slope", "feasibility")
 
 
 class Master:
@@ -87,3 +89,15 @@ class Master:
             if weight:
                 blended[cut.block] = blended[cut.block] + weight * cut.duals
         return blended
+
+
+def cut_arrays(cuts: list[Cut]) -> Arrays:
+    """Cuts as plain arrays, for a checkpoint."""
+    arrays = {name: np.array([getattr(cut, name) for cut in cuts]) for name in _SAVED}
+    duals = [cut.duals for cut in cuts]
+    return arrays | {"duals": np.concatenate(duals), "ends": np.cumsum([len(own) for own in duals])}
+
+
+def cuts_from(saved: Arrays) -> list[Cut]:
+    rows = zip(*(saved[name] for name in _SAVED), np.split(saved["duals"], saved["ends"][:-1]), strict=True)
+    return [Cut(int(block), float(constant), slope, bool(kind), duals) for block, constant, slope, kind, duals in rows]

@@ -51,7 +51,7 @@ def entries(table: Table, faults: list[Fault]) -> dict[str, Node]:
             elif clash := next((other for other, _, _ in filled if other.startswith(f"{key}.")), None):
                 faults.append(Fault(place, f"{name} has both {key} and {clash}. Leave one of them empty."))
             elif key != "name":
-                value = _value(table, key, cell, mark, place, faults)
+                value = cell_value(table, key, cell, mark, place, faults)
                 assets[name] = merge(assets[name], nest(key.split(".", strict_yaml.MAX_DEPTH), value))
     return assets
 
@@ -73,7 +73,7 @@ def _table_problems(table: Table, keys: list[str]) -> Iterator[str]:
         yield f"the table has more than the limit of {MAX_ENTRIES:,} assets. Merge units that are alike."
 
 
-def _value(table: Table, key: str, cell: str, mark: str | None, place: Place, faults: list[Fault]) -> Node:
+def cell_value(table: Table, key: str, cell: str, mark: str | None, place: Place, faults: list[Fault]) -> Node:
     text, last = cell.strip(), key.rpartition(".")[2]
     if last in _DATE_KEYS:
         # A spreadsheet turns 2031-04 into the first of that month.

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 class Exit(IntEnum):
     DONE = 0
+    DIFFERENT = 1
     BAD_INPUT = 2
     INFEASIBLE = 3
     EARLY_PLAN = 4
@@ -42,6 +43,9 @@ MethodOption = Annotated[str | None, typer.Option("--method", metavar="NAME", he
 SetOption = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Overrides a key, such as limits.co2=2e6. May be repeated."),
+]
+SchedulerOption = Annotated[
+    str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Use the workers of this Dask scheduler.")
 ]
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 

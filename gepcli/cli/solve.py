@@ -5,7 +5,17 @@ from typing import Annotated
 
 import typer
 
-from gepcli.cli.shared import CaseArgument, Exit, MethodOption, SetOption, default_folder, exit_of, load, tell
+from gepcli.cli.shared import (
+    CaseArgument,
+    Exit,
+    MethodOption,
+    SchedulerOption,
+    SetOption,
+    default_folder,
+    exit_of,
+    load,
+    tell,
+)
 
 
 def solve(
@@ -19,24 +29,37 @@ def solve(
     write_model: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Also write the model, as FILE.mps or FILE.lp.")
     ] = None,
-    no_report: Annotated[bool, typer.Option("--no-report", help="Write no HTML report.")] = False,
+    resume: Annotated[bool, typer.Option("--resume", help="Go on from where a run into DIR was stopped.")] = False,
+    scheduler: SchedulerOption = None,
+    no_report: Annotated[bool, typer.Option("--no-report", help="No effect: there is no HTML report.")] = False,
 ) -> None:
     """Plan a case, and write the result folder."""
     from gepcli.cli.progress import showing_progress
     from gepcli.cli.tables import print_result
     from gepcli.methods.registry import run
     from gepcli.results.files import as_json
-    from gepcli.results.folder import check_target, holds_plan
+    from gepcli.results.folder import check_target, checkpoint_for, holds_plan
+    from gepcli.workers.crew import working_on
 
     loaded = load(case, method, settings)
     folder = out or default_folder(loaded.name, loaded.method)
     check_target(folder)
-    with showing_progress() as control, control.catching_interrupts():
+    checkpoint = checkpoint_for(folder, loaded)
+    if resume:
+        tell(
+            f"Going on from {checkpoint.path}" if checkpoint.load() else "No run was stopped here, so this one starts."
+        )
+    with working_on(scheduler), showing_progress() as control, control.catching_interrupts():
+        control.checkpoint = checkpoint
         result = run(loaded, control, write_model)
+        if unfinished := control.stopped and exit_of(result.summary) in (Exit.EARLY_PLAN, Exit.NO_PLAN):
+            checkpoint.save()
         keeps_earlier = result.objective is None and holds_plan(folder)
         if not keeps_earlier:
             control.stage("writing the result")
             result.write(folder)
+        if not unfinished:
+            checkpoint.remove()
     if json:
         print(as_json(result.summary), end="")
     else:
@@ -45,5 +68,9 @@ def solve(
         tell(f"Warning: {warning}")
     for sentence in result.summary["diagnosis"]:
         tell(sentence)
+    if unfinished and checkpoint.failure:
+        tell(f"Warning: The state for --resume could not be saved ({checkpoint.failure}).")
+    elif unfinished and checkpoint.parts:
+        tell("To go on from here, run again with --resume.")
     tell(f"{folder} still holds the plan of an earlier run." if keeps_earlier else f"Wrote {folder}")
     raise typer.Exit(Exit.INTERRUPTED if control.interrupted.is_set() else exit_of(result.summary))

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from gepcli.cli.shared import printable, tell
+from gepcli.cli.shared import SchedulerOption, printable, tell
 from gepcli.errors import GepError
 
 SAMPLES = 1000
@@ -18,6 +18,7 @@ def stress(
         bool, typer.Option("--real-days", help="Dispatch each real period of the series once, instead of samples.")
     ] = False,
     year: Annotated[int | None, typer.Option(help="The year of a horizon to judge. Default: the last.")] = None,
+    scheduler: SchedulerOption = None,
     json: Annotated[bool, typer.Option("--json", help="Print the figures as JSON.")] = False,
 ) -> None:
     """Dispatch a finished plan on fresh samples; for a cvar plan, on fresh price paths."""
@@ -25,11 +26,12 @@ def stress(
     from gepcli.cli.progress import showing_progress
     from gepcli.results.files import as_json
     from gepcli.studies import stress as study
+    from gepcli.workers.crew import working_on
 
     if real_days and samples is not None:
         raise GepError("--real-days draws no samples. Give it or --samples.")
     finished = api.read(result)
-    with showing_progress() as control, control.catching_interrupts():
+    with working_on(scheduler), showing_progress() as control, control.catching_interrupts():
         if real_days:
             report = study.stress_real_periods(finished, control, year)
         else:

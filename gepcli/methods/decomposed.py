@@ -39,6 +39,7 @@ class Decomposed:
     only_if_faster: bool = False
     log: list[dict[str, Any]] = field(default_factory=list)
     last: Solution | None = None
+    saved_as: str | None = None
 
     def __call__(self, formulation: Formulation, settings: Settings) -> Solution:
         program = formulation.program
@@ -54,7 +55,7 @@ class Decomposed:
         self.log = engine.log
         settings.control.stage("adding cuts")
         try:
-            found = engine.run(first_guess(formulation))
+            found = engine.run(first_guess(formulation), self.saved_as)
             if found.notes and self.only_if_faster:
                 raise Unsuited
         except (Unsuited, SolverError):
@@ -66,6 +67,7 @@ class Decomposed:
         return self.last
 
     def plan(self, problem: Problem, settings: Settings, explain: Explain = why_infeasible) -> Outcome:
+        self.saved_as = "cuts"  # only the method's own search is resumed, and not those that explain a failure
         outcome = optimise(problem, settings, self, explain)
         ended_here = outcome.solution is self.last
         after_cuts = "benders, then " if self.log else ""

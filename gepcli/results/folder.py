@@ -8,10 +8,14 @@ import shutil
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from gepcli.case.case import Case
+from gepcli.checkpoint import Checkpoint
 from gepcli.errors import ResultError
+from gepcli.version import __version__
 
 SUMMARY_FILE = "summary.json"
 _AT_FDCWD, _RENAME_EXCHANGE = -100, 2
@@ -29,6 +33,14 @@ def read_summary(folder: Path) -> dict[str, Any] | None:
 
 def holds_plan(folder: Path) -> bool:
     return (read_summary(folder) or {}).get("objective") is not None
+
+
+def checkpoint_for(folder: Path, case: Case) -> Checkpoint:
+    """It lies beside the folder, which holds whole results only. A resumed run may have another gap or time limit."""
+    target, solver = Path(os.path.realpath(folder)), case.spec.solver
+    same = solver.model_validate({"name": solver.name, "options": solver.options})
+    inputs = replace(case, spec=case.spec.model_copy(update={"solver": same})).input_hash()
+    return Checkpoint(target.with_name(f".{target.name[:200]}.checkpoint.npz"), f"{__version__} {inputs}")
 
 
 def check_target(folder: Path) -> None:

@@ -1,5 +1,6 @@
 """Dispatch a finished plan under many availabilities, and measure each dispatch."""
 
+import itertools
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -18,7 +19,7 @@ from gepcli.solver.elastic import with_slacks
 from gepcli.solver.highs import Settings
 from gepcli.solver.program import Indices, Matrix, Program, Solution
 from gepcli.system.system import System, names
-from gepcli.workers.threads import in_parallel
+from gepcli.workers.crew import crew
 
 Draw = Callable[[int, int, int], Floats]
 """Availability by (sample, step, renewable), given a period, a number of samples and the number of their batch."""
@@ -59,22 +60,27 @@ class Trials:
 
     def run(self, draw: Draw, samples: int) -> Floats:
         """By (sample, period, measure): the `MEASURES`, then the period's part of each limit. All are yearly."""
-        batches = [(period, first) for period in self.periods for first in range(0, samples, _BATCH)]
-        measured = np.empty((samples, len(self.periods), len(MEASURES) + len(self.limits)))
-        done: list[int] = []
+        firsts = range(0, samples, _BATCH)
+        batches = [(period.index, first, min(_BATCH, samples - first)) for period in self.periods for first in firsts]
+        control, done = self.settings.control, itertools.count(1)
 
-        def work(batch: tuple[Period, int]) -> None:
-            period, first = batch
-            dispatcher = Dispatcher(self, period)
-            for at, availability in enumerate(draw(period.index, min(_BATCH, samples - first), first // _BATCH)):
-                if self.settings.control.interrupted.is_set():
-                    raise KeyboardInterrupt
-                measured[first + at, period.index] = dispatcher.measure(availability * self.capacity)
-            done.append(first)
-            self.settings.control.advance(len(done) / len(batches))
+        def tick() -> None:
+            if control.interrupted.is_set():
+                raise KeyboardInterrupt
+            control.advance(next(done) / len(batches))
 
-        in_parallel(work, batches)
-        return measured
+        measured = np.concatenate(crew().map(_measure_batch, (self, draw), batches, tick))
+        return measured.reshape(len(self.periods), samples, -1).swapaxes(0, 1)
+
+
+def _measure_batch(shared: tuple[Trials, Draw], batch: tuple[int, int, int]) -> Floats:
+    (trials, draw), (period, first, count) = shared, batch
+    dispatcher, measured = Dispatcher(trials, trials.periods[period]), []
+    for availability in draw(period, count, first // _BATCH):
+        if trials.settings.control.interrupted.is_set():
+            raise KeyboardInterrupt
+        measured.append(dispatcher.measure(availability * trials.capacity))
+    return np.array(measured)
 
 
 class Dispatcher:

@@ -25,7 +25,7 @@ from gepcli.solver.highs import Settings
 from gepcli.solver.program import Program, Solution
 from gepcli.system.system import System
 from gepcli.uncertainty.weather import Weather
-from gepcli.workers.threads import in_parallel
+from gepcli.workers.crew import Local, crew
 
 _WHOLE_YEAR = f"limits the whole year, which {METHOD} never sees at once."
 _INSTEAD = {"co2": "limits.co2_intensity", "fuel_use": "limits.fuel_share"}
@@ -80,16 +80,11 @@ def plan(weather: Weather, settings: Settings) -> Outcome:
     others = [name for name, variant in keys.variants.items() if not changes_nothing(variant)]
     done, count = itertools.count(1), (1 + len(others)) * len(years) * len(months_of(system))
 
-    def one(name: str | None) -> Run | NoPlan:
-        systems, hourly = (years, hourly_years(years)) if name is None else (varied(years, keys.variants[name]), [])
-        try:
-            return run(systems, settings, hourly, lambda: control.advance(next(done) / count))
-        except NoPlan as failure:
-            variant = [] if name is None else [f"The variant {name} has no plan."]
-            return NoPlan(failure.status, *variant, *failure.diagnosis)
+    def tick() -> None:
+        control.advance(min(1.0, next(done) / count))
 
     control.stage(f"planning month by month{f', with {len(keys.variants)} variants' * bool(keys.variants)}")
-    ends = in_parallel(one, [None, *others])
+    ends = crew().map(_pass, (years, settings, Local(tick)), list(enumerate([None, *others])), lambda: None)
     problem, formulation = Problem(system, Conditions.as_given(system), case.spec.stores_as), _no_model(system)
     outcome = Outcome(
         problem, formulation, Solution("no_solution"), xr.Dataset(), details={"algorithm": keys.algorithm}
@@ -111,6 +106,18 @@ def plan(weather: Weather, settings: Settings) -> Outcome:
     if by_years is not None:
         add_distance(outcome, by_years, settings)
     return outcome
+
+
+def _pass(shared: tuple[list[System], Settings, Local], numbered: tuple[int, str | None]) -> Run | NoPlan:
+    """The case itself, or one of its variants."""
+    (years, settings, tick), (number, name) = shared, numbered
+    variants = years[0].spec.methods.monthly_lp.variants
+    systems, hourly = (years, hourly_years(years)) if name is None else (varied(years, variants[name]), [])
+    try:
+        return run(systems, settings, hourly, tick, f"months {number}")
+    except NoPlan as failure:
+        variant = [] if name is None else [f"The variant {name} has no plan."]
+        return NoPlan(failure.status, *variant, *failure.diagnosis)
 
 
 def _no_model(system: System) -> Formulation:

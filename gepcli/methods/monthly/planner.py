@@ -3,14 +3,14 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from gepcli.case.series import Floats
 from gepcli.methods.monthly.merging import Merger
 from gepcli.methods.monthly.operation import Loaded, Operation, Slack, Stopped
-from gepcli.methods.monthly.portfolio import Addition, Portfolio
+from gepcli.methods.monthly.portfolio import Addition, Portfolio, addition_arrays, additions_from
 from gepcli.methods.monthly.ranking import crowds_later_months, levelised_costs, must_run
 from gepcli.methods.monthly.reliability import Reliability
 from gepcli.methods.monthly.template import limited, templates_of
@@ -135,8 +135,10 @@ class Planner:
             self._latest = key, Reliability(trial.system, trial.capacity, trial.energy)
         return self._latest[1]
 
-    def run(self) -> Iterator[Trial]:
-        """Each month in turn, with its final fleet and its dispatch."""
+    def run(self, saved_as: str) -> Iterator[Trial]:
+        """Each month in turn, with its final fleet and its dispatch. Those of a checkpoint need no search."""
+        saved = self.control.saved(saved_as)
+        decided, earlier = (int(saved["months"]), additions_from(saved)) if saved else (0, [])
         for year, system in enumerate(self.years):
             merged = self.merger.merged(system)
             rates = operating_rates(merged)
@@ -145,9 +147,15 @@ class Planner:
                     12 * year + month.number - 1,
                     self.operations[month.number].template.in_year(merged, rates),
                 )
+                for addition in (one for one in earlier if one.when == when):
+                    self.portfolio.add(addition)
                 fleet = self.portfolio.capacity[when].copy(), self.portfolio.energy[when].copy()
+                trial = Trial(self, when, month, unsized, *fleet)
                 try:
-                    yield self._settled(Trial(self, when, month, unsized, *fleet))
+                    if when >= decided or not trial.solution.found:
+                        trial = self._settled(trial)
+                        self.control.save(saved_as, partial(addition_arrays, when + 1, list(self.portfolio.additions)))
+                    yield trial
                 except Stopped:
                     stopped = (
                         f"The run was stopped in {date_of(system, month.number)}, before it had planned each month."

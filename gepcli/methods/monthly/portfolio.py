@@ -1,11 +1,12 @@
 """What serves in each month of the horizon, and what may still be added. Months are counted from the first."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import numpy as np
 
 from gepcli.case.schema.horizon import month_number
 from gepcli.case.series import Floats
+from gepcli.checkpoint import Arrays
 from gepcli.model.costs import annuities
 from gepcli.system.system import System
 
@@ -22,6 +23,16 @@ class Addition:
     value: float
     limit: float
     levelised_cost: float
+
+
+def addition_arrays(months: int, additions: list[Addition]) -> Arrays:
+    """For a checkpoint: the additions of the first so many months."""
+    columns = {field.name: np.array([getattr(one, field.name) for one in additions]) for field in fields(Addition)}
+    return {"months": months, **columns}
+
+
+def additions_from(saved: Arrays) -> list[Addition]:
+    return [Addition(*row) for row in zip(*(saved[field.name].tolist() for field in fields(Addition)), strict=True)]
 
 
 class Portfolio:

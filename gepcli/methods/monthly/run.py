@@ -25,11 +25,11 @@ class Run:
     arrays: xr.Dataset
 
 
-def run(years: list[System], settings: Settings, hourly: list[int], tick: Callable[[], None]) -> Run:
+def run(years: list[System], settings: Settings, hourly: list[int], tick: Callable[[], None], saved_as: str) -> Run:
     """Raises `NoPlan`. `hourly` holds the places of the years whose steps are kept, and `tick` counts the months."""
     planner = Planner(years, settings)
     books = Books(planner, hourly)
-    for trial in planner.run():
+    for trial in planner.run(saved_as):
         books.record(trial)
         tick()
     planner.loaded.clear()

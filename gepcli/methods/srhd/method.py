@@ -1,11 +1,13 @@
 """`srhd-benders`: the two loops of Bødal, Botterud and Korpås (2022)."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import pandas as pd
 import xarray as xr
 
 from gepcli.benders.estimated import Estimated
+from gepcli.benders.saved import Remembered
 from gepcli.benders.subproblem import Stopped, Unsuited
 from gepcli.case.rules import Problems
 from gepcli.case.schema.case import Spec
@@ -85,7 +87,8 @@ def plan(weather: Weather, settings: Settings) -> Outcome:
         rolling = RollingDispatch(year, Forecaster(weather.case), settings)
     except Stopped:
         return replace(outcome, diagnosis=[_STOPPED])
-    search: Estimated[Pass] = Estimated(split, settings, RollingCost(rolling, split, keys.cut), keys.max_passes)
+    policy = Remembered(RollingCost(rolling, split, keys.cut), control)
+    search: Estimated[Callable[[], Pass]] = Estimated(split, settings, policy, keys.max_passes)
     if keys.deterministic_cuts and len(split.shared):
         # Cuts on the realised weather would not bound the expected cost. By Jensen's inequality, these do.
         share, on_mean = (1.0 if keys.cut == "a" else 0.5), first
@@ -119,12 +122,17 @@ def plan(weather: Weather, settings: Settings) -> Outcome:
         "passes": len(search.log),
         "dropped_cuts": search.dropped,
     }
-    if search.found is None:
+    try:
+        shown = search.found or (search.nearest if ended else None)
+        best, reference = (one.detail() if one else None for one in (shown, search.reference))
+    except Stopped:
+        return replace(outcome, diagnosis=[_STOPPED])
+    if search.found is None or best is None:
         outcome.solution = Solution("infeasible" if ended else "no_solution")
-        outcome.diagnosis = report.why_broken(year, search.nearest.detail) if ended and search.nearest else [_STOPPED]
+        outcome.diagnosis = report.why_broken(year, best) if best else [_STOPPED]
         return outcome
-    report.add_plan(outcome, year, search.found.detail, keys.cut)
-    report.add_comparison(outcome, year, foreseen, search.reference.detail if search.reference else None)
+    report.add_plan(outcome, year, best, keys.cut)
+    report.add_comparison(outcome, year, foreseen, reference)
     if not ended and not control.stopped:
         cause = "reached max_passes" if len(search.log) == keys.max_passes else "found no floor under the cost"
         outcome.solution = replace(outcome.solution, notes=(f"The search {cause}. A better plan may exist.",))
