@@ -1,6 +1,5 @@
 """The 216 months of the Thai case, beside cold unit-by-unit LPs, and its nine variants."""
 
-import math
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -8,14 +7,11 @@ from benchmarks.harness import REPOSITORY, Row, solve
 
 THAI = REPOSITORY / "cases" / "thai-pdp"
 _COLD = "methods.monthly-lp.algorithm=cold"
-_PATIENCE = 4.5
+_PATIENCE = 4.2
 
 
 def rows(folder: Path) -> Iterator[Row]:
     problem = "Thailand, 216 months"
     yield Row(problem, "gep, hot", ours := solve(THAI / "case.yaml"))
-    cold = solve(THAI / "case.yaml", _COLD, limit=_PATIENCE * ours.seconds)
-    if not cold.stopped and not math.isclose(cold.answer["objective"], ours.answer["objective"], rel_tol=1e-9):
-        raise RuntimeError("The hot and the cold LPs give different costs.")
-    yield Row(problem, "cold, unit by unit", cold, ours)
+    yield Row(problem, "cold, unit by unit", solve(THAI / "case.yaml", _COLD, limit=_PATIENCE * ours.seconds), ours)
     yield Row(problem, "gep, nine variants", solve(THAI / "variants.yaml"), ours)

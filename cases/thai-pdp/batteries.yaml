@@ -4,7 +4,7 @@ name: thai-pdp-batteries
 description: Case 3 of Diewvilai and Audomvongseree (2021), in which batteries take the place of some new units.
 
 # The paper swaps units for batteries of their size from 2025, and does not say which. Here three are committed, and the
-# method adds that much less. Duration, efficiencies and levels are published (Table 4); the rest is assumed.
+# method adds about as much less. Duration, efficiencies and levels are published (Table 4); the rest is assumed.
 storage:
   battery_2025: &battery
     technology: battery
