@@ -132,7 +132,7 @@ class Benders:
         cuts, point = list(self.master.cuts), self.best.point if self.best.answers else last
         state = {"point": point, "penalty": self.penalty, "raises": self.raises, "strict": self.strict}
         if self.saved_as is not None:
-            self.settings.control.save(self.saved_as, lambda: state | cut_arrays(cuts))
+            self.settings.control.save(self.saved_as, lambda: {**state, **cut_arrays(cuts)})
 
     def _point(self, solution: Solution, whole: Flags) -> Floats:
         program = self.master.program

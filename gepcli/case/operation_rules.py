@@ -67,10 +67,6 @@ def _storage(store: Storage, spec: Spec) -> Iterator[tuple[str, str]]:
     for step in store.fixed_levels:
         if not (step.isascii() and step.isdecimal() and len(step) < 10 and int(step) > 0):
             yield "fixed_levels", f"names step {step}, but steps are whole numbers from 1. Correct it."
-    if getattr(store, "seasonal", False):
-        for key in ("inflow", "initial_energy", "soc_range", "fixed_levels", "carry_hours", "holding_cost"):
-            if getattr(store, key) not in (None, {}):
-                yield key, "and seasonal are both given. Keep one."
     if store.carry_hours is not None:
         if spec.time.period_hours != spec.time.step_hours:
             yield "carry_hours", "needs periods of one step. Set time.period_hours to time.step_hours."

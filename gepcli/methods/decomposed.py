@@ -27,6 +27,7 @@ from gepcli.solver.program import Solution
 _LEAST_ROWS, _LEAST_ENTRIES = 14_000, 5_000
 _WEEK = 168
 _MOST_CAPACITIES = 100
+_MAY_CONFLICT = (UTILISATION, "min_flow", "max_flow")
 _MOST_BLOCKS = 32
 _MOST_TIED_BLOCKS, _MOST_TIES = 4, 3
 
@@ -45,7 +46,7 @@ class Decomposed:
         program = formulation.program
         if self.only_if_faster and (settings.other or not _pays(formulation)):
             return solve_single(formulation, _fastest(formulation, settings))
-        soft = program.rows_named(lambda name: name.startswith(LIMIT) or name == UTILISATION)
+        soft = program.rows_named(lambda name: name.startswith(LIMIT) or name in _MAY_CONFLICT)
         blocks = column_blocks(program, _groups(formulation))
         split = Split(program, blocks, soft, program.rows["balance"].values.ravel(), settings)
         switches = None

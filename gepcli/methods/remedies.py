@@ -49,7 +49,7 @@ def value_within_reach(formulation: Formulation, name: str, row: xr.DataArray, v
     reached = stated - short / per_unit
     step = 10.0 ** (math.floor(math.log10(max(abs(reached), 1e-9))) + 1 - _DIGITS)
     safe = step * (math.floor(reached / step + 1e-6) if short > 0 else math.ceil(reached / step - 1e-6))
-    together = ", together with the others named here" * (np.count_nonzero(violation.amounts) > 1)
+    together = ", together with the others named here" * bool(np.count_nonzero(violation.amounts) > 1)
     return f" A value of {safe + 0.0:.{_DIGITS + 7}g} is within reach{together}."
 
 
@@ -65,7 +65,8 @@ def obstacles(formulation: Formulation, violation: Violation) -> Iterator[str]:
             named += [name] * bool((np.abs(nearest.row_dual[rows]) * row_sizes(program, rows) > _NO_DUAL).any())
     candidates = formulation.system.assets["candidate"]
     for block_name in ("capacity", "new_capacity"):
-        if (block := program.columns.get(block_name)) is not None:
+        if block_name in program.columns:
+            block = program.columns[block_name]
             held = block.copy(data=(nearest.reduced_cost[: len(program.cost)] * program.unit < -_NO_DUAL)[block.values])
             capped = (held & candidates).any(set(held.dims) - {"asset"})
             named += [f"the build limit of {asset}" for asset in capped["asset"].values[capped.values]]

@@ -17,6 +17,8 @@ def largest_flows(formulation: Formulation, program: Program, pairs: Pairs) -> F
     power = program.upper[formulation.size_columns("capacity", list(names(table, "storage")))]
     emptied = program.upper[formulation.size_columns("energy_capacity")] / system.step_hours
     by_energy = np.stack([emptied / table["charge_efficiency"].values, emptied * table["discharge_efficiency"].values])
+    if "inflow" in table or "carry_hours" in table or table["initial_energy"].notnull().any():
+        by_energy[:] = np.inf  # more than the energy capacity can then pass in a step
     by_step = np.minimum(power, by_energy).repeat(len(system.steps), axis=1).reshape(2, -1)
     return np.tile(by_step, pairs.sides.shape[1] // by_step.shape[1])
 

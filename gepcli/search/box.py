@@ -32,7 +32,7 @@ class Room:
     def of(formulation: Formulation) -> "Room":
         system, program = formulation.system, formulation.program
         sinks = system.loads["demand"].sum("load") + system.markets["max_export"].sum()
-        if (system.links["efficiency"] < 1).any():
+        if (system.links["efficiency"] < 1).any() or "conversion" in system.links:  # their losses can take any power
             sinks = sinks + math.inf
         plants = [*names(system.generators, "generator"), *names(system.renewables, "renewable")]
         most, forced = [], []

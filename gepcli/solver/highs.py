@@ -111,7 +111,8 @@ class Solver:
 
     def basis(self) -> Basis:
         """Where the last solve ended. It fits this solver for as long as no column is added."""
-        return self.highs.getBasis()
+        basis: highspy.HighsBasis = self.highs.getBasis()
+        return basis
 
     def start_from(self, basis: Basis | None) -> None:
         """Begin the next solve from this basis, or from cold."""

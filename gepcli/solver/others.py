@@ -89,7 +89,8 @@ def _by_linopy(program: Program, settings: Settings, name: str, own: Any) -> Sol
         allowed = objective - settings.gap * abs(objective) if status == "optimal" else -math.inf
         bound = allowed if (reported := _reported_bound(model, name)) is None else min(reported * money, objective)
         return Solution("optimal" if status == "optimal" else "feasible", objective, bound, x)
-    return Solution("optimal", objective, objective, x, *_duals(model, rows, program, x, money / sizes))
+    row_dual, reduced_cost = _duals(model, rows, program, x, money / sizes) or (np.empty(0), np.empty(0))
+    return Solution("optimal", objective, objective, x, row_dual, reduced_cost)
 
 
 def _flat_model(program: Program, matrix: Any, sizes: Floats, money: float) -> tuple[linopy.Model, dict[str, Indices]]:
@@ -110,7 +111,8 @@ def _flat_model(program: Program, matrix: Any, sizes: Floats, money: float) -> t
         return linopy.LinearExpression(xr.Dataset(data), model)
 
     # linopy pads the rows of a block to the longest, so rows of like length share one.
-    lengths, blocks = np.diff(matrix.indptr), {}
+    lengths = np.diff(matrix.indptr)
+    blocks: dict[str, Indices] = {}
     equal = program.row_lower == program.row_upper
     for sign, side, chosen in (
         ("=", program.row_lower, equal),

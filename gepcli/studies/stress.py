@@ -101,6 +101,8 @@ def _year(case: Case, year: int | None) -> int | None:
 
 def _trials(result: Result, system: System, control: Control, cyclic: bool | None) -> Trials:
     spec = result._case.spec
+    if "carry_hours" in system.storage:
+        raise ResultError("This plan cannot be stressed period by period: carry_hours ties its periods together.")
     control.start(None)
     control.stage("building the model")
     settings = Settings(control, min(_GAP, spec.solver.gap), Settings.of(spec.solver, control).options)

@@ -41,7 +41,7 @@ def doubts(spec: Spec) -> Iterator[str]:
         ):
             yield f"Store {name} gets any energy capacity for free. Give duration, max_energy or a cost of energy."
     for name, line in spec.lines.items():
-        if not line.capacity and not spec.merge_buses:
+        if not (line.capacity or line.unlimited or spec.merge_buses or (line.build and line.build.min)):
             yield (
                 f"Line {name} has no capacity. Until some is built, it holds its two buses at one voltage angle, "
                 "which also stops flows between them on other lines. For a new corridor, use a link."

@@ -145,3 +145,23 @@ def test_a_case_that_is_infeasible_only_because_storage_is_discrete(solve, batte
     result = solve(case)
     assert result.status == "infeasible"
     assert "only if storage charges and discharges at once" in result.summary["diagnosis"][0]
+
+
+def test_a_reservoir_may_discharge_more_in_a_step_than_it_holds(solve):
+    """The inflow of 30 MW passes through a 1 MWh store. Burning it in step 2 would earn, and is ruled out."""
+    store = {"capacity": 50, "energy": 1, "inflow": [30, 0], "charge_efficiency": 0.5}
+    case = once(markets={"grid": {"price": [10, -10], "max_import": 40, "max_export": 40}}, storage={"lake": store})
+    assert solve(case | {"solver": {"gap": 0}}).objective == near(-10 * 31 - 10 * 2)
+
+
+def test_a_store_may_discharge_into_a_link_that_converts_with_losses(solve):
+    """Of the 10 MW discharged, 5 reach the town: more than all the demand there is."""
+    store = {"bus": "a", "capacity": 50, "energy": 10, "charge_efficiency": 0.5}
+    case = once(
+        buses=["a", "b"],
+        loads={"town": {"bus": "b", "demand": [0, 5]}},
+        generators={"paid": {"bus": "a", "capacity": 40, "marginal_cost": [-10, 100]}},
+        links={"pipe": {"from": "a", "to": "b", "capacity": 99, "conversion": {"b": 0.5}}},
+        storage={"store": store},
+    )
+    assert solve(case).objective == near(-10 * 20)

@@ -46,10 +46,6 @@ def refusals(spec: Spec) -> Problems:
         for key in ("min_capacity_factor", "max_capacity_factor"):
             if getattr(generator, key) is not None:
                 yield ("generators", name, key), f"{_YEARLY} Remove it, or choose another method."
-    for name, store in spec.storage.items():
-        if getattr(store, "seasonal", False):
-            remedy = "Remove it, time.period_hours and time.reduce, and the level runs through the whole year."
-            yield ("storage", name, "seasonal"), f"ties periods together, which srhd-benders rolls apart. {remedy}"
     if spec.stores_as == "discrete" and spec.storage:
         yield ("storage_model",), "is discrete, but srhd-benders needs the duals of linear windows. Use convex-hull."
     yield from _misfits(spec)
