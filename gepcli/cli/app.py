@@ -9,15 +9,15 @@ from typing import Annotated
 
 import typer
 
-from gepcli.cli import adequacy, check, compare, importing, new, schema, solve, stress
+from gepcli.cli import adequacy, check, compare, diff, importing, new, schema, solve, stress, sweep
 from gepcli.cli.shared import Exit, tell
 from gepcli.errors import GepError, SolverError
 from gepcli.version import __version__
 
 app = typer.Typer(
     help="Tells power-system planners what to build. Start with: gep new",
-    epilog="Exit status: 0 solved; 2 bad input; 3 infeasible or unbounded; 4 stopped early with a plan; "
-    "5 stopped with no plan; 130 interrupted.",
+    epilog="Exit status: 0 solved; 1 results differ, or a point of a sweep failed; 2 bad input; "
+    "3 infeasible or unbounded; 4 stopped early with a plan; 5 stopped with no plan; 130 interrupted.",
     no_args_is_help=True,
     add_completion=False,
     rich_markup_mode=None,
@@ -26,6 +26,8 @@ app = typer.Typer(
 )
 for command in (solve.solve, check.check, stress.stress, compare.compare, adequacy.adequacy, new.new, schema.schema):
     app.command()(command)
+app.command()(sweep.sweep)
+app.command()(diff.diff)
 app.command("import")(importing.import_case)
 
 

@@ -1,19 +1,27 @@
 """`gep compare`."""
 
 import itertools
+from collections.abc import Iterator
+from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from gepcli.cli.shared import CaseArgument, Exit, default_folder, exit_of, load, tell
+from gepcli.cli.shared import CaseArgument, Exit, SchedulerOption, default_folder, exit_of, load, tell
 from gepcli.cli.stress import SAMPLES
-from gepcli.errors import CaseError, Fault, GepError
+from gepcli.cli.sweep import JobsOption, on_workers
+from gepcli.errors import CaseError, Fault, GepError, SolverError
 
 if TYPE_CHECKING:
+    from gepcli.results.result import Result
     from gepcli.studies.compare import Variant
+    from gepcli.studies.remote import Packed
 
 TABLE_FILE = "compare.csv"
+Ends = Iterator[tuple[int, dict[str, Any], dict[str, Any]]]
+"""Each variant's position, summary and row."""
 
 
 def compare(
@@ -30,15 +38,15 @@ def compare(
         Path | None, typer.Option(metavar="DIR", help="For compare.csv and the results. Default: results/NAME-compare.")
     ] = None,
     json: Annotated[bool, typer.Option("--json", help="Print the table as JSON.")] = False,
+    jobs: JobsOption = None,
+    scheduler: SchedulerOption = None,
 ) -> None:
     """Plan a case several ways, and stress all the plans on the same samples."""
     import pandas as pd
 
-    from gepcli.cli.progress import showing_progress
-    from gepcli.methods.registry import planned_weather, run
     from gepcli.results.files import write_table
-    from gepcli.results.folder import check_target, holds_plan
-    from gepcli.studies.compare import judged, shares_weather
+    from gepcli.results.folder import check_target
+    from gepcli.studies.compare import shares_weather
 
     variants = _variants(case, methods or [], settings or [])
     folder = out or default_folder(variants[0].case.name, "compare")
@@ -46,25 +54,17 @@ def compare(
     _check_table(folder / TABLE_FILE)
     for target in targets:
         check_target(target)
-    weather = planned_weather(variants[0].case)
-    rows: list[dict[str, Any]] = []
+    in_turn = jobs is None and scheduler is None
+    ends = _in_turn(variants, targets, samples) if in_turn else _at_once(variants, targets, samples, scheduler, jobs)
+    rows: list[dict[str, Any]] = [{} for _ in variants]
     worst = Exit.DONE
-    for variant, target in zip(variants, targets, strict=True):
-        tell(f"Plan {len(rows) + 1} of {len(variants)}: {variant.label}")
-        with showing_progress() as control, control.catching_interrupts():
-            result = run(variant.case, control)
-            if result.objective is None and holds_plan(target):
-                tell(f"{target} still holds the plan of an earlier run.")
-            else:
-                result.write(target)
-            if control.interrupted.is_set():
-                raise typer.Exit(Exit.INTERRUPTED)
-            rows.append(judged(variant, result, weather, samples, control))
-        worst = max(worst, exit_of(result.summary))
-        warnings = dict.fromkeys([*result.summary["warnings"], *rows[-1].pop("warnings", [])])
-        for sentence in (*(f"Warning: {text}" for text in warnings), *result.summary["diagnosis"]):
+    for number, summary, row in ends:
+        rows[number] = row
+        worst = max(worst, exit_of(summary))
+        warnings = dict.fromkeys([*summary["warnings"], *row.pop("warnings", [])])
+        for sentence in (*(f"Warning: {text}" for text in warnings), *summary["diagnosis"]):
             tell(sentence)
-        if samples and not shares_weather(weather.case, variant.case):
+        if samples and not shares_weather(variants[0].case, variants[number].case):
             tell("Warning: Its renewables or periods differ from the first plan's, so its samples are its own.")
     keys = list(dict.fromkeys(key for variant in variants for key in variant.settings))
     table = pd.DataFrame(rows)
@@ -81,6 +81,55 @@ def compare(
         _print(rows, keys)
     tell(f"Wrote {folder / TABLE_FILE}")
     raise typer.Exit(worst)
+
+
+def _in_turn(variants: list["Variant"], targets: list[Path], samples: int) -> Ends:
+    """In this process, where each plan and its samples may use every core."""
+    from gepcli.cli.progress import showing_progress
+    from gepcli.methods.registry import planned_weather, run
+    from gepcli.studies.compare import judged
+
+    weather = planned_weather(variants[0].case)
+    for number, variant in enumerate(variants):
+        tell(f"Plan {number + 1} of {len(variants)}: {variant.label}")
+        with showing_progress() as control, control.catching_interrupts():
+            result = run(variant.case, control)
+            _write(result, targets[number])
+            if control.interrupted.is_set():
+                raise typer.Exit(Exit.INTERRUPTED)
+            row = judged(variant, result, weather, samples, control)
+        yield number, result.summary, row
+
+
+def _at_once(
+    variants: list["Variant"], targets: list[Path], samples: int, scheduler: str | None, jobs: int | None
+) -> Ends:
+    from gepcli.studies.compare import judged_on_worker
+    from gepcli.workers.parcels import storing
+    from gepcli.workers.spread import Crash
+
+    failures = []
+    with storing() as store, ExitStack() as stack:
+        parcels = [store.pack(partial(judged_on_worker, variant, variants[0].case, samples)) for variant in variants]
+        for number, answer in on_workers(stack, store, parcels, scheduler, jobs):
+            if isinstance(answer, Crash):
+                failures.append(f"{variants[number].label} failed: {answer.message}")
+                continue
+            packed, row = answer
+            tell(f"Plan {number + 1} of {len(variants)}: {variants[number].label}")
+            _write(packed, targets[number])
+            yield number, packed.summary, row
+    if failures:
+        raise SolverError("\n".join(failures))
+
+
+def _write(result: "Result | Packed", target: Path) -> None:
+    from gepcli.results.folder import holds_plan
+
+    if result.summary["objective"] is None and holds_plan(target):
+        tell(f"{target} still holds the plan of an earlier run.")
+    else:
+        result.write(target)
 
 
 def _variants(case: Path, methods: list[str], settings: list[str]) -> list["Variant"]:

@@ -10,6 +10,7 @@ from gepcli.case.schema.case import KINDS
 from gepcli.control import Control
 from gepcli.methods.registry import planned_weather
 from gepcli.results.result import Result
+from gepcli.studies.remote import Packed, solved_on_worker
 from gepcli.studies.stress import confidence_interval, stress
 from gepcli.studies.trials import NoDispatchError
 from gepcli.uncertainty.weather import Weather
@@ -52,6 +53,12 @@ def judged(variant: Variant, result: Result, weather: Weather, samples: int, con
         row |= {key: report.get(key) for key in _STRESS}
         row["failure_low"], row["failure_high"] = confidence_interval(report["failures"], samples)
     return row
+
+
+def judged_on_worker(variant: Variant, first: Case, samples: int) -> tuple[Packed, dict[str, Any]]:
+    """Samples follow from a case and its seed, so each worker draws those of the first variant for itself."""
+    result = solved_on_worker(variant.case)
+    return Packed.of(result), judged(variant, result, planned_weather(first), samples, Control())
 
 
 def shares_weather(one: Case, other: Case) -> bool:

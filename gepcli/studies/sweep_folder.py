@@ -1,0 +1,107 @@
+"""The folder of a sweep: whose it is, which points it holds, and its list of them."""
+
+import json
+import os
+import secrets
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from gepcli.errors import ResultError
+from gepcli.results.folder import read_summary
+from gepcli.version import __version__
+
+INDEX_FILE = "sweep.json"
+FORMAT = 1
+_DRAFT = ".sweep-draft"
+
+
+def read_index(folder: Path) -> list[dict[str, Any]] | None:
+    """The `settings`, `folder` and `status` of each point, if gep wrote a sweep here."""
+    try:
+        index = json.loads((folder / INDEX_FILE).read_bytes())
+        if "gep" not in index["versions"]:
+            return None
+        if index["format"] > FORMAT:
+            raise ResultError(f"{folder} has sweep format {index['format']}, and this gep reads {FORMAT}. Upgrade gep.")
+        return [
+            {"settings": dict(point["settings"]), "folder": Path(point["folder"]).name, "status": str(point["status"])}
+            for point in index["points"]
+        ]
+    except (OSError, ValueError, TypeError, KeyError, RecursionError):
+        return None
+
+
+def write_index(folder: Path, points: list[dict[str, Any]]) -> None:
+    text = json.dumps({"format": FORMAT, "versions": {"gep": __version__}, "points": points}, indent=1)
+    put(folder / INDEX_FILE, lambda draft: draft.write_text(text + "\n", encoding="utf-8"))
+
+
+def put(path: Path, write: Callable[[Path], object]) -> None:
+    """Replace a file whole, or not at all."""
+    draft = path.with_name(_DRAFT)
+    try:
+        write(draft)
+        draft.replace(path)
+    except (OSError, RuntimeError) as error:  # the second is how netCDF4 reports a full disk
+        raise ResultError(f"{path} cannot be written ({error}). The finished points are kept.") from error
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+
+
+def check_folder(folder: Path) -> None:
+    try:
+        above = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+        if not above.is_dir() or not os.access(above, os.W_OK | os.X_OK):
+            problem = f"cannot be used, as {above} is not a folder that can be written to"
+        elif above == folder and set(os.listdir(folder)) - {_DRAFT} and read_index(folder) is None:  # noqa: PTH208
+            problem = "holds files that gep did not write as a sweep"
+        else:
+            return
+    except (OSError, ValueError) as error:
+        problem = f"cannot be used ({error})"
+    raise ResultError(f"{folder} {problem}. Give another folder with --out.")
+
+
+@contextmanager
+def claimed(folder: Path) -> Iterator[None]:
+    """Make the folder, and keep other sweeps out of it. The system lifts the lock if the process is killed."""
+    check_folder(folder)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        handle = None if sys.platform == "win32" else os.open(folder, os.O_RDONLY)
+    except OSError as error:
+        raise ResultError(f"{folder} cannot be written ({error}). Give another folder with --out.") from error
+    if handle is None:
+        yield
+        return
+    import fcntl
+
+    try:
+        try:
+            fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise ResultError(f"Another sweep is writing to {folder}. Wait for it, or give another folder.") from None
+        except OSError:
+            pass  # some network file systems have no locks
+        yield
+    finally:
+        os.close(handle)
+
+
+def finished(point: Path, input_hash: str) -> dict[str, Any] | None:
+    """The point's summary, if this gep solved it from these inputs and all its files are there."""
+    summary = read_summary(point)
+    if summary is None or (summary.get("input_hash"), summary["versions"]["gep"]) != (input_hash, __version__):
+        return None
+    return summary if all((point / name).is_file() for name in summary["files"]) else None
+
+
+def set_aside(point: Path) -> Path:
+    try:
+        return point.rename(point.with_name(f"earlier-{point.name}-{secrets.token_hex(2)}"))
+    except OSError as error:
+        raise ResultError(f"{point} cannot be moved aside ({error}).") from error
