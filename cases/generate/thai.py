@@ -25,7 +25,7 @@ _HOURS_OF_2013 = pd.date_range("2013-01-01", periods=8760, freq="h")
 
 def thai_demand() -> Floats:
     """Typical days, stretched in each month to that month's peak and mean."""
-    kind = (_HOURS_OF_2013.dayofweek.to_numpy() - 4).clip(min=0)
+    kind = (_HOURS_OF_2013.day_of_week.to_numpy() - 4).clip(min=0)
     demand = np.array(_HOURS)[kind, _HOURS_OF_2013.hour]
     for month, (peak, mean) in enumerate(zip(_MONTH_PEAKS, _MONTH_MEANS, strict=True), start=1):
         own = demand[at := _HOURS_OF_2013.month == month]
