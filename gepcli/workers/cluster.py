@@ -7,6 +7,7 @@ import tempfile
 import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from importlib import import_module
 from multiprocessing import resource_tracker
 
 import dask.config
@@ -131,10 +132,9 @@ def check_versions(client: Client) -> None:
     # Nested, so that it travels as code and runs where gep is missing.
     def installed() -> str:
         try:
-            import gepcli
+            return f"gep version {import_module('gepcli').__version__}"
         except ImportError:
             return "no gep"
-        return f"gep version {gepcli.__version__}"
 
     try:
         found = {f"The worker at {at}": has for at, has in client.run(installed, on_error="ignore").items()}
