@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import dask.config
+
 from gepcli.case.case import Case
 from gepcli.control import Control
 from gepcli.methods.registry import run
@@ -27,7 +29,12 @@ class Packed:
 
     @staticmethod
     def of(result: Result) -> "Packed":
-        with _WRITING, tempfile.TemporaryDirectory(prefix="gep-") as scratch:
+        with (
+            _WRITING,
+            # On a worker, xarray would ask the scheduler for a lock at each array.
+            dask.config.set(scheduler="synchronous"),
+            tempfile.TemporaryDirectory(prefix="gep-", dir=dask.config.get("temporary-directory", None)) as scratch,
+        ):
             result.write(folder := Path(scratch) / "result")
             return Packed(result.summary, {name: (folder / name).read_bytes() for name in result.summary["files"]})
 

@@ -28,7 +28,11 @@ _LOCAL = {
     "distributed.worker.profile.enabled": False,
     # A laptop that slept has not lost its workers, and one that dies closes its connection.
     "distributed.scheduler.worker-ttl": None,
+    "distributed.scheduler.active-memory-manager.start": False,
+    # These feed the dashboard, and would take time and ever more memory.
     "distributed.admin.low-level-log-length": 10,
+    "distributed.admin.tick.interval": "500ms",
+    "distributed.admin.system-monitor.interval": "10s",
 }
 
 
