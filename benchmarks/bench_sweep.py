@@ -15,8 +15,9 @@ from benchmarks import cases
 from benchmarks.harness import REPOSITORY, Row, Run, solve
 
 _TINY = {"loads": {"town": {"demand": 100}}, "generators": {"gas": {"emission_rate": 1, "build": {"annual_cost": 9}}}}
+_TWO = "gep sweep, 2 workers; memory of all processes"
 _LOOPED = 10
-_LONG_POINTS = 8
+_LONG_POINTS = 6
 
 
 def sweep(case: Path, points: int, jobs: int, out: Path) -> Run:
@@ -36,18 +37,21 @@ def sweep(case: Path, points: int, jobs: int, out: Path) -> Run:
     return Run(time.perf_counter() - started, peak / 2**20, {})
 
 
-def rows(folder: Path) -> Iterator[Row]:
-    problem, day = "100 points of one bus, 24 h", cases.write(cases.one_bus(24), folder / "day")
-    yield Row(problem, "gep sweep, 2 workers", ours := sweep(day, 100, 2, folder / "small"))
-    loop = [solve(day, f"carbon_price={at / 100}") for at in range(_LOOPED)]
+def _beside_a_loop(problem: str, case: Path, out: Path) -> Iterator[Row]:
+    yield Row(problem, _TWO, ours := sweep(case, 100, 2, out))
+    loop = [solve(case, f"carbon_price={at / 100}") for at in range(_LOOPED)]
     scaled = replace(loop[0], seconds=sum(run.seconds for run in loop) * 100 / _LOOPED, answer={})
     yield Row(problem, f"a loop over gep solve, scaled from {_LOOPED}", scaled, ours)
 
-    problem, year = f"{_LONG_POINTS} points of one bus, 8,784 h", cases.write(cases.one_bus(), folder / "year")
-    yield Row(problem, "gep sweep, 2 workers", two := sweep(year, _LONG_POINTS, 2, folder / "two"))
-    yield Row(problem, "gep sweep, 1 worker", sweep(year, _LONG_POINTS, 1, folder / "one"), two)
 
+def rows(folder: Path) -> Iterator[Row]:
     (tiny := folder / "tiny.yaml").write_text(yaml.safe_dump(_TINY))
-    for points in (100, 1000):
-        run = sweep(tiny, points, 2, folder / f"tiny-{points}")
-        yield Row(f"{points:,} points of one step", "gep sweep, 2 workers; memory of all processes", run)
+    yield from _beside_a_loop("100 points of one step", tiny, folder / "hundred")
+    yield Row("1,000 points of one step", _TWO, sweep(tiny, 1000, 2, folder / "thousand"))
+    day = cases.write(cases.one_bus(24), folder / "day")
+    yield from _beside_a_loop("100 points of one bus, 24 h", day, folder / "days")
+
+    problem = f"{_LONG_POINTS} points of one bus, 8,784 h, with a CO2 limit"
+    year = cases.write(cases.one_bus_with_co2(), folder / "year")
+    yield Row(problem, _TWO, two := sweep(year, _LONG_POINTS, 2, folder / "two"))
+    yield Row(problem, "gep sweep, 1 worker", sweep(year, _LONG_POINTS, 1, folder / "one"), two)

@@ -199,3 +199,15 @@ def test_a_series_is_stored_once_for_all_its_users():
         one, other = (store.pack(partial(np.multiply, np.arange(10_000.0), factor)) for factor in (1, 2))
         assert one.series == other.series and len(one.series) == 1
         assert len(store.read(other.call)) < 1000
+
+
+def test_a_lost_scheduler_is_a_clear_error(tmp_path):
+    with scheduler_in(tmp_path / "scheduler") as (address, scheduler), worker_in(tmp_path / "w", address):
+        with Client(address, set_as_default=False) as client:
+            client.wait_for_workers(1, timeout=PATIENCE)
+        with cluster.connected(address, None) as client, storing() as store:
+            answers = spread(client, store, [store.pack(partial(abs, -1)), store.pack(partial(time.sleep, 600))], None)
+            assert next(answers) == (0, 1)
+            scheduler.kill()
+            with pytest.raises(gepcli.GepError, match="scheduler was lost"):
+                next(answers)
