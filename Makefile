@@ -15,7 +15,7 @@ run: install
 	$(BIN)/gep solve cases/ieee-rts/case.yaml --out results/ieee-rts
 
 test: install
-	$(BIN)/pytest -q --numprocesses auto --maxprocesses 4
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q --numprocesses auto --maxprocesses 4 --dist worksteal
 
 lint: install
 	$(BIN)/ruff check .

@@ -1,5 +1,6 @@
 """Fixtures and settings for the whole suite."""
 
+import gc
 from pathlib import Path
 
 import pytest
@@ -16,6 +17,7 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("repeatable")
+gc.set_threshold(50_000)  # building a model makes many short-lived objects
 
 
 @pytest.fixture

@@ -55,13 +55,13 @@ def sweep(
     grid = grid_of(vary or [], variants, list(fixed))
     check_folder(out)
     with storing() as store, ExitStack() as stack:
-        rows, todo = _checked(case, fixed, grid, out, store, is_local=scheduler is None)
-        tell(f"Points: {len(rows):,}. Already solved: {len(rows) - len(todo):,}. To solve: {len(todo):,}.")
-        answers = on_workers(stack, store, [parcel for _, parcel in todo], scheduler, jobs) if todo else iter(())
+        rows, wanted = _checked(case, fixed, grid, out, store, is_local=scheduler is None)
+        tell(f"Points: {len(rows):,}. Already solved: {len(rows) - len(wanted):,}. To solve: {len(wanted):,}.")
+        answers = on_workers(stack, store, [parcel for _, parcel in wanted], scheduler, jobs) if wanted else iter(())
         stack.enter_context(claimed(out))
         _write_index(out, rows)
         try:
-            _record(answers, [row for row, _ in todo], out)
+            _record(answers, [row for row, _ in wanted], out)
         except KeyboardInterrupt:
             tell("Interrupted. The same command will go on with the points that are missing.")
             raise
@@ -97,7 +97,7 @@ def _checked(
     from gepcli.system.size import too_large
 
     rows: list[Row] = []
-    todo: list[tuple[Row, Parcel]] = []
+    wanted: list[tuple[Row, Parcel]] = []
     faults: dict[Fault, None] = {}
     faulty: list[Row] = []
     for point in grid.points():
@@ -116,12 +116,12 @@ def _checked(
                 continue
         except (ResultError, KeyError, TypeError):
             pass  # a damaged result counts as missing
-        todo.append((row, store.pack(partial(planned, loaded))))
+        wanted.append((row, store.pack(partial(planned, loaded))))
     if faults:
         first = label(faulty[0].settings)
         tell(f"Nothing was solved. There are faults in {len(faulty):,} of {len(rows):,} points, first in {first}.")
         raise CaseError(faults)
-    return rows, todo
+    return rows, wanted
 
 
 def _record(answers: Iterator[tuple[int, Any]], rows: list["Row"], out: Path) -> None:

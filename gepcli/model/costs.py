@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from typing import cast
 
 import xarray as xr
-from linopy import LinearExpression, merge
+from linopy import LinearExpression, Variable, merge
 
+from gepcli.model.linear import linear
 from gepcli.solver.compile import Quantity
 from gepcli.system.system import System, names
 from gepcli.system.years import paid_years
@@ -73,10 +74,17 @@ def cost_terms(system: System) -> Iterator[Cost]:
     )
 
 
+def _priced(quantity: Quantity, rate: xr.DataArray) -> LinearExpression:
+    return linear((rate, quantity)) if isinstance(quantity, Variable) else cast(LinearExpression, quantity * rate)
+
+
 def total_cost(system: System, quantities: Mapping[str, Quantity]) -> LinearExpression:
     rates: dict[str, xr.DataArray] = {}
     for cost in cost_terms(system):
         rates[cost.quantity] = cost.whole_rate + rates.get(cost.quantity, 0)
     constant = float((rates.pop("demand", 0.0) * system.loads["demand"]).sum())
     rates.setdefault("capacity", xr.DataArray(0.0))
-    return cast(LinearExpression, merge([(quantities[name] * rate).sum() for name, rate in rates.items()]) + constant)
+    return cast(
+        LinearExpression,
+        merge([_priced(quantities[name], rate).sum() for name, rate in rates.items()]) + constant,
+    )

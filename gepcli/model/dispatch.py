@@ -9,6 +9,7 @@ from linopy import LinearExpression, Model, Variable
 from linopy.constraints import ConstraintBase
 
 from gepcli.model.investment import Fleet, Size
+from gepcli.model.linear import linear
 from gepcli.solver.compile import Quantity
 from gepcli.system.system import System
 
@@ -82,8 +83,9 @@ class Dispatch:
 
         def above(share: xr.DataArray, members: pd.Index) -> LinearExpression:
             at = {dim: members}
-            difference: LinearExpression = variable.sel(at) - share.sel(at) * size.variable.sel(at)
-            return difference
+            if len(members) == len(family):
+                return linear((1.0, variable), (-share, size.variable))
+            return linear((1.0, variable.sel(at)), (-share.sel(at), size.variable.sel(at)))
 
         if len(members := family[chosen.values]) and not capped_elsewhere:
             self.constrain(f"{name}_max", above(high, members) <= 0)
@@ -96,4 +98,5 @@ class Dispatch:
 
     def inject(self, quantity: Quantity, incidence: xr.DataArray) -> None:
         """Count a family's power in the balance of its buses."""
-        self.injections.append(quantity @ incidence)
+        power = linear((1.0, quantity)) if isinstance(quantity, Variable) else quantity
+        self.injections.append(power @ incidence)

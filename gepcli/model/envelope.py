@@ -5,6 +5,7 @@ from linopy import Variable
 
 from gepcli.model.dispatch import Dispatch
 from gepcli.model.generators import add_ramp_limits
+from gepcli.model.linear import Term, linear
 from gepcli.model.storage import Sharing
 
 
@@ -17,17 +18,20 @@ def add_ties(dispatch: Dispatch, intervals: list[str], sharing: Sharing) -> None
         renamed: Variable = chosen.rename(scenario="interval").assign_coords(interval=index)
         return renamed
 
+    def more(name: str, sign: float = 1.0) -> tuple[Term, Term]:
+        """How much more there is at the high end."""
+        return (sign, at("high", name)), (-sign, at("low", name))
+
     for name in ("generator_output", "market_import"):
         if name in dispatch.quantities:
-            dispatch.constrain(f"{name}_tie", at("high", name) - at("low", name) <= 0)
+            dispatch.constrain(f"{name}_tie", linear(*more(name)) <= 0)
     if "generator_output" in dispatch.quantities:
         low, high = at("low", "generator_output"), at("high", "generator_output")
         add_ramp_limits(dispatch, low, high, "ramp_to_high")
         add_ramp_limits(dispatch, high, low, "ramp_to_low")
     if "charge" in dispatch.quantities:
-        more_charge, more_discharge = (at("high", name) - at("low", name) for name in ("charge", "discharge"))
         if sharing is Sharing.TIGHT:
-            dispatch.constrain("charge_tie", more_charge >= 0)
-            dispatch.constrain("discharge_tie", more_discharge <= 0)
+            dispatch.constrain("charge_tie", linear(*more("charge")) >= 0)
+            dispatch.constrain("discharge_tie", linear(*more("discharge")) <= 0)
         else:
-            dispatch.constrain("storage_tie", more_discharge - more_charge <= 0)
+            dispatch.constrain("storage_tie", linear(*more("discharge"), *more("charge", -1.0)) <= 0)

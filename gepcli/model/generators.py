@@ -6,6 +6,7 @@ from linopy import Variable
 
 from gepcli.model.dispatch import Dispatch
 from gepcli.model.investment import Size
+from gepcli.model.linear import linear
 from gepcli.system.system import names
 
 
@@ -28,10 +29,10 @@ def add_ramp_limits(dispatch: Dispatch, before: Variable, after: Variable, name:
     if not len(slow) or len(system.steps) < 2:
         return
     previous = before.sel(generator=slow).isel(step=slice(None, -1)).assign_coords(step=system.steps[1:])
-    change = after.sel(generator=slow).isel(step=slice(1, None)) - previous
-    most = share.sel(generator=slow) * dispatch.fleet.power(slow).variable
-    dispatch.constrain(f"{name}_up", change - most <= 0)
-    dispatch.constrain(f"{name}_down", change + most >= 0)
+    change = (1.0, after.sel(generator=slow).isel(step=slice(1, None))), (-1.0, previous)
+    most, capacity = share.sel(generator=slow), dispatch.fleet.power(slow).variable
+    dispatch.constrain(f"{name}_up", linear(*change, (-most, capacity)) <= 0)
+    dispatch.constrain(f"{name}_down", linear(*change, (most, capacity)) >= 0)
 
 
 def add_cost_curves(dispatch: Dispatch) -> None:
@@ -58,5 +59,5 @@ def add_cost_curves(dispatch: Dispatch) -> None:
     del dispatch.quantities["segment_output"]
     owns = xr.DataArray(1.0 * (pieces["owner"].values[:, None] == curved.to_numpy()), coords=[segments, curved])
     output = dispatch.variable("generator_output").sel(generator=curved)
-    dispatch.constrain("cost_curve", output - table["min_output"] * size.variable - filled @ owns == 0)
+    dispatch.constrain("cost_curve", linear((1.0, output), (-table["min_output"], size.variable)) + filled @ -owns == 0)
     dispatch.quantities["curve_cost"] = filled @ (owns * pieces["slope"]) + at_minimum

@@ -10,6 +10,7 @@ from linopy.constraints import ConstraintBase
 from gepcli.model.costs import annuities
 from gepcli.model.dispatch import Dispatch
 from gepcli.model.investment import Fleet
+from gepcli.model.linear import linear
 from gepcli.system.system import names
 
 LIMIT = "limits."
@@ -47,13 +48,13 @@ def _on_operation(dispatch: Dispatch) -> Iterator[tuple[str, ConstraintBase]]:
 
     def yearly(per_generator: xr.DataArray, per_renewable: xr.DataArray | float = 0.0) -> LinearExpression:
         """The year's generation, with each MWh counted at a rate."""
-        total: LinearExpression = dispatch.variable("lost_load").isel(step=[0], bus=[0]).sum(["step", "bus"]) * 0
+        total: LinearExpression = linear((0.0, dispatch.variable("lost_load").isel(step=0, bus=0, drop=True)))
         per_renewable = per_renewable + xr.zeros_like(system.renewables["curtailment_cost"])
         for dim, rate in (("generator", per_generator), ("renewable", per_renewable)):
             if len(counted := names(rate.to_dataset(name="rate"), dim, rate != 0)):
                 output = dispatch.variable(f"{dim}_output").sel({dim: counted})
                 per_mw = system.hours * system.in_periods(rate.sel({dim: counted}))
-                total = total + (output * per_mw).sum(["step", dim])
+                total = total + linear((per_mw, output)).sum(["step", dim])
         return system.over_year(total)
 
     if limits.co2 is not None:

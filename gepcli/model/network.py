@@ -10,6 +10,7 @@ from linopy import merge
 from gepcli.case.series import Floats
 from gepcli.model.dispatch import Dispatch
 from gepcli.model.investment import Size
+from gepcli.model.linear import linear
 from gepcli.system.system import names
 
 
@@ -77,5 +78,5 @@ def add_balance(dispatch: Dispatch) -> None:
     demand = dispatch.system.bus_demand
     most = dispatch.conditions.max_shed * demand.clip(min=0)
     lost = dispatch.add_variable("lost_load", dispatch.system.buses, xr.DataArray(0.0), most)
-    dispatch.constrain("balance", merge([lost.to_linexpr(), *dispatch.injections]) == demand)
+    dispatch.constrain("balance", merge([linear((1.0, lost)), *dispatch.injections]) == demand)
     dispatch.injections.clear()

@@ -1,6 +1,7 @@
 """Plants whose output follows the weather."""
 
 from gepcli.model.dispatch import Dispatch
+from gepcli.model.linear import linear
 from gepcli.system.system import names
 
 
@@ -10,5 +11,5 @@ def add_renewables(dispatch: Dispatch) -> None:
     size = dispatch.fleet.power(names(system.renewables, "renewable"))
     available = conditions.availability
     output = dispatch.add_share("renewable_output", size, available * ~conditions.curtailable, available)
-    dispatch.quantities["curtailment"] = -output + available * size.variable
+    dispatch.quantities["curtailment"] = linear((-1.0, output), (available, size.variable))
     dispatch.inject(output, system.incidence(system.renewables["at"]))

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from gepcli.model.dispatch import Dispatch
+from gepcli.model.linear import Term, linear
 from gepcli.system.system import names
 
 
@@ -25,9 +26,9 @@ def add_storage(dispatch: Dispatch, sharing: Sharing) -> None:
         dispatch.add_share(way, power, high=table.get(rating, 1.0), capped_elsewhere=shared and rating not in table)
         for way, rating in (("charge", "charge_rating"), ("discharge", "discharge_rating"))
     )
-    dispatch.inject(discharge - charge, system.incidence(table["at"]))
+    dispatch.inject(linear((1.0, discharge), (-1.0, charge)), system.incidence(table["at"]))
     if shared:
-        dispatch.constrain("storage_power", charge + discharge - power.variable <= 0)
+        dispatch.constrain("storage_power", linear((1.0, charge), (1.0, discharge), (-1.0, power.variable)) <= 0)
 
     step = xr.DataArray(np.arange(len(system.steps)), coords=[system.steps])
     first, last = step == 0, step == len(system.steps) - 1
@@ -51,21 +52,21 @@ def add_storage(dispatch: Dispatch, sharing: Sharing) -> None:
         held = level.sel(storage=fixed.get_index("storage"))
         dispatch.constrain("fixed_level", held * (1.0 * fixed.notnull()) == fixed.fillna(0))
 
-    stored = (hours * table["charge_efficiency"]) * charge
-    taken = (hours / table["discharge_efficiency"]) * discharge
+    stored: Term = (-hours * table["charge_efficiency"], charge)
+    taken: list[Term] = [(hours / table["discharge_efficiency"], discharge)]
     if "inflow" in table:
         used = dispatch.add_variable("used_inflow", names(table, "storage"), xr.DataArray(0.0), table["inflow"])
-        taken = taken - hours * used
+        taken.append((-hours, used))
         del dispatch.quantities["used_inflow"]
     filled, given = first & table["initial_energy"].notnull(), first * table["initial_energy"].fillna(0)
     restarts = first & initial.notnull()
-    kept = level.roll({along: 1}) * (retention * ~(restarts | filled))
+    kept: list[Term] = [(-retention * ~(restarts | filled), level.roll({along: 1}))]
     if restarts.any():
-        kept = kept + (retention * initial.fillna(0) * restarts) * energy.variable
-    dispatch.constrain("level_balance", level - kept - stored + taken == given)
+        kept.append((-retention * initial.fillna(0) * restarts, energy.variable))
+    dispatch.constrain("level_balance", linear((1.0, level), *kept, stored, *taken) == given)
 
     if sharing is Sharing.TIGHT:
         # A step's charge must fit above the previous level, and its discharge below it.
-        dispatch.constrain("charge_fits", level + taken - table["soc_max"] * energy.variable <= given)
+        dispatch.constrain("charge_fits", linear((1.0, level), *taken, (-table["soc_max"], energy.variable)) <= given)
         floor = retention * table["soc_min"] * ~filled
-        dispatch.constrain("discharge_fits", level - stored - floor * energy.variable >= 0)
+        dispatch.constrain("discharge_fits", linear((1.0, level), stored, (-floor, energy.variable)) >= 0)

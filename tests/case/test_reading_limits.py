@@ -17,7 +17,9 @@ def test_a_huge_file_is_refused_unread(faults, tmp_path, key, size, words):
 
 
 @pytest.mark.parametrize(
-    ("text", "words"), [("\n" * 6_000_000, "rows"), ("name" + "," * 30_000 + "\na,1", "columns")], ids=["rows", "columns"]
+    ("text", "words"),
+    [("\n" * 6_000_000, "rows"), ("name" + "," * 30_000 + "\na,1", "columns")],
+    ids=["rows", "columns"],
 )
 def test_too_many_rows_or_columns_are_refused(faults, tmp_path, text, words):
     (tmp_path / "t.csv").write_text(text)

@@ -181,7 +181,7 @@ def test_the_command_prints_the_figures_of_a_result_folder(solve, tmp_path):
 
 
 def test_a_result_without_a_plan_is_refused(solve):
-    with pytest.raises(ResultError, match="no plan to dispatch: its status is infeasible"):
+    with pytest.raises(ResultError, match="no plan to judge: its status is infeasible"):
         stress(solve(windy(gas=10)), 1, Control())
 
 

@@ -1,0 +1,30 @@
+"""Sums of weighted variables, made in one go: each of linopy's own operators takes about 10 ms, whatever the size."""
+
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from linopy import LinearExpression, Variable
+
+Term = tuple[xr.DataArray | float, Variable]
+
+
+def linear(*terms: Term) -> LinearExpression:
+    """The sum of `factor * variable`. Dimensions are broadcast, and must have the same labels wherever they occur."""
+    indexes: dict[Hashable, Any] = {}
+    factors, labels = [xr.DataArray(f) if np.isscalar(f) else f for f, _ in terms], [v.labels for _, v in terms]
+    for array in (*labels, *factors):
+        assert isinstance(array, xr.DataArray)
+        for dim in array.dims:
+            if not indexes.setdefault(dim, index := array.get_index(dim)).equals(index):
+                raise ValueError(f"The terms of a row differ in their labels of {dim}.")
+    sizes = {dim: len(index) for dim, index in indexes.items()}
+
+    def stacked(arrays: list[Any], kind: Any) -> tuple[Any, Any]:
+        values = [array.variable.set_dims(sizes).values for array in arrays]
+        return (*sizes, "_term"), np.stack(values, axis=-1, dtype=kind)
+
+    data = {"coeffs": stacked(factors, float), "vars": stacked(labels, labels[0].dtype)}
+    const = tuple(sizes), np.zeros(tuple(sizes.values()))
+    return LinearExpression(xr.Dataset(data | {"const": const}, indexes), terms[0][1].model)
