@@ -35,7 +35,7 @@ def rows(folder: Path) -> Iterator[Row]:
         runs[problem] = quickest(lambda path=path: solve(path), repeats=2)
         yield from beside_pypsa(problem, path, runs[problem])
     path = cases.write(cases.network(), folder / "network")
-    yield from beside_pypsa("24 buses, 2,184 h, 21 candidates", path, solve(path), patience=4)
+    yield from beside_pypsa("24 buses, 2,184 h, 21 candidates", path, solve(path), patience=3.5)
     for way, as_periods in (("a period each", True), ("one period", False)):
         path = cases.write(cases.weather_years(10, as_periods), folder / "years")
         yield Row("ten weather years, against one", f"gep, {way}", solve(path), runs["one bus, 8,784 h"])

@@ -148,7 +148,8 @@ class Subproblem:
 
     def _solver(self) -> Solver:
         if self.solver is None:
-            self.solver = Solver(self.program, self.settings, **DEVEX)
+            # Presolve serves the first solve only, and its copy of the block would set the peak of memory.
+            self.solver = Solver(self.program, self.settings, presolve=False, **DEVEX)
             self._soften(self.soft)
         return self.solver
 

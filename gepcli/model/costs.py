@@ -75,7 +75,7 @@ def cost_terms(system: System) -> Iterator[Cost]:
 
 
 def _priced(quantity: Quantity, rate: xr.DataArray) -> LinearExpression:
-    return linear((rate, quantity)) if isinstance(quantity, Variable) else cast(LinearExpression, quantity * rate)
+    return linear((rate, quantity)) if isinstance(quantity, Variable) else quantity * rate
 
 
 def total_cost(system: System, quantities: Mapping[str, Quantity]) -> LinearExpression:
