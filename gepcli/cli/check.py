@@ -5,10 +5,11 @@ from gepcli.cli.shared import CaseArgument, MethodOption, SetOption, load, print
 
 def check(case: CaseArgument, method: MethodOption = None, settings: SetOption = None) -> None:
     """Report every fault in a case, without solving it."""
+    loaded = load(case, method, settings)
+
     from gepcli.system.size import too_large
     from gepcli.system.warnings import doubts, slips
 
-    loaded = load(case, method, settings)
     spec, calendar = loaded.spec, loaded.calendar
     loaded.refuse(too_large(loaded))
     for warning in (*loaded.notes, *doubts(spec), *slips(loaded)):

@@ -4,6 +4,7 @@ import re
 import sys
 from collections.abc import Mapping
 from enum import IntEnum
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -60,7 +61,8 @@ def tell(message: str) -> None:
 
 
 def load(path: Path, method: str | None, settings: list[str] | None) -> "Case":
-    from gepcli import api
+    """A file that cannot be read is refused before the solver's libraries are imported."""
+    from gepcli.case.case import load_case
     from gepcli.case.compose import parse_settings
     from gepcli.case.tree import Node
     from gepcli.errors import Place
@@ -68,7 +70,7 @@ def load(path: Path, method: str | None, settings: list[str] | None) -> "Case":
     overrides = parse_settings(settings or [])
     if method is not None:
         overrides["method"] = Node(method, Place("--method"))
-    return api.load(path, overrides)
+    return load_case(path, overrides, lambda spec: import_module("gepcli.methods.registry").refusals(spec))
 
 
 def default_folder(name: str, suffix: str) -> Path:

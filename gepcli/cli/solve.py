@@ -34,6 +34,8 @@ def solve(
     no_report: Annotated[bool, typer.Option("--no-report", help="No effect: there is no HTML report.")] = False,
 ) -> None:
     """Plan a case, and write the result folder."""
+    loaded = load(case, method, settings)
+
     from gepcli.cli.progress import showing_progress
     from gepcli.cli.tables import print_result
     from gepcli.methods.registry import run
@@ -41,7 +43,6 @@ def solve(
     from gepcli.results.folder import check_target, checkpoint_for, holds_plan
     from gepcli.workers.crew import working_on
 
-    loaded = load(case, method, settings)
     folder = out or default_folder(loaded.name, loaded.method)
     check_target(folder)
     checkpoint = checkpoint_for(folder, loaded)
