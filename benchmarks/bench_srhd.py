@@ -84,7 +84,6 @@ def rows(folder: Path) -> Iterator[Row]:
     yield Row(problem, "gep: each day's basis from the plan before", hot)
     yield Row(problem, "each window cold", cold, against=hot)
     yield Row("two-bus, 365 days, 5 scenarios", "gep", solve(TWO_BUS / "case.yaml"))
-    yield Row("two-bus, full.yaml: 30 scenarios, 100 h", "gep", solve(TWO_BUS / "full.yaml"))
     yield Row("RTS-GMLC wind, 4 farms, 366 days, 10 scenarios", "gep", solve(on_rts_wind(folder), limit=150))
 
 
