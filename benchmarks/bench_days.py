@@ -1,0 +1,32 @@
+"""How the chance-constrained 24-bus case grows with its days, on the real wind and load of RTS-GMLC."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import pandas as pd
+import yaml
+
+from benchmarks import cases
+from benchmarks.bench_chance import R7
+from benchmarks.harness import Row, solve
+
+
+def on_real_series(folder: Path) -> Path:
+    """R7 with each of its profiles replaced. There are four real wind plants, so the last farm repeats the first."""
+    bundled, real = yaml.safe_load(R7.read_text()), cases.real_series()
+    series = pd.DataFrame({name: real[cases.WIND[at % 4]] for at, name in enumerate(bundled["renewables"])})
+    series["rts"] = real["load_1"] / real["load_1"].max()
+    keys = {
+        "extends": str(R7),
+        # On all the real days, no plan within its build limits gets above 0.901.
+        "methods": {"chance-constrained": {"utilisation": 0.85}},
+        "renewables": {name: {"availability": name} for name in bundled["renewables"]},
+    }
+    return cases.write((keys, series), folder)
+
+
+def rows(folder: Path) -> Iterator[Row]:
+    real, problem, days = on_real_series(folder), "R7 on real series, utilisation 0.85", "time.reduce.periods=36"
+    yield Row(problem, "36 days", few := solve(real, days))
+    yield Row(problem, "36 days, published cuts", solve(real, days, "methods.chance-constrained.cuts=published"), few)
+    yield Row(problem, "366 days", solve(real, "time.reduce.periods=366"), few)
