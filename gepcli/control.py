@@ -12,6 +12,10 @@ from typing import Any
 from gepcli.checkpoint import Arrays, Checkpoint
 
 
+class Stopped(Exception):
+    """The time is up, or the user has interrupted."""
+
+
 def relative_gap(objective: float, bound: float) -> float:
     """The share of a plan's cost that a better plan could still save."""
     return max(0.0, objective - bound) / max(abs(objective), 1e-9)

@@ -9,8 +9,9 @@ import numpy as np
 
 from gepcli.benders.loop import Benders, Trial
 from gepcli.benders.split import Split
-from gepcli.benders.subproblem import Cut, Stopped, Unsuited
+from gepcli.benders.subproblem import Cut, Unsuited
 from gepcli.case.series import Floats
+from gepcli.control import Stopped
 from gepcli.solver.highs import Settings
 from gepcli.solver.program import Program, Solution
 

@@ -8,11 +8,11 @@ import numpy as np
 
 from gepcli.benders.master import Master, cut_arrays, cuts_from
 from gepcli.benders.split import Split
-from gepcli.benders.subproblem import Answer, Stopped, Subproblem, Unsuited
+from gepcli.benders.subproblem import Answer, Subproblem, Unsuited
 from gepcli.benders.switches import Switches
 from gepcli.case.series import Floats
 from gepcli.checkpoint import Arrays
-from gepcli.control import relative_gap
+from gepcli.control import Stopped, relative_gap
 from gepcli.solver.highs import Settings
 from gepcli.solver.program import Flags, Program, Solution
 from gepcli.workers.crew import crew

@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from gepcli.benders.subproblem import Cut, Stopped
+from gepcli.benders.subproblem import Cut
 from gepcli.case.series import Floats
 from gepcli.checkpoint import Arrays
+from gepcli.control import Stopped
 from gepcli.solver.highs import Settings, Solver
 from gepcli.solver.program import Flags, Program, Solution, power_of_two, rows_of
 

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from gepcli.case.series import Floats
+from gepcli.control import Stopped
 from gepcli.solver.elastic import row_sizes, slack_columns
 from gepcli.solver.highs import PRIMAL, Settings, Solver
 from gepcli.solver.program import Indices, Matrix, Program, Solution
@@ -18,10 +19,6 @@ DEVEX = {"simplex_dual_edge_weight_strategy": 1}  # exact weights cost more to s
 
 class Unsuited(Exception):
     """Decomposition cannot settle this programme: it may be unbounded, or too badly scaled."""
-
-
-class Stopped(Exception):
-    """The time is up, or the user has interrupted."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,10 +2,9 @@
 
 from collections.abc import Mapping
 
-import numpy as np
-
 from gepcli.case.calendar import Calendar
 from gepcli.case.rules import Problems
+from gepcli.case.sampling_rules import contradictions, correlations
 from gepcli.case.schema.case import Spec
 from gepcli.case.schema.values import Growth, Paths, Yearly
 from gepcli.case.series import Floats
@@ -42,15 +41,7 @@ def has_futures(value: Yearly) -> bool:
 def price_correlation(spec: Spec) -> Floats:
     """Between the prices that have a volatility, in their order."""
     names = [price_name(path) for path, value in prices(spec).items() if is_volatile(value)]
-    given, matrix = spec.methods.cvar.correlation, np.zeros((len(names), len(names)))
-    if isinstance(given, list):
-        for group in given:
-            at = np.flatnonzero(np.isin(names, group.between))
-            matrix[np.ix_(at, at)] = group.value
-    else:
-        matrix[:] = given
-    np.fill_diagonal(matrix, 1)
-    return matrix
+    return correlations(names, spec.methods.cvar.correlation)
 
 
 def broken_cvar_rules(spec: Spec, series: Mapping[KeyPath, Floats], calendar: Calendar | None) -> Problems:
@@ -78,8 +69,7 @@ def _correlation(spec: Spec) -> Problems:
                 yield ("correlation", at, "between"), f"names {name}, which is not a price. {suggestion(name, known)}"
             elif has_futures(known[name]):
                 yield ("correlation", at, "between"), f"names {name}, whose paths bring their own. Remove it."
-    if np.linalg.eigvalsh(price_correlation(spec)).min(initial=0) < -1e-9:
-        yield ("correlation",), "holds values that contradict each other. Bring them nearer to 0, or name all pairs."
+    yield from contradictions(("correlation",), price_correlation(spec))
 
 
 def _capital_costs(spec: Spec) -> Problems:

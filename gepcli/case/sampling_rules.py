@@ -1,6 +1,7 @@
 """Rules on the keys of distributions and correlations."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -15,18 +16,27 @@ _KEYS = {"weibull": {"shape", "scale", "cut_in", "rated", "cut_out"}, "beta": {"
 _OWN_DEPENDENCE = "history, whose whole periods bring their own correlation"
 
 
-def correlation_matrix(spec: Spec) -> Floats:
-    """Between the renewables, in their order."""
-    names = list(spec.renewables)
+def correlations(names: list[str], given: float | Sequence[Any]) -> Floats:
+    """From one value for all pairs, or from groups that each have a `between` and a `value`."""
     matrix = np.zeros((len(names), len(names)))
-    if not isinstance(spec.correlation, list):
-        matrix[:] = spec.correlation
-    else:
-        for group in spec.correlation:
-            at = [names.index(name) for name in group.between if name in names]
+    if isinstance(given, Sequence):
+        for group in given:
+            at = [place for place, name in enumerate(names) if name in group.between]
             matrix[np.ix_(at, at)] = group.value
+    else:
+        matrix[:] = given
     np.fill_diagonal(matrix, 1)
     return matrix
+
+
+def contradictions(path: KeyPath, matrix: Floats) -> Problems:
+    if np.linalg.eigvalsh(matrix).min(initial=0) < -1e-9:
+        yield path, "holds values that contradict each other. Bring them nearer to 0, or name all pairs."
+
+
+def correlation_matrix(spec: Spec) -> Floats:
+    """Between the renewables, in their order."""
+    return correlations(list(spec.renewables), spec.correlation)
 
 
 def history_block(calendar: Calendar) -> int | None:
@@ -51,8 +61,7 @@ def broken_sampling_rules(spec: Spec, calendar: Calendar | None, removed: set[Ke
                     yield ("correlation", at, "between"), f"names {name}, which is not a renewable. {offer}"
             elif spec.renewables[name].uncertainty.drawn_from == "history":
                 yield ("correlation", at, "between"), f"names {name}, drawn from {_OWN_DEPENDENCE}. Remove it."
-    if spec.renewables and np.linalg.eigvalsh(correlation_matrix(spec)).min() < -1e-9:
-        yield ("correlation",), "holds values that contradict each other. Bring them nearer to 0, or name all pairs."
+    yield from contradictions(("correlation",), correlation_matrix(spec))
 
 
 def _uncertainty(keys: Uncertainty, has_history: bool) -> Iterator[tuple[KeyPath, str]]:

@@ -13,6 +13,7 @@ from gepcli.cli import adequacy, check, compare, diff, importing, new, schema, s
 from gepcli.cli.shared import Exit, tell
 from gepcli.errors import GepError, SolverError
 from gepcli.version import __version__
+from gepcli.workers.lean import tune
 
 app = typer.Typer(
     help="Tells power-system planners what to build. Start with: gep new",
@@ -50,12 +51,8 @@ def start() -> None:
     """The command as a process of its own, which may therefore tune the interpreter."""
     # gep's own threads fill the cores. Those of the linear algebra library would only spin beside them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Importing the numerical libraries makes a million objects that live to the end, and need no collecting.
-    gc.set_threshold(200_000)
+    tune()
     atexit.register(gc.freeze)
-    # pandas and xarray load these wherever they are installed. gep uses neither, and they take 50 MB.
-    for unused in ("pyarrow", "dask.array"):
-        sys.modules.setdefault(unused, None)  # type: ignore[arg-type]
     main()
 
 

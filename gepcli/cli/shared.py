@@ -12,6 +12,7 @@ import typer
 
 if TYPE_CHECKING:
     from gepcli.case.case import Case
+    from gepcli.case.tree import Node
 
 
 class Exit(IntEnum):
@@ -60,9 +61,7 @@ def tell(message: str) -> None:
     print(printable(message), file=sys.stderr, flush=True)
 
 
-def load(path: Path, method: str | None, settings: list[str] | None) -> "Case":
-    """A file that cannot be read is refused before the solver's libraries are imported."""
-    from gepcli.case.case import load_case
+def overrides_of(method: str | None, settings: list[str] | None) -> dict[str, "Node"]:
     from gepcli.case.compose import parse_settings
     from gepcli.case.tree import Node
     from gepcli.errors import Place
@@ -70,6 +69,14 @@ def load(path: Path, method: str | None, settings: list[str] | None) -> "Case":
     overrides = parse_settings(settings or [])
     if method is not None:
         overrides["method"] = Node(method, Place("--method"))
+    return overrides
+
+
+def load(path: Path, method: str | None, settings: list[str] | None) -> "Case":
+    """A file that cannot be read is refused before the solver's libraries are imported."""
+    from gepcli.case.case import load_case
+
+    overrides = overrides_of(method, settings)
     return load_case(path, overrides, lambda spec: import_module("gepcli.methods.registry").refusals(spec))
 
 

@@ -11,8 +11,18 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from gepcli.cli.shared import CaseArgument, Exit, MethodOption, SchedulerOption, SetOption, exit_of, printable, tell
-from gepcli.errors import CaseError, Fault, Place, ResultError
+from gepcli.cli.shared import (
+    CaseArgument,
+    Exit,
+    MethodOption,
+    SchedulerOption,
+    SetOption,
+    exit_of,
+    overrides_of,
+    printable,
+    tell,
+)
+from gepcli.errors import CaseError, Fault, ResultError
 
 if TYPE_CHECKING:
     from gepcli.case.tree import Node
@@ -42,16 +52,12 @@ def sweep(
     scheduler: SchedulerOption = None,
 ) -> None:
     """Plan a case for many values of its keys, on every core or on a cluster."""
-    from gepcli.case.compose import parse_settings
-    from gepcli.case.tree import Node
     from gepcli.studies.sweep_folder import check_folder, claimed
     from gepcli.studies.sweep_points import grid_of
     from gepcli.studies.sweep_tables import TABLE_FILE, write_tables
     from gepcli.workers.parcels import storing
 
-    fixed = parse_settings(settings or [])
-    if method is not None:
-        fixed["method"] = Node(method, Place("--method"))
+    fixed = overrides_of(method, settings)
     grid = grid_of(vary or [], variants, list(fixed))
     check_folder(out)
     with storing() as store, ExitStack() as stack:

@@ -88,16 +88,7 @@ def cut_to(window: Program, shape: Shape) -> Program:
     for name in CARRIED.values():
         if not shape.today and name in window.columns:
             columns[f"previous_{name}"] = window.columns[name].isel(period=0, step=-1)
-    in_columns, in_rows = (
-        np.sort(np.concatenate([b.values.ravel() for b in part.values()])) for part in (columns, rows)
-    )
-    return replace(
-        window.part(in_rows, in_columns),
-        columns={
-            name: labels.copy(data=np.searchsorted(in_columns, labels.values)) for name, labels in columns.items()
-        },
-        rows={name: labels.copy(data=np.searchsorted(in_rows, labels.values)) for name, labels in rows.items()},
-    )
+    return window.named_part(rows, columns)[0]
 
 
 def add_schedules(dispatch: Dispatch) -> None:

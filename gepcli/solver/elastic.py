@@ -61,19 +61,7 @@ def least_violation(program: Program, rows: Indices, ignored: Indices, settings:
 
 def runaway(program: Program, settings: Settings, reluctant: Indices) -> Flags:
     """The columns that grow along a direction in which the cost falls for ever; `reluctant` ones only if they must."""
-
-    def direction(bounds: Floats) -> Floats:
-        return np.where(np.isinf(bounds), np.sign(bounds) * reach, 0.0)
-
     cost, reach = program.cost.copy(), _REACH * program.unit
     cost[reluctant] += 1e-5 * cost_unit(program.cost * program.unit) / program.unit[reluctant]
-    rays = replace(
-        program.relaxed(),
-        cost=cost,
-        lower=direction(program.lower),
-        upper=direction(program.upper),
-        row_lower=np.where(np.isinf(program.row_lower), -np.inf, 0.0),
-        row_upper=np.where(np.isinf(program.row_upper), np.inf, 0.0),
-    )
-    ray = Solver(rays, settings).solve()
+    ray = Solver(replace(program.rays(reach), cost=cost), settings).solve()
     return np.abs(ray.x) > 1e-6 * reach if ray.found else np.zeros(len(cost), bool)

@@ -91,8 +91,18 @@ class Solver:
         scaled = _checked(self.cost[columns] * self.unit[columns] / self.cost_unit, finite=True)
         self._call("changeColsCost", len(columns), columns.astype(np.int32), scaled)
 
-    def set_entry(self, row: int, column: int, value: float) -> None:
-        self._call("changeCoeff", row, column, value * self.unit[column] / self.row_unit[row])
+    def change(self, before: Program, after: Program) -> None:
+        """From the programme that it holds to another of the same shape, passing on only what differs."""
+        at = np.flatnonzero((before.lower != after.lower) | (before.upper != after.upper))
+        self.set_bounds(at, after.lower[at], after.upper[at])
+        at = np.flatnonzero((before.row_lower != after.row_lower) | (before.row_upper != after.row_upper))
+        self.set_row_bounds(at, after.row_lower[at], after.row_upper[at])
+        at = np.flatnonzero(before.cost != after.cost)
+        self.set_costs(at, after.cost[at])
+        if after.matrix is not before.matrix:
+            rows, columns = (after.matrix - before.matrix).nonzero()
+            for row, column, value in zip(rows, columns, after.matrix[rows, columns] if len(rows) else (), strict=True):
+                self._call("changeCoeff", int(row), int(column), value * self.unit[column] / self.row_unit[row])
 
     def add_columns(self, entries: Matrix, cost: Floats, unit: Floats) -> None:
         """Columns from 0 upwards, with these entries in the rows. The basis is kept."""

@@ -75,6 +75,28 @@ class Program:
         }
         return replace(self, matrix=sparse.hstack([self.matrix, entries], format="csr"), **grown)
 
+    def rays(self, reach: Floats) -> "Program":
+        """The directions in which a point can move for ever, each column by at most its `reach`."""
+        return replace(
+            self.relaxed(),
+            lower=np.where(np.isinf(self.lower), -reach, 0.0),
+            upper=np.where(np.isinf(self.upper), reach, 0.0),
+            row_lower=np.where(np.isinf(self.row_lower), -np.inf, 0.0),
+            row_upper=np.where(np.isinf(self.row_upper), np.inf, 0.0),
+        )
+
+    def named_part(
+        self, rows: Mapping[str, xr.DataArray], columns: Mapping[str, xr.DataArray]
+    ) -> tuple["Program", Indices]:
+        """These blocks alone, under their names, and the positions that its columns have here."""
+
+        def renumbered(blocks: Mapping[str, xr.DataArray]) -> tuple[Indices, dict[str, xr.DataArray]]:
+            kept = np.sort(np.concatenate([labels.values.ravel() for labels in blocks.values()]))
+            return kept, {name: block.copy(data=np.searchsorted(kept, block.values)) for name, block in blocks.items()}
+
+        (in_rows, rows), (in_columns, columns) = renumbered(rows), renumbered(columns)
+        return replace(self.part(in_rows, in_columns), rows=rows, columns=columns), in_columns
+
     def part(self, rows: Indices | Flags, columns: Indices | Flags) -> "Program":
         """These rows and columns alone, without names or offset."""
         by_column = (values[columns] for values in (self.cost, self.lower, self.upper))

@@ -29,12 +29,6 @@ def month_of_steps(steps: int, step_hours: float, stamps: Stamps = None) -> NDAr
     return np.asarray(np.searchsorted(ends, starts, side="right") + 1, np.int64)
 
 
-def month_steps(steps: int, step_hours: float) -> list[slice]:
-    """The steps of each of the twelve months, for series of at most a year. Months that they miss are empty."""
-    edges = np.searchsorted(month_of_steps(steps, step_hours), range(1, 14)).tolist()
-    return [slice(edges[month - 1], edges[month]) for month in MONTHS]
-
-
 def follows_calendar(steps: int, step_hours: float, weights: Floats) -> bool:
     """Whether the steps are real hours with a month each, and not a sample that stands for the whole year."""
     return steps * step_hours >= _SHORTEST_YEAR_HOURS - _ROUNDING or bool((weights == 1).all())

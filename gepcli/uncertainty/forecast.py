@@ -11,6 +11,7 @@ from gepcli.case.forecast_rules import chances, quantile_tables
 from gepcli.case.sampling_rules import correlation_matrix
 from gepcli.case.schema.forecast import Forecast
 from gepcli.case.series import Floats
+from gepcli.uncertainty.normals import mixing
 from gepcli.uncertainty.scenario_reduction import fast_forward
 
 _STREAM = 7  # apart from the streams of `Weather`
@@ -103,8 +104,8 @@ class Forecaster:
         normals = np.stack([stream.standard_normal((self.ahead, len(self.listed))) for stream in streams], axis=-1)
         kept = np.array([one.autocorrelation if one else 0 for one in self.forecasts.values()]) ** spec.time.step_hours
         between = correlation_matrix(spec)
-        normals[0] = normals[0] @ _mixing(between)
-        normals[1:] = normals[1:] @ _mixing(between * (1 - np.outer(kept, kept)))
+        normals[0] = normals[0] @ mixing(between)
+        normals[1:] = normals[1:] @ mixing(between * (1 - np.outer(kept, kept)))
         for step in range(1, self.ahead):
             normals[step] += kept * normals[step - 1]
         return np.asarray(ndtr(normals.swapaxes(0, 1)))
@@ -127,10 +128,3 @@ def _at_ranks(levels: Floats, quantiles: Floats, ranks: Floats) -> Floats:
     piece = (np.searchsorted(levels, ranks) - 1).clip(0, len(levels) - 2)
     low, high = (np.take_along_axis(quantiles, piece + end, axis=0) for end in (0, 1))
     return np.asarray((low + (high - low) * (ranks - levels[piece]) / np.diff(levels)[piece]).clip(0, 1))
-
-
-def _mixing(covariance: Floats) -> Floats:
-    """Turns independent normals into ones of this covariance, or of the nearest that has its variances."""
-    values, vectors = np.linalg.eigh(covariance)
-    root = (vectors * np.sqrt(values.clip(min=0))) @ vectors.T
-    return np.asarray(root * np.sqrt(np.diag(covariance)) / np.linalg.norm(root, axis=0).clip(min=1e-300))

@@ -12,6 +12,7 @@ from gepcli.case.schema.values import Growth, Paths
 from gepcli.case.series import Floats
 from gepcli.case.tree import KeyPath
 from gepcli.case.years import in_year, planned_years
+from gepcli.uncertainty.normals import mixing
 from gepcli.uncertainty.price_trends import Trends, modelled_years
 from gepcli.uncertainty.weather import Stream
 
@@ -95,8 +96,7 @@ class Futures:
         """Geometric Brownian motion (Lu et al. 2016, eq. 1 and 8), which is certain in the first year."""
         shape = (self.count, self._span - 1)
         steps = np.stack([self._random(price_name(path)).standard_normal(shape) for path in volatile], axis=-1)
-        variances, axes = np.linalg.eigh(price_correlation(self.spec))
-        steps = steps @ ((axes * np.sqrt(variances.clip(min=0))) @ axes.T)
+        steps = steps @ mixing(price_correlation(self.spec))
         for at, (path, value) in enumerate(volatile.items()):
             logarithm = (value.volatility * steps[..., at] - value.volatility**2 / 2).cumsum(axis=1)
             self.draws[:, at, 0] = 0.0

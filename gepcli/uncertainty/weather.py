@@ -13,6 +13,7 @@ from gepcli.case.schema.uncertainty import Confidence, Distribution, Spread
 from gepcli.case.series import Floats
 from gepcli.system.system import System
 from gepcli.uncertainty.distributions import beta_quantiles, weibull_quantiles
+from gepcli.uncertainty.normals import mixing
 
 _HISTORY_HOURS = 15 * 24
 
@@ -67,8 +68,8 @@ class Weather:
         kept = np.array([keys.autocorrelation for keys in self.keys.values()]) ** self.system.step_hours
         # What is new in a step makes up the covariance that fades, so that sites stay as alike as in the first.
         between = correlation_matrix(self.case.spec)
-        normals[:, :1] = normals[:, :1] @ _root(between)
-        normals[:, 1:] = normals[:, 1:] @ _root(between * (1 - np.outer(kept, kept)))
+        normals[:, :1] = normals[:, :1] @ mixing(between)
+        normals[:, 1:] = normals[:, 1:] @ mixing(between * (1 - np.outer(kept, kept)))
         for step in range(1, steps if kept.any() else 0):
             normals[:, step] += kept * normals[:, step - 1]
         return normals
@@ -146,10 +147,3 @@ class Weather:
                 band[:2] = low.clip(band[2], band[3]), high.clip(band[2], band[3])
         columns = {name: table[name].copy(data=band) for name, band in zip(names, bands, strict=True)}
         self.system = replace(self.system, renewables=table.assign(columns))
-
-
-def _root(covariance: Floats) -> Floats:
-    """Turns independent normals into ones of this covariance. If none can have it, the variances are still kept."""
-    values, vectors = np.linalg.eigh(covariance)
-    root = (vectors * np.sqrt(values.clip(min=0))) @ vectors.T
-    return np.asarray(root * np.sqrt(np.diag(covariance)) / np.linalg.norm(root, axis=0).clip(min=1e-300))

@@ -12,7 +12,7 @@ from gepcli.adequacy.chronological import Stretch, simulated
 from gepcli.adequacy.supply import Plant, Supply
 from gepcli.control import Control
 from gepcli.studies.adequacy import adequacy
-from gepcli.system.months import month_steps
+from gepcli.system.months import month_of_steps
 from tests.support import near, once
 
 PAIR = {"pair": {"capacity": 200, "unit_size": 100, "forced_outage_rate": 0.1}}
@@ -106,7 +106,7 @@ def test_a_leap_year_has_696_hours_in_february(assess):
     report = assess(town([300] * 366) | {"time": {"step_hours": 24}})
     assert by_month(report)[:3] == near([744, 696, 744])
     assert indices(report)[:2] == near([8784, 366])
-    assert [month.stop - month.start for month in month_steps(8736 * 12, 0.083333333333)[1::10]] == [672 * 12, 720 * 12]
+    assert np.bincount(month_of_steps(8736 * 12, 0.083333333333))[2::10].tolist() == [672 * 12, 720 * 12]
 
 
 @pytest.mark.parametrize("demand", [[150] * 365, 150], ids=["calendar", "sample"])

@@ -196,15 +196,8 @@ class Master:
 
     def _cut_ray(self, problem: Program) -> bool:
         """Cut off a direction in which the cost falls for ever, if it is one that the risk forbids."""
-        cut, width = self._with_cuts(problem).relaxed(), len(self.program.cost)
+        cut, width = self._with_cuts(problem), len(self.program.cost)
         reach = 1e3 * cut.unit
         reach[width] = np.inf
-        rays = replace(
-            cut,
-            lower=np.where(np.isinf(cut.lower), -reach, 0.0),
-            upper=np.where(np.isinf(cut.upper), reach, 0.0),
-            row_lower=np.where(np.isinf(cut.row_lower), -np.inf, 0.0),
-            row_upper=np.where(np.isinf(cut.row_upper), np.inf, 0.0),
-        )
-        ray = Solver(rays, self.settings, **_TIGHT).solve(to_the_end=True)
+        ray = Solver(cut.rays(reach), self.settings, **_TIGHT).solve(to_the_end=True)
         return ray.found and self._cut(np.append(ray.x[:width], 0), ray.x[width])

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from gepcli.case.series import Floats
+from gepcli.control import Stopped
 from gepcli.methods.monthly.template import Template
 from gepcli.search.binaries import largest_flows
 from gepcli.search.fixed import HotDispatch, Period
@@ -18,10 +19,6 @@ _FOR_FEW_PIVOTS = {"presolve": "off", "simplex_scale_strategy": 0, "simplex_dual
 """A month needs so few pivots that presolve, scaling and exact edge weights cost more than they save."""
 _LAST_RESORT = 1e4
 """The weight of breaking a limit outright, which is needed where must-run output meets a limit of 0."""
-
-
-class Stopped(Exception):
-    """The time is up, or the user has interrupted."""
 
 
 @dataclass(frozen=True)
@@ -54,7 +51,7 @@ class Operation:
             return self._finished(program, Solver(program, self.settings).solve())
         if (shape := program.matrix.shape) in self.loaded:
             before, solver = self.loaded[shape]
-            _change(solver, before, program)
+            solver.change(before, program)
             if self.basis is not None:
                 solver.start_from(self.basis)
         else:
@@ -107,15 +104,3 @@ class Operation:
             binding = elastic.matrix[rows] @ solution.x > -_NO_SLACK * program.unit[-1]
         total, power = float(cost @ used), (given - dumped).reshape(len(template.month.hours), -1)
         return Slack(total, total - float(hours @ given), power, np.flatnonzero(binding))
-
-
-def _change(solver: Solver, before: Program, after: Program) -> None:
-    at = np.flatnonzero((before.lower != after.lower) | (before.upper != after.upper))
-    solver.set_bounds(at, after.lower[at], after.upper[at])
-    at = np.flatnonzero((before.row_lower != after.row_lower) | (before.row_upper != after.row_upper))
-    solver.set_row_bounds(at, after.row_lower[at], after.row_upper[at])
-    at = np.flatnonzero(before.cost != after.cost)
-    solver.set_costs(at, after.cost[at])
-    rows, columns = (after.matrix - before.matrix).nonzero()
-    for row, column, value in zip(rows, columns, after.matrix[rows, columns] if len(rows) else (), strict=True):
-        solver.set_entry(int(row), int(column), value)

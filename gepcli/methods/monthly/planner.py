@@ -8,8 +8,9 @@ from functools import cached_property, partial
 import numpy as np
 
 from gepcli.case.series import Floats
+from gepcli.control import Stopped
 from gepcli.methods.monthly.merging import Merger
-from gepcli.methods.monthly.operation import Loaded, Operation, Slack, Stopped
+from gepcli.methods.monthly.operation import Loaded, Operation, Slack
 from gepcli.methods.monthly.portfolio import Addition, Portfolio, addition_arrays, additions_from
 from gepcli.methods.monthly.ranking import crowds_later_months, levelised_costs, must_run
 from gepcli.methods.monthly.reliability import Reliability

@@ -82,13 +82,10 @@ def _one_after_another(parts: list[System]) -> System:
 def _part(program: Program, periods: slice) -> tuple[Program, Indices]:
     """The programme of some periods alone, and its columns in the whole. A limit's row keeps their terms only."""
 
-    def within(blocks: Mapping[str, xr.DataArray]) -> tuple[Indices, dict[str, xr.DataArray]]:
-        blocks = {name: labels.isel(period=periods, missing_dims="ignore") for name, labels in blocks.items()}
-        kept = np.sort(np.concatenate([labels.values.ravel() for labels in blocks.values()]))
-        return kept, {name: labels.copy(data=np.searchsorted(kept, labels.values)) for name, labels in blocks.items()}
+    def within(blocks: Mapping[str, xr.DataArray]) -> dict[str, xr.DataArray]:
+        return {name: labels.isel(period=periods, missing_dims="ignore") for name, labels in blocks.items()}
 
-    (rows, row_labels), (columns, column_labels) = within(program.rows), within(program.columns)
-    return replace(program.part(rows, columns), rows=row_labels, columns=column_labels), columns
+    return program.named_part(within(program.rows), within(program.columns))
 
 
 class Template:

@@ -8,9 +8,10 @@ import xarray as xr
 
 from gepcli.benders.estimated import Estimated
 from gepcli.benders.saved import Remembered
-from gepcli.benders.subproblem import Stopped, Unsuited
+from gepcli.benders.subproblem import Unsuited
 from gepcli.case.rules import Problems
 from gepcli.case.schema.case import Spec
+from gepcli.control import Stopped
 from gepcli.methods.decomposed import first_guess
 from gepcli.methods.optimise import optimise
 from gepcli.methods.srhd import report

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gepcli.benders.subproblem import Stopped
 from gepcli.case.series import Floats
+from gepcli.control import Stopped
 from gepcli.methods.srhd.record import BANDS, Pass, Record
 from gepcli.methods.srhd.window import Numbers, Solved, Stage, Window
 from gepcli.methods.srhd.year import Year

@@ -7,8 +7,9 @@ import numpy as np
 import xarray as xr
 from scipy import sparse
 
-from gepcli.benders.subproblem import DEVEX, NO_SLACK, Stopped, Unsuited, as_bounds
+from gepcli.benders.subproblem import DEVEX, NO_SLACK, Unsuited, as_bounds
 from gepcli.case.series import Floats
+from gepcli.control import Stopped
 from gepcli.methods.srhd.year import Year, by_step
 from gepcli.model.dispatch import SCENARIO
 from gepcli.model.schedule import SCHEDULED, Shape, cut_to
@@ -154,13 +155,8 @@ class Window:
         old, self.loaded = self.loaded, new
         if self.solver is None:
             self.solver = Solver(new, self.settings, **DEVEX)
-            return self.solver
-        at = np.flatnonzero(new.cost != old.cost)
-        self.solver.set_costs(at, new.cost[at])
-        at = np.flatnonzero((new.lower != old.lower) | (new.upper != old.upper))
-        self.solver.set_bounds(at, new.lower[at], new.upper[at])
-        at = np.flatnonzero((new.row_lower != old.row_lower) | (new.row_upper != old.row_upper))
-        self.solver.set_row_bounds(at, new.row_lower[at], new.row_upper[at])
+        else:
+            self.solver.change(old, new)
         return self.solver
 
     def _soften(self, solver: Solver) -> None:
