@@ -1,0 +1,1 @@
+"""Pages that open offline: a result, a sweep, a comparison or a stress test."""
