@@ -12,6 +12,7 @@ from gepcli.solver.highs import PRIMAL, Settings, Solver
 from gepcli.solver.program import Indices, Matrix, Program, Solution
 
 NO_SLACK = 2e-7
+_CROSSED = 1e-4
 _STEEPER = 10
 _MOST_RAISES = 8
 DEVEX = {"simplex_dual_edge_weight_strategy": 1}  # exact weights cost more to set up than a hot start saves
@@ -168,6 +169,8 @@ class Subproblem:
         solver, program = self._solver(), self.program
         upper, ceilings = self.ceilings.applied(program.upper, point)
         negative_lower, floors = self.floors.applied(-program.lower, point)
+        if (-negative_lower - upper > _CROSSED * program.unit).any():
+            raise Unsuited  # rows that are held as bounds can take no slack
         lower = np.minimum(-negative_lower, upper)
         moved = np.flatnonzero((lower != self.loaded[0]) | (upper != self.loaded[1]))
         solver.set_bounds(moved, lower[moved], upper[moved])

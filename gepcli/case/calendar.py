@@ -73,7 +73,23 @@ def calendar(time: Time, steps: int, start: datetime | None = None) -> Calendar:
         raise Unworkable("weights", f"has {len(time.weights)} entries, but needs one for each of {periods} period(s).")
     default = 1.0 if _WHOLE_YEAR[0] <= span <= _WHOLE_YEAR[1] else YEAR_HOURS / span
     weights = np.ones(periods) * (time.weights or default)
+    if time.sequence is not None:
+        counts = _counts(time.sequence, periods)
+        if time.weights is not None and (weights != counts).any():
+            raise Unworkable("weights", "differs from the counts in sequence, which are the weights. Remove it.")
+        weights = counts
     return Calendar(time.step_hours, period_steps, weights, start, time.leap_day == "drop")
+
+
+def _counts(sequence: list[int], periods: int) -> Floats:
+    if max(sequence) >= periods:
+        problem = f"names period {max(sequence)}, but the series hold {periods} period(s), counted from 0."
+        raise Unworkable("sequence", f"{problem} Correct it, or set period_hours.")
+    counts = np.bincount(sequence, minlength=periods).astype(float)
+    if not counts.all():
+        problem = f"never names period {counts.argmin()}, counted from 0."
+        raise Unworkable("sequence", f"{problem} Name it, or take it out of the series.")
+    return counts
 
 
 def rescaled_demand(

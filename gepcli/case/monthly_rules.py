@@ -46,7 +46,7 @@ def _by_month(asset: Asset, calendar: Calendar | None) -> list[tuple[str, str]]:
         return problems
     if not isinstance(asset, Generator):
         problem = "limits the daily energy of a generator, which this is not. Remove it."
-    elif min(keys.plant_factor) < asset.min_output:
+    elif min(keys.plant_factor) < asset.min_output and not asset.commitment:
         problem = f"falls to {min(keys.plant_factor):g}, below min_output. Raise it, or lower min_output."
     elif calendar and calendar.steps * calendar.step_hours < _SHORTEST_YEAR - _ROUNDING:
         problem = "needs the month of each step. Give series that span a year."

@@ -1,8 +1,10 @@
-"""Rules on the finer keys of operation, which cases imported from other tools need."""
+"""Rules on the finer keys of operation, and which methods honour them."""
 
+import math
 from collections.abc import Iterator
 
-from gepcli.case.schema.assets import Line, Link, Storage
+from gepcli.case.circuits import largest, most_circuits, open_flows
+from gepcli.case.schema.assets import Asset, Generator, Line, Link, Storage
 from gepcli.case.schema.case import Spec
 from gepcli.case.tree import KeyPath, suggestion
 
@@ -10,21 +12,32 @@ _Problems = Iterator[tuple[KeyPath, str]]
 _WHOLE_MODEL = ("deterministic", "stochastic", "chance-constrained")
 _BY_STEP = (*_WHOLE_MODEL, "interval", "robust", "bi-interval")
 _HONOURED_BY: dict[str, dict[str, tuple[str, ...]]] = {
-    "generators": {"min_dispatch": _BY_STEP},
-    "lines": {"availability": _BY_STEP},
+    "generators": dict.fromkeys(("min_dispatch", "commitment"), _BY_STEP),
+    "lines": {"availability": _BY_STEP, "circuits": _WHOLE_MODEL},
     "links": dict.fromkeys(("availability", "min_dispatch", "marginal_cost", "conversion"), _BY_STEP),
     "storage": {
-        **dict.fromkeys(("charge_rating", "discharge_rating", "holding_cost"), _BY_STEP),
-        **dict.fromkeys(("inflow", "initial_energy", "soc_range", "fixed_levels"), _WHOLE_MODEL),
+        **dict.fromkeys(("charge_rating", "discharge_rating", "holding_cost", "inflow"), _BY_STEP),
+        **dict.fromkeys(("initial_energy", "soc_range", "fixed_levels"), _WHOLE_MODEL),
         "carry_hours": ("deterministic",),
+        "seasonal": ("deterministic", "chance-constrained"),
     },
 }
+_MOST_CIRCUITS = 50
+_BY_PERIOD = ("soc_initial", "soc_final", "initial_energy", "fixed_levels", "carry_hours")
 
 
 def broken_operation_rules(spec: Spec) -> _Problems:
     yield from unhonoured_keys(spec)
+    yield from _reserves(spec)
+    yield from _sequence(spec)
+    for name, unit in spec.generators.items():
+        yield from ((("generators", name, key), problem) for key, problem in _commitment(unit, spec))
     for name, line in spec.lines.items():
-        yield from ((("lines", name, key), problem) for key, problem in _line(line))
+        yield from ((("lines", name, key), problem) for key, problem in (*_line(line), *_circuits(line, spec)))
+    for name, flow in open_flows(spec, 1.0).items():
+        if flow == math.inf and not spec.merge_buses:
+            problem = "needs a bound on the voltage angles between its buses, but lines with no limit leave them open."
+            yield ("lines", name, "circuits"), f"{problem} Give those lines a rating and a build.max."
     for name, link in spec.links.items():
         yield from ((("links", name, key), problem) for key, problem in _link(link, spec.buses))
     for name, store in spec.storage.items():
@@ -37,10 +50,80 @@ def unhonoured_keys(spec: Spec) -> _Problems:
         for key, methods in keys.items():
             if spec.method in methods or (spec.merge_buses and section in ("lines", "links")):
                 continue
-            users = [name for name, entry in getattr(spec, section).items() if getattr(entry, key) not in (None, {})]
+            users = [name for name, entry in getattr(spec, section).items() if _is_given(entry, key)]
             for name in users[:1]:
-                problem = f"cannot be honoured by {spec.method}. Remove it, or choose {', '.join(methods)}."
-                yield (section, name, key), problem
+                yield (section, name, key), _refusal(spec, methods)
+    if spec.reserves is not None and spec.method not in _BY_STEP:
+        yield ("reserves",), _refusal(spec, _BY_STEP)
+    if spec.commits_whole and spec.method == "robust":
+        problem = "is whole, but robust finds worst cases in a linear dispatch."
+        yield ("commitment_model",), f"{problem} Set it to relaxed, or choose interval."
+    keys = getattr(spec.methods, spec.method.replace("-", "_"))
+    if "algorithm" in keys.model_fields_set and keys.algorithm == "benders" and (reason := needs_one_model(spec)):
+        yield ("methods", spec.method, "algorithm"), f"is benders, which cannot split {reason}. Set it to monolithic."
+
+
+def needs_one_model(spec: Spec) -> str:
+    """What keeps a case from being split into linear dispatches, if anything does."""
+    if spec.commits_whole:
+        return "a model with whole commitment"
+    return "periods that a seasonal store links" * (spec.is_seasonal and spec.method == "chance-constrained")
+
+
+def _is_given(entry: Asset, key: str) -> bool:
+    return (value := getattr(entry, key)) is not False and value not in (None, {})
+
+
+def _refusal(spec: Spec, methods: tuple[str, ...]) -> str:
+    return f"cannot be honoured by {spec.method}. Remove it, or choose {', '.join(methods)}."
+
+
+def _reserves(spec: Spec) -> _Problems:
+    if spec.reserves is not None and spec.reserves.up is None and spec.reserves.down is None:
+        yield ("reserves",), "asks for no reserve. Give up or down, such as up: {of_demand: 0.03}."
+
+
+def _sequence(spec: Spec) -> _Problems:
+    time = spec.time
+    weights = time.weights if isinstance(time.weights, list) else [time.weights or 1]
+    several = len(weights) > 1 or (time.period_hours is not None and not isinstance(time.weights, list))
+    if spec.is_seasonal and time.sequence is None and several and set(weights) != {1}:
+        problem = "is missing, and weights do not say in what order a seasonal store meets the periods."
+        yield ("time", "sequence"), f"{problem} Give it in their place."
+
+
+def _in_whole_units(asset: Asset, size: float) -> bool:
+    return abs(asset.capacity / size - round(asset.capacity / size)) < 1e-6
+
+
+def _commitment(unit: Generator, spec: Spec) -> Iterator[tuple[str, str]]:
+    if unit.commitment is None:
+        return
+    if unit.unit_size is None and unit.build is not None:
+        if spec.commits_whole:
+            yield "unit_size", "is missing, and commitment_model is whole. Add it."
+        elif unit.commitment.start_cost and not unit.capacity:
+            yield "unit_size", "is missing, and start_cost is for one unit. Add it, or give start_cost_per_mw."
+    if unit.unit_size and spec.commits_whole and not _in_whole_units(unit, unit.unit_size):
+        problem = f"is no whole number of {unit.unit_size:g} MW units, and commitment_model is whole."
+        yield "capacity", f"{problem} List the rest as a generator of its own."
+
+
+def _circuits(line: Line, spec: Spec) -> Iterator[tuple[str, str]]:
+    if not line.circuits:
+        return
+    for key in ("unlimited", "shift_flow", "min_flow", "max_flow"):
+        if getattr(line, key) != Line.model_fields[key].default:
+            yield key, "and circuits are both given. Keep one."
+    if line.unit_size is None:
+        yield "unit_size", "is missing, and circuits needs the rating of one circuit. Add it."
+    elif not _in_whole_units(line, line.unit_size):
+        yield "capacity", f"is no whole number of {line.unit_size:g} MW circuits. List it as a line of its own."
+    elif largest(line, spec) == math.inf or most_circuits(line, spec) > _MOST_CIRCUITS:
+        yield (
+            "build",
+            f"must allow at most {_MOST_CIRCUITS} circuits, as each is a choice. Give a max within that.",
+        )
 
 
 def _line(line: Line) -> Iterator[tuple[str, str]]:
@@ -64,6 +147,9 @@ def _link(link: Link, buses: list[str]) -> Iterator[tuple[str, str]]:
 def _storage(store: Storage, spec: Spec) -> Iterator[tuple[str, str]]:
     if store.initial_energy is not None and store.soc_initial is not None:
         yield "initial_energy", "and soc_initial are both given. Keep one."
+    for key in _BY_PERIOD if store.seasonal else ():
+        if _is_given(store, key):
+            yield key, "and seasonal are both given, but a seasonal level is cyclic over the year. Keep one."
     for step in store.fixed_levels:
         if not (step.isascii() and step.isdecimal() and len(step) < 10 and int(step) > 0):
             yield "fixed_levels", f"names step {step}, but steps are whole numbers from 1. Correct it."

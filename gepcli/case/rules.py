@@ -12,10 +12,10 @@ from gepcli.case.schema.horizon import Horizon
 from gepcli.case.schema.values import LARGEST, Growth, Paths
 from gepcli.case.schema.walk import values_of
 from gepcli.case.tree import KeyPath, suggestion
-from gepcli.case.years import broken_year_rules, build_years, in_year, planned_years
+from gepcli.case.years import broken_year_rules, in_year, most_new, planned_years
 
 Problems = Iterator[tuple[KeyPath, str]]
-_NOT_NEGATIVE = ("peak", "energy", "capex", "energy_capex", "fuel_use", "fuel_share", "lole_hours")
+_NOT_NEGATIVE = ("peak", "energy", "capex", "energy_capex", "fuel_use", "fuel_share", "lole_hours", "eens_mwh")
 
 
 def broken_rules(spec: Spec, removed: set[KeyPath]) -> Problems:
@@ -43,13 +43,6 @@ def broken_rules(spec: Spec, removed: set[KeyPath]) -> Problems:
     yield from broken_operation_rules(spec)
     if not removed and not (spec.loads or spec.markets or any(spec.assets())):
         yield (), "has no loads, plants or markets. `gep new` has examples to start from."
-
-
-def most_new(build: Build, horizon: Horizon | None = None) -> float:
-    """In all the years that are planned."""
-    years = 1 if horizon is None else sum(build_years(build, horizon))
-    by_years = (math.inf if build.max_per_year is None else build.max_per_year) * years if years else 0.0
-    return by_years if build.max is None else min(build.max, by_years)
 
 
 def _names(spec: Spec) -> Problems:
@@ -155,7 +148,7 @@ def _build(asset: Asset, build: Build, horizon: Horizon | None) -> Problems:
 
 def _generator(generator: Generator) -> Problems:
     if generator.max_capacity_factor is not None:
-        for key in ("min_output", "min_capacity_factor"):
+        for key in ("min_capacity_factor",) if generator.commitment else ("min_output", "min_capacity_factor"):
             if (getattr(generator, key) or 0) > generator.max_capacity_factor:
                 yield (key,), f"is above max_capacity_factor, {generator.max_capacity_factor:g}. Lower it."
     try:

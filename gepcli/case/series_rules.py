@@ -34,6 +34,8 @@ def broken_series_rules(spec: Spec, series: Mapping[KeyPath, Floats]) -> Problem
             for at in _first(values < 0):
                 yield path, f"is {values.flat[at]:g}{_in_step(values, at)}, but a wind speed must be at least 0."
     for name, generator in spec.generators.items():
+        if generator.commitment:  # it is off where it could not give its minimum
+            continue
         available = series.get(("generators", name, "availability"), np.ones(()))
         for at in _first((available >= 0) & (available < generator.min_output - _TOLERANCE)):
             problem = f"is above the availability{_in_step(available, at)}, {available.flat[at]:g}. Lower it."

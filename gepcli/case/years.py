@@ -92,3 +92,10 @@ def doubtful_years(spec: Spec) -> Iterator[str]:
             f"The lifetime of {', '.join(early)} can end between two modelled years. It then serves up to the next, "
             "but pays only for its lifetime, which makes it look cheap. Space horizon.years to divide the lifetime."
         )
+
+
+def most_new(build: Build, horizon: Horizon | None = None) -> float:
+    """In all the years that are planned."""
+    years = 1 if horizon is None else sum(build_years(build, horizon))
+    by_years = (math.inf if build.max_per_year is None else build.max_per_year) * years if years else 0.0
+    return by_years if build.max is None else min(build.max, by_years)

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from gepcli.case.rules import Problems, most_new
+from gepcli.case.rules import Problems
 from gepcli.case.schema.case import Spec
+from gepcli.case.years import most_new
 from gepcli.methods.decomposed import Decomposed
 from gepcli.methods.optimise import optimise
 from gepcli.methods.reach import why_out_of_reach

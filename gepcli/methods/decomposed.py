@@ -11,6 +11,7 @@ from gepcli.benders.loop import Benders
 from gepcli.benders.split import Split
 from gepcli.benders.subproblem import Unsuited
 from gepcli.benders.switches import Switches
+from gepcli.case.operation_rules import needs_one_model
 from gepcli.case.series import Floats
 from gepcli.errors import SolverError
 from gepcli.methods.diagnosis import why_infeasible
@@ -18,16 +19,16 @@ from gepcli.methods.optimise import Explain, optimise
 from gepcli.model.chance import EXEMPT, UTILISATION
 from gepcli.model.formulation import Formulation, Problem
 from gepcli.model.limits import LIMIT
+from gepcli.model.reserves import REQUIRED
 from gepcli.results.assemble import Outcome
 from gepcli.search.single import netted, solve_single
-from gepcli.solver.blocks import column_blocks
 from gepcli.solver.highs import Settings
 from gepcli.solver.program import Solution
 
 _LEAST_ROWS, _LEAST_ENTRIES = 14_000, 5_000
 _WEEK = 168
 _MOST_CAPACITIES = 100
-_MAY_CONFLICT = (UTILISATION, "min_flow", "max_flow")
+_MAY_CONFLICT = (UTILISATION, REQUIRED, "min_flow", "max_flow")
 _MOST_BLOCKS = 32
 _MOST_TIED_BLOCKS, _MOST_TIES = 4, 3
 
@@ -44,10 +45,11 @@ class Decomposed:
 
     def __call__(self, formulation: Formulation, settings: Settings) -> Solution:
         program = formulation.program
-        if self.only_if_faster and (settings.other or not _pays(formulation)):
+        unsplit = self.only_if_faster and (settings.other or not _pays(formulation))
+        if unsplit or needs_one_model(formulation.system.spec):
             return solve_single(formulation, _fastest(formulation, settings))
         soft = program.rows_named(lambda name: name.startswith(LIMIT) or name in _MAY_CONFLICT)
-        blocks = column_blocks(program, _groups(formulation))
+        blocks = formulation.blocks(_groups(formulation))
         split = Split(program, blocks, soft, program.rows["balance"].values.ravel(), settings)
         switches = None
         if EXEMPT in program.columns:
@@ -112,6 +114,7 @@ def _groups(formulation: Formulation) -> xr.DataArray:
     # Each yearly limit puts an allowance for every group into the master.
     ties = len(formulation.yearly_limits)
     count = _MOST_BLOCKS if not ties else _MOST_TIED_BLOCKS if ties <= _MOST_TIES else 1
+    count = 1 if formulation.system.spec.is_seasonal else count
     count = periods if EXEMPT in program.columns else min(periods, count)
     return xr.DataArray(np.arange(periods) * count // periods, dims="period")
 

@@ -53,6 +53,8 @@ def cost_terms(system: System) -> Iterator[Cost]:
             "curve_cost",
             xr.DataArray(1.0 * bool(system.segments["slope"].any() or generators["base_cost"].any())),
         ),
+        ("start", "started", generators.get("start_cost", xr.DataArray(0.0)) / system.step_hours),
+        ("reserve_shortfall", "reserve_shortfall", xr.DataArray(getattr(spec.reserves, "shortfall_cost", 0) or 0.0)),
         ("curtailment", "curtailment", system.renewables["curtailment_cost"]),
         ("charge", "charge", storage["charge_cost"]),
         ("discharge", "discharge", storage["discharge_cost"]),
@@ -83,8 +85,9 @@ def total_cost(system: System, quantities: Mapping[str, Quantity]) -> LinearExpr
     for cost in cost_terms(system):
         rates[cost.quantity] = cost.whole_rate + rates.get(cost.quantity, 0)
     constant = float((rates.pop("demand", 0.0) * system.loads["demand"]).sum())
+    unheld = {"reserve_shortfall"} - quantities.keys()
     rates.setdefault("capacity", xr.DataArray(0.0))
     return cast(
         LinearExpression,
-        merge([_priced(quantities[name], rate).sum() for name, rate in rates.items()]) + constant,
+        merge([_priced(quantities[name], rate).sum() for name, rate in rates.items() if name not in unheld]) + constant,
     )

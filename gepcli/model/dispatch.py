@@ -58,11 +58,24 @@ class Dispatch:
     def variable(self, name: str) -> Variable:
         return self.model.variables[self.prefix + name]
 
-    def add_variable(self, name: str, family: pd.Index, lower: xr.DataArray, upper: xr.DataArray) -> Variable:
+    def add_variable(
+        self,
+        name: str,
+        family: pd.Index,
+        lower: xr.DataArray | float,
+        upper: xr.DataArray | float,
+        *,
+        integer: bool = False,
+        written: bool = True,
+    ) -> Variable:
+        """One for each step and member. Unless it is not `written`, the result holds it."""
         coords = [*self.conditions.scenarios, self.system.periods, self.system.steps, family]
         sizes = {index.name: len(index) for index in coords}
-        lower, upper = (xr.DataArray(side.variable.set_dims(sizes).values, coords=coords) for side in (lower, upper))
-        variable = self.quantities[name] = self.model.add_variables(lower, upper, name=self.prefix + name)
+        sides = (xr.Variable((), side) if isinstance(side, float) else side.variable for side in (lower, upper))
+        low, high = (xr.DataArray(side.set_dims(sizes).values, coords=coords) for side in sides)
+        variable = self.model.add_variables(low, high, name=self.prefix + name, integer=integer)
+        if written:
+            self.quantities[name] = variable
         return variable
 
     def add_share(

@@ -1,5 +1,7 @@
 """Dispatches at both ends of an interval, tied so that every availability between them can be met."""
 
+from functools import partial
+
 import pandas as pd
 from linopy import Variable
 
@@ -27,8 +29,14 @@ def add_ties(dispatch: Dispatch, intervals: list[str], sharing: Sharing) -> None
             dispatch.constrain(f"{name}_tie", linear(*more(name)) <= 0)
     if "generator_output" in dispatch.quantities:
         low, high = at("low", "generator_output"), at("high", "generator_output")
-        add_ramp_limits(dispatch, low, high, "ramp_to_high")
-        add_ramp_limits(dispatch, high, low, "ramp_to_low")
+        add_ramp_limits(dispatch, low, high, "ramp_to_high", partial(at, "low"))
+        add_ramp_limits(dispatch, high, low, "ramp_to_low", partial(at, "low"))
+    # Units are switched before the weather is known.
+    for name in ("online", "started") if "online" in dispatch.quantities else ():
+        dispatch.constrain(f"{name}_tie", linear(*more(name)) == 0)
+    if "spill" in dispatch.quantities:
+        # Spilling can then keep any level between the two.
+        dispatch.constrain("level_tie", linear(*more("level")) >= 0)
     if "charge" in dispatch.quantities:
         if sharing is Sharing.TIGHT:
             dispatch.constrain("charge_tie", linear(*more("charge")) >= 0)

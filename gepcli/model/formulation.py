@@ -8,6 +8,7 @@ import xarray as xr
 from linopy import Model
 
 from gepcli.case.schema.settings import StorageModel
+from gepcli.model.commitment import add_commitment
 from gepcli.model.costs import total_cost
 from gepcli.model.dispatch import Conditions, Dispatch
 from gepcli.model.generators import add_cost_curves, add_generators, add_ramp_limits
@@ -17,7 +18,10 @@ from gepcli.model.limits import LIMIT, ON_FLEET, add_limits
 from gepcli.model.markets import add_markets
 from gepcli.model.network import add_balance, add_lines, add_links
 from gepcli.model.renewables import add_renewables
+from gepcli.model.reserves import add_reserves
+from gepcli.model.seasonal import SEASONAL
 from gepcli.model.storage import Sharing, add_storage
+from gepcli.solver.blocks import column_blocks
 from gepcli.solver.compile import Quantity, compile_model, evaluate, strict_alignment
 from gepcli.solver.program import Indices, Program, Solution
 from gepcli.system.system import System
@@ -37,8 +41,19 @@ class Formulation:
     @property
     def plan_columns(self) -> Indices:
         """The columns that are decided once, and not step by step."""
-        blocks = [labels for labels in self.program.columns.values() if "step" not in labels.dims]
-        return np.concatenate([labels.values.ravel() for labels in blocks])
+        blocks = {name: labels for name, labels in self.program.columns.items() if not name.startswith(SEASONAL)}
+        return np.concatenate([labels.values.ravel() for labels in blocks.values() if "step" not in labels.dims])
+
+    def blocks(self, groups: xr.DataArray) -> Indices:
+        """The group of each column, given that of each period. Periods that a seasonal store links must share one."""
+        blocks = column_blocks(self.program, groups)
+        for name, labels in self.program.columns.items():
+            if name.startswith(SEASONAL):
+                group = (
+                    groups if "period" in labels.dims else groups.variable.isel(period=self.system.sequence.variable)
+                )
+                blocks[labels.values] = xr.Variable(group.dims, group.values).set_dims(dict(labels.sizes)).values
+        return blocks
 
     @property
     def yearly_limits(self) -> Indices:
@@ -56,10 +71,14 @@ class Formulation:
         arrays = {name: evaluate(quantity, x) + 0.0 for name, quantity in self.quantities.items()}
         if "curve_cost" in arrays:
             arrays["curve_cost"] = arrays["curve_cost"].reindex_like(arrays["generator_output"], fill_value=0.0)
+        if (name := SEASONAL + "level") in arrays:
+            arrays[name] = arrays[name].reindex(storage=arrays["level"].get_index("storage"))
         if solution.row_dual.size:
             rows = self.program.rows["balance"]
             arrays["price"] = xr.DataArray(solution.row_dual[rows.values], rows.coords) / self.system.paid_hours + 0.0
-        return xr.Dataset(arrays).transpose("scenario", "year", "period", "step", ..., missing_dims="ignore")
+        return xr.Dataset(arrays).transpose(
+            "scenario", "year", "real_period", "period", "step", ..., missing_dims="ignore"
+        )
 
 
 @dataclass(frozen=True)
@@ -71,6 +90,7 @@ class Problem:
     storage_model: StorageModel
     extension: Extension = lambda dispatch, sharing: []
     limited: bool = True
+    """Whether the case's limits and reserves hold."""
 
     @property
     def discrete(self) -> bool:
@@ -88,6 +108,8 @@ class Problem:
             add_cost_curves(costed)
             if self.limited:
                 add_limits(model, costed)
+                if self.system.spec.reserves is not None:
+                    add_reserves(costed, self.system.spec.reserves)
             dispatches = [costed, *self.extension(costed, sharing)]
             quantities = fleet.quantities | {
                 dispatch.prefix + name: value for dispatch in dispatches for name, value in dispatch.quantities.items()
@@ -103,6 +125,8 @@ def add_dispatch(model: Model, fleet: Fleet, conditions: Conditions, sharing: Sh
     dispatch, system = Dispatch(model, fleet, conditions), fleet.system
     if system.generators.sizes["generator"]:
         add_generators(dispatch)
+        if "committed" in system.generators:
+            add_commitment(dispatch)
         add_ramp_limits(dispatch, output := dispatch.variable("generator_output"), output)
         add_daily_energy(dispatch)
     if system.renewables.sizes["renewable"]:

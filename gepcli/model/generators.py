@@ -1,13 +1,18 @@
 """Plants whose output is chosen: output limits, ramps and convex cost curves."""
 
+from collections.abc import Callable
+
 import pandas as pd
 import xarray as xr
 from linopy import Variable
 
+from gepcli.model.commitment import running
 from gepcli.model.dispatch import Dispatch
 from gepcli.model.investment import Size
-from gepcli.model.linear import linear
+from gepcli.model.linear import Term, among, linear
 from gepcli.system.system import names
+
+Pick = Callable[[str], Variable]
 
 
 def add_generators(dispatch: Dispatch) -> None:
@@ -21,18 +26,38 @@ def add_generators(dispatch: Dispatch) -> None:
     dispatch.inject(output, system.incidence(table["at"]))
 
 
-def add_ramp_limits(dispatch: Dispatch, before: Variable, after: Variable, name: str = "ramp") -> None:
-    """Bound the change from a step of `before` to the next step of `after`, within each period."""
+def add_ramp_limits(
+    dispatch: Dispatch, before: Variable, after: Variable, name: str = "ramp", of: Pick | None = None
+) -> None:
+    """Bound the change from a step of `before` to the next step of `after`, within each period.
+
+    `of` picks the commitment that goes with them. A unit starts to, and stops from, one step's ramp or its minimum.
+    """
     system, table = dispatch.system, dispatch.system.generators
     share = table["ramp"] * system.step_hours
     slow = names(table, "generator", share < 1 - table["min_output"])
     if not len(slow) or len(system.steps) < 2:
         return
+
+    def later(variable: Variable) -> Variable:
+        cut: Variable = variable.isel(step=slice(1, None))
+        return cut
+
     previous = before.sel(generator=slow).isel(step=slice(None, -1)).assign_coords(step=system.steps[1:])
-    change = (1.0, after.sel(generator=slow).isel(step=slice(1, None))), (-1.0, previous)
+    change = (1.0, later(after.sel(generator=slow))), (-1.0, previous)
     most, capacity = share.sel(generator=slow), dispatch.fleet.power(slow).variable
-    dispatch.constrain(f"{name}_up", linear(*change, (-most, capacity)) <= 0)
-    dispatch.constrain(f"{name}_down", linear(*change, (most, capacity)) >= 0)
+    rise: list[Term] = [(-most, capacity)]
+    fall: list[Term] = [(most, capacity)]
+    if "committed" in table:
+        of = of or dispatch.variable
+        online = among(later(of("online")), slow, capacity)
+        started, stopped = (among(later(of(switched)), slow) for switched in ("started", "stopped"))
+        least = table["min_stable"].sel(generator=slow)
+        jump = most.clip(min=least)
+        rise = [(-most, online), (most - jump, started), (least, stopped)]
+        fall = [(most, online), (-most - least, started), (jump, stopped)]
+    dispatch.constrain(f"{name}_up", linear(*change, *rise) <= 0)
+    dispatch.constrain(f"{name}_down", linear(*change, *fall) >= 0)
 
 
 def add_cost_curves(dispatch: Dispatch) -> None:
@@ -42,8 +67,8 @@ def add_cost_curves(dispatch: Dispatch) -> None:
     curved = names(table, "generator", table["generator"].isin(pieces["owner"]) | (table["base_cost"] != 0))
     if not len(curved):
         return
-    table, size = table.sel(generator=curved), dispatch.fleet.power(curved)
-    at_minimum = (table["base_cost"] * xr.ones_like(system.bus_demand.isel(bus=0, drop=True))) * size.variable
+    table, size = table.sel(generator=curved), running(dispatch, curved)
+    at_minimum = linear((table["base_cost"] * xr.ones_like(system.bus_demand.isel(bus=0, drop=True)), size.variable))
     dispatch.quantities["curve_cost"] = at_minimum
     if not len(segments := names(pieces, "segment")):
         return
@@ -59,5 +84,6 @@ def add_cost_curves(dispatch: Dispatch) -> None:
     del dispatch.quantities["segment_output"]
     owns = xr.DataArray(1.0 * (pieces["owner"].values[:, None] == curved.to_numpy()), coords=[segments, curved])
     output = dispatch.variable("generator_output").sel(generator=curved)
-    dispatch.constrain("cost_curve", linear((1.0, output), (-table["min_output"], size.variable)) + filled @ -owns == 0)
+    least = table["min_output"] + table.get("min_stable", 0.0)
+    dispatch.constrain("cost_curve", linear((1.0, output), (-least, size.variable)) + filled @ -owns == 0)
     dispatch.quantities["curve_cost"] = filled @ (owns * pieces["slope"]) + at_minimum

@@ -4,6 +4,7 @@ from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from linopy import LinearExpression, Variable
 
@@ -28,3 +29,19 @@ def linear(*terms: Term) -> LinearExpression:
     data = {"coeffs": stacked(factors, float), "vars": stacked(labels, labels[0].dtype)}
     const = tuple(sizes), np.zeros(tuple(sizes.values()))
     return LinearExpression(xr.Dataset(data | {"const": const}, indexes), terms[0][1].model)
+
+
+def picked(variable: Variable, dim: str, places: xr.DataArray) -> Variable:
+    """The variable at these positions of `dim`, whose own dimensions take its place."""
+    labels = variable.labels.drop_vars(dim).isel({dim: places})
+    return _with_labels(variable, labels)
+
+
+def among(variable: Variable, family: pd.Index, others: Variable | None = None) -> Variable:
+    """A variable of some members, over a whole family. The rest are `others`, or else count for nothing."""
+    labels = variable.labels.reindex({family.name: family}, fill_value=-1)
+    return _with_labels(variable, labels if others is None else labels.where(labels >= 0, others.labels))
+
+
+def _with_labels(like: Variable, labels: xr.DataArray) -> Variable:
+    return Variable(xr.Dataset({"labels": labels, "lower": -np.inf, "upper": np.inf}), like.model, like.name)

@@ -8,6 +8,7 @@ import xarray as xr
 from linopy import merge
 
 from gepcli.case.series import Floats
+from gepcli.model.circuits import add_circuits
 from gepcli.model.dispatch import Dispatch
 from gepcli.model.investment import Size
 from gepcli.model.linear import linear
@@ -25,6 +26,8 @@ def add_lines(dispatch: Dispatch) -> None:
         if len(held := names(table, "line", table[key].notnull())):
             dispatch.constrain(key, sign * flow.sel(line=held) <= sign * table[key].sel(line=held))
     dispatch.inject(flow, system.incidence(table["target"]) - system.incidence(table["source"]))
+    if table["circuit_size"].any():
+        flow = add_circuits(dispatch, flow)
     ends = (system.buses.get_indexer(pd.Index(table[end].values)).tolist() for end in ("source", "target"))
     if len(drops := cycles(*ends) * table["reactance"].values):
         drops /= np.abs(drops).max(axis=1, keepdims=True)
@@ -77,6 +80,6 @@ def add_balance(dispatch: Dispatch) -> None:
     """Wang et al. (2022), eq. 4, at each bus. `lost_load` is in every row, so that no row is ever empty."""
     demand = dispatch.system.bus_demand
     most = dispatch.conditions.max_shed * demand.clip(min=0)
-    lost = dispatch.add_variable("lost_load", dispatch.system.buses, xr.DataArray(0.0), most)
+    lost = dispatch.add_variable("lost_load", dispatch.system.buses, 0.0, most)
     dispatch.constrain("balance", merge([linear((1.0, lost)), *dispatch.injections]) == demand)
     dispatch.injections.clear()

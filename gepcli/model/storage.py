@@ -7,6 +7,7 @@ import xarray as xr
 
 from gepcli.model.dispatch import Dispatch
 from gepcli.model.linear import Term, linear
+from gepcli.model.seasonal import add_seasons
 from gepcli.system.system import names
 
 
@@ -16,6 +17,13 @@ class Sharing(Enum):
     APART = "each is at most the capacity"
     HULL = "their sum is at most the capacity"
     TIGHT = "as HULL, with every linear consequence of never doing both at once"
+
+
+def level_bounds(table: xr.Dataset) -> tuple[xr.DataArray, xr.DataArray]:
+    """The shares of the energy capacity that a level stays between."""
+    if "soc_range_low" not in table:
+        return table["soc_min"], table["soc_max"]
+    return table["soc_range_low"].clip(min=table["soc_min"]), table["soc_range_high"].clip(max=table["soc_max"])
 
 
 def add_storage(dispatch: Dispatch, sharing: Sharing) -> None:
@@ -41,10 +49,9 @@ def add_storage(dispatch: Dispatch, sharing: Sharing) -> None:
     initial = table["soc_initial"]
     if not dispatch.conditions.cyclic:
         initial = initial.fillna((table["soc_min"] + table["soc_max"]) / 2)
-    low = table["soc_min"].clip(min=last * table["final_low"].fillna(initial).fillna(0))
-    high = table["soc_max"].clip(max=xr.where(last, table["final_high"], 1))
-    if "soc_range_low" in table:
-        low, high = table["soc_range_low"].clip(min=low), table["soc_range_high"].clip(max=high)
+    low, high = level_bounds(table)
+    low = low.clip(min=last * table["final_low"].fillna(initial).fillna(0))
+    high = high.clip(max=xr.where(last, table["final_high"], 1))
     level = dispatch.add_share("level", energy, low, high)
     if "fixed_level" in table:
         # Steps with no fixed level get 0 = 0, so that every step has the same rows.
@@ -55,12 +62,15 @@ def add_storage(dispatch: Dispatch, sharing: Sharing) -> None:
     stored: Term = (-hours * table["charge_efficiency"], charge)
     taken: list[Term] = [(hours / table["discharge_efficiency"], discharge)]
     if "inflow" in table:
-        used = dispatch.add_variable("used_inflow", names(table, "storage"), xr.DataArray(0.0), table["inflow"])
+        used = dispatch.add_variable("used_inflow", names(table, "storage"), 0.0, table["inflow"], written=False)
         taken.append((-hours, used))
-        del dispatch.quantities["used_inflow"]
+        dispatch.quantities["spill"] = linear((-1.0, used)) + table["inflow"]
     filled, given = first & table["initial_energy"].notnull(), first * table["initial_energy"].fillna(0)
     restarts = first & initial.notnull()
-    kept: list[Term] = [(-retention * ~(restarts | filled), level.roll({along: 1}))]
+    linked = first & table["seasonal"]
+    kept: list[Term] = [(-retention * ~(restarts | filled | linked), level.roll({along: 1}))]
+    if linked.any():
+        kept.append((-retention * linked, add_seasons(dispatch, level, low, high)))
     if restarts.any():
         kept.append((-retention * initial.fillna(0) * restarts, energy.variable))
     dispatch.constrain("level_balance", linear((1.0, level), *kept, stored, *taken) == given)

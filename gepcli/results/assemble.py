@@ -117,5 +117,11 @@ def _cautions(system: System, solution: xr.Dataset, figures: dict[str, float]) -
         )
     if links := at_once("link_flow", "link_return_flow"):
         yield f"Power is sent both ways at once ({links}), which gets rid of energy as losses."
+    if "reserve_shortfall" in solution and (short := float(solution["reserve_shortfall"].max())) > noise:
+        yield f"The plan falls short of its operating reserves by up to {short:,.6g} MW, at shortfall_cost."
+    if system.spec.is_seasonal and len(system.periods) > max(1, len(system.years)):
+        span = system.sequence.sizes["real_period"] * len(system.steps) * system.step_hours
+        if span < 0.99 * system.year_hours:
+            yield f"The series span {span:g} h, so seasonal stores cycle within that. time.sequence can lay out a year."
     if float(solution["lost_load"].max()) > noise:
         yield f"The plan leaves {figures['lost_load_mwh']:,.6g} MWh of demand unserved, at lost_load_cost."

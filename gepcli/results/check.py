@@ -10,7 +10,7 @@ from gepcli.case.series import Floats
 from gepcli.errors import SolverError
 from gepcli.model.dispatch import SCENARIO
 from gepcli.solver.program import Program
-from gepcli.system.system import System
+from gepcli.system.system import System, names
 
 _TOLERANCE = 1e-6
 Excesses = Iterator[tuple[str, xr.DataArray]]
@@ -75,6 +75,10 @@ def _excesses(system: System, solution: xr.Dataset, prefix: str, discrete: bool)
         yield "generator availability", output - system.generators["availability"] * capacity(output)
         yield "minimum output", system.generators["min_output"] * capacity(output) - output
         yield "minimum dispatch", system.generators.get("min_dispatch", 0.0) * capacity(output) - output
+        if (online := get("online")) is not None:
+            yield "capacity that is on", online - capacity(output)
+            yield "output while on", output - system.generators["availability"] * online
+            yield "minimum output while on", system.generators["min_stable"] * online - output
     if (output := get("renewable_output")) is not None:
         surplus = surplus + at(system.renewables, output)
         yield "renewable availability", output - solution[prefix + "renewable_availability"] * capacity(output)
@@ -103,8 +107,31 @@ def _excesses(system: System, solution: xr.Dataset, prefix: str, discrete: bool)
         hours, along = table.get("carry_hours", system.step_hours), "period" if "carry_hours" in table else "step"
         gained = hours * (charge * table["charge_efficiency"] - discharge / table["discharge_efficiency"])
         drift = level - level.shift({along: 1}) * table["retention"] ** (hours / system.step_hours) - gained
-        drift = drift - drift.clip(min=0).clip(max=hours * table.get("inflow", 0.0))
+        if (spill := get("spill")) is not None:
+            drift = drift - hours * (table["inflow"] - spill)
         yield "level balance", abs(drift.isel({along: slice(1, None)}))
+        if table["seasonal"].any():
+            yield from _seasons(system, solution)
         if discrete:
             yield "discrete storage", charge.clip(max=discharge)
     yield "power balance", abs(surplus)
+
+
+def _seasons(system: System, solution: xr.Dataset) -> Excesses:
+    """Every step of every real period, from where the one before it ended."""
+    stores = names(system.storage, "storage", system.storage["seasonal"])
+    table, at = system.storage.sel(storage=stores), {"storage": stores}
+    gains = solution["charge"].sel(at) * table["charge_efficiency"]
+    gains = gains - solution["discharge"].sel(at) / table["discharge_efficiency"]
+    if "spill" in solution:
+        gains = gains + table["inflow"] - solution["spill"].sel(at)
+    ends, energy = solution["seasonal_level"].sel(at).transpose(..., "storage"), solution["energy_capacity"].sel(at)
+    by_step, sequence = gains.transpose("step", "period", "storage").values, system.sequence.values
+    level = lowest = highest = ends.roll(real_period=1).values
+    for gain in by_step:
+        level = table["retention"].values * level + system.step_hours * gain[sequence]
+        lowest, highest = np.minimum(lowest, level), np.maximum(highest, level)
+    # Rounding adds up over the steps.
+    yield "seasonal level balance", abs(ends - level) / np.sqrt(len(by_step))
+    yield "highest seasonal level", (ends.copy(data=highest) - table["soc_max"] * energy) / np.sqrt(len(by_step))
+    yield "lowest seasonal level", (table["soc_min"] * energy - ends.copy(data=lowest)) / np.sqrt(len(by_step))

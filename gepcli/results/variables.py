@@ -11,7 +11,10 @@ VARIABLES = {
     "source_period": ("index", "The period's place among those of the case's series, from 0."),
     "period_year": ("year", "Over a horizon: the modelled year that the period belongs to."),
     "sample": ("index", "`stochastic`: which draw of its source period this period is."),
-    "represented_by": ("index", "After `time.reduce`: the period that stands for each real one."),
+    "represented_by": (
+        "index",
+        "After `time.reduce`, or with a seasonal store: the period that stands for each real one.",
+    ),
     "demand": ("MW", "Demand, after any rescaling."),
     "generator_availability": (SHARE, "The most a generator can give."),
     "marginal_cost": ("currency/MWh", "A generator's `marginal_cost`."),
@@ -23,11 +26,22 @@ VARIABLES = {
     "new_energy": ("MWh", "Energy capacity built."),
     "generator_output": ("MW", "Output of a generator."),
     "curve_cost": ("currency/h", "The cost on a generator's `cost_curve`; 0 without one."),
+    "online": ("MW", "A generator's capacity that is on; all of it, without `commitment`."),
+    "started": ("MW", "Capacity switched on at the start of the step."),
+    "stopped": ("MW", "Capacity switched off at the start of the step."),
     "renewable_output": ("MW", "Output of a renewable."),
     "curtailment": ("MW", "Renewable power that is available and not used."),
     "charge": ("MW", "Charge, at the grid."),
     "discharge": ("MW", "Discharge, at the grid."),
-    "level": ("MWh", "Energy in the store at the end of the step."),
+    "level": ("MWh", "Energy in the store at the end of the step; if it is seasonal, the mean over real periods."),
+    "seasonal_level": ("MWh", "Energy in a seasonal store at the end of each real period; NaN for other stores."),
+    "spill": ("MW", "Inflow that is not stored."),
+    "reserve_needed": ("MW", "The operating reserve asked for, by direction."),
+    "reserve_shortfall": ("MW", "Operating reserve that is not held."),
+    "generator_reserve_up": ("MW", "Output that a generator keeps ready to add."),
+    "generator_reserve_down": ("MW", "Output that a generator keeps ready to withdraw."),
+    "storage_reserve_up": ("MW", "Power that a store keeps ready to add."),
+    "storage_reserve_down": ("MW", "Power that a store keeps ready to withdraw."),
     "market_import": ("MW", "Power bought; negative where it is sold."),
     "line_flow": ("MW", "Flow from `from` to `to`."),
     "link_flow": ("MW", "Power sent from `from`."),
@@ -55,7 +69,9 @@ def described(system: System, results: xr.Dataset) -> xr.Dataset:
     }
     if len(system.years):
         inputs["period_year"] = system.in_periods(xr.DataArray(system.years.to_numpy(), coords=[system.years]))
-    if "represented_by" in system.reduction:
+    if system.spec.is_seasonal:
+        inputs["represented_by"] = system.sequence.isel(year=0, drop=True, missing_dims="ignore")
+    elif "represented_by" in system.reduction:
         inputs["represented_by"] = xr.DataArray(system.reduction["represented_by"], dims="real_period")
     arrays = inputs | {str(name): values for name, values in results.data_vars.items()}
     dataset = xr.Dataset({name: values for name, values in arrays.items() if values.size})

@@ -11,7 +11,7 @@ from gepcli.model.formulation import Formulation
 from gepcli.model.limits import LIMIT
 from gepcli.search.binaries import largest_flows, with_binaries
 from gepcli.search.overlap import STORES, Pairs, with_token_costs
-from gepcli.solver.blocks import SHARED, column_blocks, given, members, row_blocks
+from gepcli.solver.blocks import SHARED, given, members, row_blocks
 from gepcli.solver.highs import Settings, Solver
 from gepcli.solver.program import Flags, Indices, Program, Solution
 
@@ -21,7 +21,10 @@ _FEW_PAIRS = 200
 
 @dataclass(frozen=True, eq=False)
 class Period:
-    """One period of a formulation whose capacities are all fixed, without the yearly limits."""
+    """One period of a formulation whose capacities are all fixed, without the yearly limits.
+
+    Periods that a store links count as one, whose steps are all of theirs.
+    """
 
     formulation: Formulation
     index: int
@@ -42,18 +45,25 @@ class Period:
 
     def _local(self, labels: xr.DataArray | None, held: Indices) -> Indices:
         if labels is None:
-            return np.empty((len(self.formulation.system.steps), 0), int)
-        return np.searchsorted(held, _in_period(labels, self.index))
+            return np.empty((len(self.hours), 0), int)
+        ordered = labels.transpose("period", "step", ...).values[self.spans]
+        return np.searchsorted(held, ordered.reshape(-1, *ordered.shape[2:]))
 
+    @property
+    def spans(self) -> slice:
+        return slice(None) if self.formulation.system.links_periods else slice(self.index, self.index + 1)
 
-def _in_period(labels: xr.DataArray, period: int) -> Indices:
-    ordered = labels.transpose("period", "step", ..., missing_dims="ignore")
-    return np.asarray(ordered.values[period])
+    @property
+    def hours(self) -> Floats:
+        """The hours of a year that each of its steps stands for."""
+        system = self.formulation.system
+        return np.repeat(system.weight.values[self.spans] * system.step_hours, len(system.steps))
 
 
 def periods_of(formulation: Formulation, *, discrete: bool) -> list[Period]:
-    program, periods = formulation.program, formulation.system.periods
-    by_column = column_blocks(program, xr.DataArray(np.arange(len(periods)), dims="period"))
+    program, system = formulation.program, formulation.system
+    count = 1 if system.links_periods else len(system.periods)
+    by_column = formulation.blocks(xr.DataArray(np.arange(len(system.periods)) % count, dims="period"))
     by_row = row_blocks(program.matrix, by_column)
     for name, labels in program.rows.items():
         if name.startswith(LIMIT):
@@ -61,7 +71,7 @@ def periods_of(formulation: Formulation, *, discrete: bool) -> list[Period]:
     plan = np.where(by_column == SHARED, program.lower, 0)
     pairs = Pairs.of(formulation, *[STORES] * discrete)
     largest = largest_flows(formulation, program, pairs) if discrete else np.empty((2, 0))
-    blocks = (members(numbers, len(periods)) for numbers in (by_column, by_row, by_column[pairs.sides[0]]))
+    blocks = (members(numbers, count) for numbers in (by_column, by_row, by_column[pairs.sides[0]]))
     return [
         Period(
             formulation,

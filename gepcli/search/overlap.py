@@ -62,7 +62,7 @@ def net_out(program: Program, pairs: Pairs, held: Indices, solution: Solution, s
     # By complementary slackness, the optimal dispatches are those that leave everything with a dual where it is.
     no_dual = _NO_DUAL * cost_unit(program.cost * program.unit)
     free = (np.abs(solution.reduced_cost) * program.unit <= no_dual) & (program.upper > program.lower)
-    free[held] = False
+    free[held] = free[program.integer] = False
     row_unit = row_units(program.matrix, program.integer) * program.unit.max()
     binding = np.abs(solution.row_dual[: len(row_unit)]) * row_unit > no_dual
     activity = program.matrix @ x

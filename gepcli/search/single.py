@@ -37,7 +37,7 @@ def solve_single(formulation: Formulation, settings: Settings) -> Solution:
             )
     if found.row_dual.size:
         return netted(formulation, found, settings)
-    plan = formulation.plan_columns
+    plan = np.union1d(formulation.plan_columns, np.flatnonzero(program.integer))
     values = np.where(program.integer, found.x.round(), found.x)[plan]
     dispatched = Solver(program.fixed(plan, values), settings).solve(to_the_end=True)
     if dispatched.status != "optimal":

@@ -67,7 +67,7 @@ class Solver:
         self.cost_unit = cost_unit(program.cost * program.unit)
         self.highs = new_highs()
         self._set({"mip_rel_gap": settings.gap, "mip_abs_gap": 0.0, **defaults, **settings.options})
-        matrix, self.row_unit = self._scaled(program.matrix, program.integer)
+        matrix, self.row_unit = self._scaled(program.matrix, program.integer, program.row_unit)
         self._call(
             "passModel",
             *(matrix.shape[1], matrix.shape[0], matrix.nnz, int(highspy.MatrixFormat.kRowwise), 1),
@@ -114,7 +114,7 @@ class Solver:
 
     def add_rows(self, rows: Matrix, lower: Floats, upper: Floats) -> None:
         """Rows over the columns of a linear programme. The basis is kept."""
-        matrix, unit = self._scaled(rows, np.zeros(len(self.unit), bool))
+        matrix, unit = self._scaled(rows, np.zeros(len(self.unit), bool), {})
         bounds = (_checked(side / unit) for side in (lower, upper))
         self._call("addRows", len(unit), *bounds, matrix.nnz, matrix.indptr, matrix.indices, matrix.data)
         self.row_unit = np.r_[self.row_unit, unit]
@@ -231,11 +231,12 @@ class Solver:
             return Solution("infeasible", bound=math.inf)
         return Solution("optimal", self.offset, self.offset, row_dual=np.zeros(len(self.row_unit)))
 
-    def _scaled(self, matrix: Matrix, integer: Any) -> tuple[Matrix, Floats]:
+    def _scaled(self, matrix: Matrix, integer: Any, given: Mapping[int, float]) -> tuple[Matrix, Floats]:
         data = _checked(matrix.data * self.unit[matrix.indices], finite=True)
         # SciPy sorts indices in place, which would scramble a matrix that shared them.
         scaled = sparse.csr_array((data, matrix.indices.copy(), matrix.indptr.copy()), matrix.shape)
         unit = row_units(scaled, integer)
+        unit[list(given)] = list(given.values())
         scaled.data /= np.repeat(unit, np.diff(scaled.indptr))
         return scaled, unit
 

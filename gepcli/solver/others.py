@@ -62,6 +62,7 @@ def _by_linopy(program: Program, settings: Settings, name: str, own: Any) -> Sol
     money = cost_unit(program.cost * program.unit)
     matrix = sparse.csr_array(program.matrix @ sparse.diags_array(program.unit))
     sizes = row_units(matrix, program.integer)
+    sizes[list(program.row_unit)] = list(program.row_unit.values())
     empty = np.diff(matrix.indptr) == 0
     if (program.row_lower[empty] > _TOLERANCE).any() or (program.row_upper[empty] < -_TOLERANCE).any():
         return Solution("infeasible", bound=math.inf)

@@ -35,6 +35,8 @@ class Program:
     columns: Mapping[str, xr.DataArray] = field(default_factory=dict)
     rows: Mapping[str, xr.DataArray] = field(default_factory=dict)
     """The positions of each named block of columns and rows, by its labels."""
+    row_unit: Mapping[int, float] = field(default_factory=dict)
+    """What the solver counts as 1 in the rows that their length would scale badly, by position."""
 
     def value(self, x: Floats) -> float:
         return float(self.cost @ x) + self.offset

@@ -55,22 +55,22 @@ def stress(
 
 
 def stress_real_periods(result: Result, control: Control, year: int | None = None) -> Report:
-    """Each real period is one sample, with its figures scaled to a year."""
+    """Each real period is one sample, with its figures scaled to a year. Periods that a store links are one."""
     if not _has_hours(result._case):
         raise ResultError("The case has a load with no demand series, so it has no real periods. Omit --real-days.")
     system = full_system(result._case, _year(result._case, year))
     trials, given = _trials(result, system, control, None), system.renewables["availability"].values
     control.stage(f"dispatching {len(system.periods):,} real periods")
     measured = trials.run(lambda period, count, batch: given[period][None], 1)
-    weights = system.weight.values
+    weights = np.ones(1) if system.links_periods else system.weight.values
     scaled = measured[0] * (weights.sum() / weights)[:, None]
     report = _report(system, result._case, scaled, weights, trials.limits, measured.sum(axis=1))
     return report | {"failed_periods": np.flatnonzero(scaled[:, 0]).tolist()}
 
 
 def utilisation_target(result: Result, control: Control) -> Report:
-    """For a chance-constrained plan, the share of all real periods in which its target cannot be met."""
-    if result._case.method != "chance-constrained":
+    """For a chance-constrained plan, the share of all real periods that cannot meet its target, each by itself."""
+    if result._case.method != "chance-constrained" or result._case.spec.is_seasonal:
         return {}
     system, spec = full_system(result._case), result._case.spec
     missed = missed_periods(built_system(result, system), Settings.of(spec.solver, control))
@@ -101,8 +101,6 @@ def _year(case: Case, year: int | None) -> int | None:
 
 def _trials(result: Result, system: System, control: Control, cyclic: bool | None) -> Trials:
     spec = result._case.spec
-    if "carry_hours" in system.storage:
-        raise ResultError("This plan cannot be stressed period by period: carry_hours ties its periods together.")
     control.start(None)
     control.stage("building the model")
     settings = Settings(control, min(_GAP, spec.solver.gap), Settings.of(spec.solver, control).options)
@@ -126,6 +124,8 @@ def _report(system: System, case: Case, samples: Floats, weights: Floats, limits
         "limits": {},
         "warnings": [],
     }
+    if case.spec.reserves is None:
+        del report["reserve_shortfall_mwh"]
     for limit, used in zip(limits, years.T[len(MEASURES) :], strict=True):
         excess = np.maximum(limit.lower - used, used - limit.upper)
         broken = excess > 1e-6 * np.maximum(np.abs(used), 1)

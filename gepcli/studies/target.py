@@ -17,7 +17,7 @@ _ROUNDING = 1e-6
 def missed_periods(built: System, settings: Settings) -> Flags:
     """True where no dispatch that the case allows meets the target."""
     target = built.spec.methods.chance_constrained.utilisation
-    problem = replace(chance_problem(built, max(0.0, target - _ROUNDING), 0.0), limited=False)
+    problem = chance_problem(built, max(0.0, target - _ROUNDING), 0.0)
     formulation = problem.formulate(tight=True)
     if EXEMPT not in formulation.program.columns:
         return np.zeros(len(built.periods), bool)

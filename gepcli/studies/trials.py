@@ -13,6 +13,7 @@ from gepcli.errors import GepError
 from gepcli.model.dispatch import Conditions
 from gepcli.model.formulation import Formulation, Problem
 from gepcli.model.limits import LIMIT, ON_FLEET
+from gepcli.model.reserves import SHORTFALL
 from gepcli.search.box import Room, discharge_rows
 from gepcli.search.fixed import HotDispatch, Period, periods_of
 from gepcli.solver.elastic import with_slacks
@@ -24,7 +25,16 @@ from gepcli.workers.crew import crew
 Draw = Callable[[int, int, int], Floats]
 """Availability by (sample, step, renewable), given a period, a number of samples and the number of their batch."""
 
-MEASURES = ("failed", "undecided", "cost", "lost_load_mwh", "curtailment_mwh", "forced_curtailment_mwh", "co2")
+MEASURES = (
+    "failed",
+    "undecided",
+    "cost",
+    "lost_load_mwh",
+    "curtailment_mwh",
+    "forced_curtailment_mwh",
+    "co2",
+    "reserve_shortfall_mwh",
+)
 _BATCH = 250
 _NOISE = 1e-6
 _LAST_RESORT = 100
@@ -76,7 +86,8 @@ class Trials:
 def _measure_batch(shared: tuple[Trials, Draw], batch: tuple[int, int, int]) -> Floats:
     (trials, draw), (period, first, count) = shared, batch
     dispatcher, measured = Dispatcher(trials, trials.periods[period]), []
-    for availability in draw(period, count, first // _BATCH):
+    spanned = trials.system.periods[trials.periods[period].spans]
+    for availability in np.concatenate([draw(one, count, first // _BATCH) for one in spanned], axis=1):
         if trials.settings.control.interrupted.is_set():
             raise KeyboardInterrupt
         measured.append(dispatcher.measure(availability * trials.capacity))
@@ -91,16 +102,28 @@ class Dispatcher:
         system = trials.system
         self.output, self.lost = period.columns_of("renewable_output"), period.columns_of("lost_load")
         self.generated = period.columns_of("generator_output")
-        self.hours, self.noise = float(system.hours[period.index]), _NOISE * system.typical_power
+        self.hours, self.noise = period.hours, _NOISE * system.typical_power
+        self.short = period.columns_of(SHORTFALL)
+        self.room = trials.room[period.spans].ravel()
         self.limit_rows = trials.limit_rows[:, period.columns]
-        self.cuts: Indices = np.empty((len(system.steps), 0), int)
-        self.strict = HotDispatch(period, self._with_cuts(period.program), trials.settings)
+        self.cuts: Indices = np.empty((len(self.hours), 0), int)
+        self.strict = HotDispatch(period, self._with_cuts(self._releasing(period.program)), trials.settings)
         self.strict.set_bounds(self.lost, 0.0, 0.0)
         self.lenient: HotDispatch | None = None
         self.curtailment_cost = system.renewables["curtailment_cost"].values
         self.emission_rate = system.generators["emission_rate"].values
         at_minimum = system.generators["base_cost"] * system.of_assets("most", names(system.generators, "generator"))
-        self.idle_cost = float(at_minimum.sum()) * len(system.steps) * self.hours
+        always_on = ~system.generators.get("committed", np.False_)
+        self.idle_cost = float((at_minimum * always_on).sum()) * self.hours.sum()
+
+    def _releasing(self, program: Program) -> Program:
+        """Reserves are there to be used: they give way before any load does, but to nothing else."""
+        if not self.short.size or program.upper[self.short].any():
+            return program
+        cost, upper = program.cost.copy(), program.upper.copy()
+        cost[self.short] = _LAST_RESORT * (np.abs(cost).max() or 1)
+        upper[self.short] = np.inf
+        return replace(program, cost=cost, upper=upper)
 
     def _with_cuts(self, program: Program) -> Program:
         """Rows for the bound on discharge that `search.box` explains. With capacities fixed, it is exact."""
@@ -131,22 +154,24 @@ class Dispatcher:
     def measure(self, available: Floats) -> Floats:
         solution, failed, undecided = self.dispatch(available)
         x = solution.x[: len(self.period.columns)]
-        curtailed = (available - x[self.output]).clip(min=0).sum(axis=0)
+        hours = self.hours
+        curtailed = hours @ (available - x[self.output]).clip(min=0)
         # The model's curtailment cost is a constant on what is available, less a rate on what is used.
-        cost = self.period.program.cost @ x + self.idle_cost + self.hours * (available @ self.curtailment_cost).sum()
-        energies = [x[self.lost].sum(), curtailed.sum(), curtailed @ self.trials.must_take]
-        co2 = (x[self.generated] @ self.emission_rate).sum()
-        return np.hstack([failed, undecided, cost, self.hours * np.array([*energies, co2]), self.limit_rows @ x])
+        cost = self.period.program.cost @ x + self.idle_cost + hours @ available @ self.curtailment_cost
+        lost, short = (hours @ x[columns].sum(axis=1) for columns in (self.lost, self.short))
+        energies = [lost, curtailed.sum(), curtailed @ self.trials.must_take]
+        co2 = hours @ x[self.generated] @ self.emission_rate
+        return np.hstack([failed, undecided, cost, *energies, co2, short, self.limit_rows @ x])
 
     def _set(self, dispatch: HotDispatch, forced: Floats, available: Floats) -> None:
         dispatch.set_bounds(self.output, forced, available)
         if self.cuts.size:
-            room = self.trials.room[self.period.index] - forced.sum(axis=1)
+            room = self.room - forced.sum(axis=1)
             dispatch.set_row_bounds(self.cuts, -np.inf, room.clip(min=0)[:, None])
 
     def _fail_least(self, available: Floats) -> Solution:
-        program = self.period.program
         if self.lenient is None:
+            program = self._releasing(self.period.program)
             cost = np.zeros(len(program.cost))
             cost[self.lost], cost[self.output] = 1, -1.0 * self.trials.must_take
             # Running costs only break ties, so that what is measured of a failed dispatch is still sensible.

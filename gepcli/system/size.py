@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from gepcli.case.case import Case
+from gepcli.case.circuits import most_circuits
 from gepcli.case.curves import segments
 from gepcli.case.rules import Problems
 from gepcli.case.schema.case import Spec
@@ -81,8 +82,11 @@ def _width(spec: Spec) -> Factor:
     """The variables of one step."""
     pieces = sum(1 + len(segments(unit).widths) for unit in spec.generators.values())
     count = pieces + len(spec.renewables) + 3 * len(spec.storage) + 2 * len(spec.markets)
+    count += 4 * sum(unit.commitment is not None for unit in spec.generators.values())
+    count += 2 * (len(spec.generators) + len(spec.storage)) * (spec.reserves is not None)
     if spec.merge_buses or len(spec.buses) == 1:
         return Factor(count + 1, "variables a step", remedy="merge assets that are alike")
+    count += sum(2 * most_circuits(line, spec) for line in spec.lines.values())
     count += len(spec.lines) + len(spec.links) + 2 * len(spec.buses)
     return Factor(count, "variables a step", remedy="set merge_buses, or merge assets that are alike")
 

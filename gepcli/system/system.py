@@ -73,6 +73,22 @@ class System:
         return self.weight * self.step_hours
 
     @property
+    def sequence(self) -> xr.DataArray:
+        """For each real period in order, the period that stands for it; over a horizon, in each year."""
+        count, picked = len(self.periods) // max(1, len(self.years)), self.reduction.get("represented_by")
+        picked = np.arange(count) if picked is None else picked
+        order = picked[self.spec.time.sequence or slice(None)]
+        in_year = xr.DataArray(order, coords=[pd.RangeIndex(len(order), name="real_period")])
+        if not len(self.years):
+            return in_year
+        return xr.DataArray(count * np.arange(len(self.years)), coords=[self.years]) + in_year
+
+    @property
+    def links_periods(self) -> bool:
+        """Whether a store's level runs from one period into another."""
+        return self.spec.is_seasonal or "carry_hours" in self.storage
+
+    @property
     def year_hours(self) -> float:
         return float(self.hours.sum()) * len(self.steps) / max(1, len(self.years))
 

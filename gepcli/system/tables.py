@@ -12,22 +12,23 @@ import xarray as xr
 
 from gepcli.case.calendar import Unworkable, rescaled_demand
 from gepcli.case.case import Case
+from gepcli.case.circuits import most_circuits
 from gepcli.case.curves import segments
-from gepcli.case.rules import most_new
 from gepcli.case.schema.assets import Asset, Build, Fuel, Generator, Storage, StorageBuild
 from gepcli.case.schema.case import DEFAULT_BUS, KINDS
 from gepcli.case.schema.horizon import JULY, Horizon, month_number, parsed_date
+from gepcli.case.schema.operation import Commitment
 from gepcli.case.schema.values import Yearly
 from gepcli.case.series import Floats
 from gepcli.case.series_rules import stated_band
-from gepcli.case.years import in_year
+from gepcli.case.years import in_year, most_new
 from gepcli.system.by_month import with_monthly_keys
 from gepcli.system.profiles import Profiles
 from gepcli.system.system import System
 
 Column = Callable[[Any], Any]
 _TEXT = ("kind", "at", "source", "target", "technology", "burns", "owner")
-_FLAGS = ("candidate", "curtailable", "reversible", "unlimited")
+_FLAGS = ("candidate", "curtailable", "reversible", "unlimited", "committed", "seasonal")
 
 
 def annuity(capex: float, rate: float, lifetime: float) -> float:
@@ -72,7 +73,7 @@ def full_system(case: Case, year: int | None = None) -> System:
 def on_periods_of(case: Case, like: System, year: int | None = None) -> System:
     """One year's system on the periods and weights of another."""
     system = full_system(case, year).on_periods(like.source_period.values, like.weight.values)
-    return refitted(system) if like.reduction else system
+    return replace(refitted(system), reduction=like.reduction) if like.reduction else system
 
 
 def refitted(system: System) -> System:
@@ -208,7 +209,8 @@ class _Tables:
         table = _table(
             "generator",
             self.spec.generators,
-            *("min_output", "ramp", "min_capacity_factor", "max_capacity_factor", "regulation_premium"),
+            *("ramp", "min_capacity_factor", "max_capacity_factor", "regulation_premium"),
+            min_output=lambda unit: 0 if unit.commitment else unit.min_output,
             at=self.bus,
             burns=lambda unit: unit.fuel or "",
             heat_rate=lambda unit: unit.heat_rate or 0,
@@ -216,8 +218,36 @@ class _Tables:
             emission_rate=lambda unit: _or(unit.emission_rate, (unit.heat_rate or 0) * fuel(unit).emission_factor),
             base_cost=lambda unit: segments(unit).base_cost,
         )
+        if self.spec.reserves is not None:
+            table = table.merge(_table("generator", self.spec.generators, "max_reserve"))
+        if any(unit.commitment for unit in self.spec.generators.values()):
+            table = table.merge(self.commitment())
         return table.assign(
             {key: self.series("generators", "generator", key) for key in ("availability", "marginal_cost")}
+        )
+
+    def commitment(self) -> xr.Dataset:
+        """A committed generator's `min_output` is its `min_stable` here, as it need not hold in every step."""
+
+        def keys(unit: Generator) -> Commitment:
+            return unit.commitment or Commitment()
+
+        def size(unit: Generator) -> float:
+            return unit.unit_size or unit.capacity or 1.0
+
+        def steps(hours: float) -> int:
+            return min(len(self.steps), max(1, math.ceil(hours / self.spec.time.step_hours - 1e-6)))
+
+        return _table(
+            "generator",
+            self.spec.generators,
+            committed=lambda unit: unit.commitment is not None,
+            min_stable=lambda unit: unit.min_output if unit.commitment else 0,
+            switched_size=size,
+            start_cost=lambda unit: keys(unit).start_cost_per_mw + keys(unit).start_cost / size(unit),
+            up_steps=lambda unit: steps(keys(unit).min_up_hours),
+            down_steps=lambda unit: steps(keys(unit).min_down_hours),
+            initially_on=lambda unit: keys(unit).initially_on,
         )
 
     def segments(self) -> xr.Dataset:
@@ -254,7 +284,7 @@ class _Tables:
             "storage",
             self.spec.storage,
             *("charge_efficiency", "discharge_efficiency", "soc_min", "soc_max", "soc_initial"),
-            *("charge_cost", "discharge_cost", "loss_cost", "fixed_energy_om"),
+            *("charge_cost", "discharge_cost", "loss_cost", "fixed_energy_om", "seasonal", "max_reserve"),
             at=self.bus,
             duration=lambda store: store.duration or 0,
             holding_cost=lambda store: store.holding_cost or 0,
@@ -274,7 +304,13 @@ class _Tables:
 
     def lines(self) -> xr.Dataset:
         keys = ("source", "target", "reactance", "unlimited", "shift_flow", "min_flow", "max_flow")
-        return _table("line", {} if self.spec.merge_buses else self.spec.lines, *keys)
+        return _table(
+            "line",
+            {} if self.spec.merge_buses else self.spec.lines,
+            *keys,
+            circuit_size=lambda line: line.unit_size if line.circuits else 0,
+            most_circuits=lambda line: most_circuits(line, self.spec),
+        )
 
     def links(self) -> xr.Dataset:
         """What a link with a `conversion` delivers is counted at its ports alone."""

@@ -9,12 +9,12 @@ import numpy as np
 
 from gepcli.case.calendar import rescaled_demand
 from gepcli.case.case import Case
-from gepcli.case.rules import Problems, most_new
+from gepcli.case.rules import Problems
 from gepcli.case.schema.case import Spec
 from gepcli.case.schema.values import Growth, Yearly
 from gepcli.case.schema.walk import values_of
 from gepcli.case.tree import KeyPath
-from gepcli.case.years import doubtful_years, in_year, planned_years
+from gepcli.case.years import doubtful_years, in_year, most_new, planned_years
 
 _LEAST_COSTS = {
     "capex": (20_000, "W"),
@@ -30,6 +30,8 @@ def doubts(spec: Spec) -> Iterator[str]:
     yield from doubtful_years(spec)
     if spec.merge_buses and (spec.lines or spec.links):
         yield "merge_buses leaves out all lines and links, with their limits, losses and costs."
+    if spec.commitment_model == "whole" and not spec.commits_whole:
+        yield "commitment_model is whole, but no generator has a commitment, so none is switched off."
     for name, store in spec.storage.items():
         if store.duration is not None:
             continue
@@ -41,10 +43,12 @@ def doubts(spec: Spec) -> Iterator[str]:
         ):
             yield f"Store {name} gets any energy capacity for free. Give duration, max_energy or a cost of energy."
     for name, line in spec.lines.items():
-        if not (line.capacity or line.unlimited or spec.merge_buses or (line.build and line.build.min)):
+        if not (
+            line.capacity or line.unlimited or line.circuits or spec.merge_buses or (line.build and line.build.min)
+        ):
             yield (
                 f"Line {name} has no capacity. Until some is built, it holds its two buses at one voltage angle, "
-                "which also stops flows between them on other lines. For a new corridor, use a link."
+                "which also stops flows between them on other lines. For a new corridor, set circuits: true."
             )
 
 

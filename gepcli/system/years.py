@@ -38,7 +38,7 @@ def over_horizon(case: Case, like: System) -> System:
     peaks = xr.DataArray([one.peak for one in each], coords=[years])
     placed = xr.DataArray(np.repeat(np.arange(len(years)), count), coords=[system.periods])
     system = replace(system, **tables, year=None, peak=float(peaks.max()), peaks=peaks, year_index=placed)
-    return _with_ranges(replace(system, reduction=like.reduction))
+    return _with_ranges(system)
 
 
 def within_lifetime(age: Any, lifetime: Any) -> Any:

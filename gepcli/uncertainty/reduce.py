@@ -59,6 +59,9 @@ def _features(system: System) -> Floats:
         (system.generators["marginal_cost"], None),
         (system.markets["price"], None),
     ]
+    if "inflow" in system.storage:
+        inflow = system.storage["inflow"]
+        kinds.append((inflow, inflow.values.max(axis=(0, 1)) * system.storage["seasonal"].values))
     columns = [np.zeros((len(system.periods), 1))]
     for series, size in kinds:
         spread = np.ptp(series.values, axis=(0, 1))
@@ -85,7 +88,9 @@ def _distortions(system: System, smaller: System) -> Iterator[str]:
         series: xr.DataArray = getattr(of, table)[key]
         return series.mean("step").weighted(of.weight).mean("period")
 
-    for table, key in (("loads", "demand"), ("renewables", "availability")):
+    for table, key in (("loads", "demand"), ("renewables", "availability"), ("storage", "inflow")):
+        if key not in getattr(system, table):
+            continue
         real = mean(system, table, key)
         change = (mean(smaller, table, key) / real.where(real > 0) - 1).to_series()
         if len(far := change[change.abs() > _DISTORTED]):

@@ -7,6 +7,7 @@ from pydantic import Field
 from gepcli.case.schema.forecast import Forecast
 from gepcli.case.schema.horizon import Date
 from gepcli.case.schema.monthly import Monthly
+from gepcli.case.schema.operation import Commitment
 from gepcli.case.schema.uncertainty import Uncertainty
 from gepcli.case.schema.values import (
     Amount,
@@ -105,7 +106,9 @@ class Generator(Asset, AtBus):
     emission_rate: Number | None = key(None, "CO2 emitted. Left out: heat rate times the fuel's factor.", "t/MWh")
     cost_curve: CostCurve | None = key(None, "A convex cost of output, as points or as a quadratic.")
     availability: Series = key(1.0, "The most it can give in each step.", OF_CAPACITY)
-    min_output: Share = key(0.0, "The least it gives in every step.", OF_CAPACITY)
+    min_output: Share = key(0.0, "The least it gives in every step; with `commitment`, while it is on.", OF_CAPACITY)
+    commitment: Commitment | None = key(None, "Lets its units be switched off. `{}` asks for that alone.")
+    max_reserve: Share = key(1.0, "The most it holds of the `reserves`, in each direction.", OF_CAPACITY)
     min_dispatch: Series | None = key(None, "The least it gives in each step, where above `min_output`.", OF_CAPACITY)
     ramp: Amount | None = key(None, "The largest change of output between steps of a period.", f"{OF_CAPACITY}/h")
     max_capacity_factor: Share | None = key(None, "The highest mean output over the year.", OF_CAPACITY)
@@ -151,6 +154,10 @@ class Storage(Asset, AtBus):
     soc_final: Annotated[list[Share], _PAIR] | None = key(
         None, "[low, high] for each period's last level. Left out: from the first level to `soc_max`.", OF_ENERGY
     )
+    seasonal: bool = key(False, "Whether its level runs on through `time.sequence`, and is cyclic over the year.")
+    max_reserve: Share | None = key(
+        None, "The most it holds of the `reserves`, in each direction. Left out, all that it can.", OF_CAPACITY
+    )
     charge_cost: Number = key(0.0, "Cost of charging.", PER_MWH)
     discharge_cost: Number = key(0.0, "Cost of discharging.", PER_MWH)
     loss_cost: Amount = key(0.0, "Cost of the energy lost in conversion.", PER_MWH)
@@ -175,9 +182,12 @@ class Branch(Asset):
 
 
 class Line(Branch):
-    """An AC line under DC power flow. It keeps its reactance whatever capacity is built."""
+    """An AC line under DC power flow. Without `circuits`, it keeps its reactance whatever capacity is built."""
 
     reactance: Number = key(..., "Series reactance; not 0.", "any one unit for all lines")
+    circuits: bool = key(
+        False, "Whether it is parallel circuits, each of `unit_size` and `reactance`, which act only while in service."
+    )
     unlimited: bool = key(False, "Whether its flow may exceed its capacity, as on a line with no rating.")
     availability: Series | None = key(None, "The most it can carry in each step. Left out, it is 1.", OF_CAPACITY)
     shift_flow: Number = key(0.0, "What a phase shifter adds to the flow that the voltage angles drive.", "MW")

@@ -1,12 +1,13 @@
 """The top level of a case."""
 
 from collections.abc import Iterator
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field
 
 from gepcli.case.schema.assets import Asset, Fuel, Generator, Line, Link, Load, Market, Renewable, Storage
 from gepcli.case.schema.horizon import Horizon
+from gepcli.case.schema.operation import Reserves
 from gepcli.case.schema.settings import Limits, MethodName, Methods, Solver, StorageModel, Time
 from gepcli.case.schema.uncertainty import Correlated, Correlation
 from gepcli.case.schema.values import LIST, NUMBER, Amount, Count, Keys, Name, Series, Text, Whole, Yearly, forms, key
@@ -44,6 +45,9 @@ class Spec(Keys):
         "`continuous` each alone. Left out: `discrete`, but `convex-hull` in `chance-constrained`, "
         "`srhd-benders` and `monthly-lp`.",
     )
+    commitment_model: Literal["relaxed", "whole"] = key(
+        "relaxed", "For generators with `commitment`: `whole` switches whole units, and `relaxed` any part of one."
+    )
     merge_buses: bool = key(False, "Plans all buses as one, leaving out lines, links and their costs.")
     seed: Whole = key(0, "Seeds everything random, so that the same case gives the same result.")
     solver: Solver = key(Solver.model_construct(), "When to stop, and what to tell HiGHS.")
@@ -63,11 +67,20 @@ class Spec(Keys):
     markets: dict[str, Market] = key({}, "Neighbours that buy and sell, by name.")
     fuels: dict[str, Fuel] = key({}, "Fuels, by name.")
     limits: Limits = key(Limits.model_construct(), "Limits on the plan as a whole.")
+    reserves: Reserves | None = key(None, "Operating reserves, held in every step.")
 
     @property
     def stores_as(self) -> StorageModel:
         """The storage model in force."""
         return self.storage_model or ("convex-hull" if self.method in _BY_CONVEX_HULL else "discrete")
+
+    @property
+    def commits_whole(self) -> bool:
+        return self.commitment_model == "whole" and any(unit.commitment for unit in self.generators.values())
+
+    @property
+    def is_seasonal(self) -> bool:
+        return any(store.seasonal for store in self.storage.values())
 
     def assets(self) -> Iterator[tuple[str, str, Asset]]:
         """Section, name and keys of everything that has a capacity."""

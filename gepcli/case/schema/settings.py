@@ -16,6 +16,7 @@ from gepcli.case.schema.values import (
     Positive,
     Share,
     Text,
+    Whole,
     Yearly,
     forms,
     key,
@@ -57,6 +58,11 @@ class Time(Keys):
         "How often each period occurs. Left out: 1 if the series span 8,736 to 8,784 h, else scaled to 8,760 h.",
         "times a year",
     )
+    sequence: Annotated[list[Whole], Field(min_length=1)] | None = key(
+        None,
+        "For each real period in order, the period that stands for it. The counts are the weights.",
+        "index from 0",
+    )
     reduce: Reduce | None = key(None, "Plans on a few representative periods.")
     start: Text | None = key(
         None, "When the first step begins. It cuts series with time stamps, and dates the others.", "2030-01-01 00:00"
@@ -77,6 +83,7 @@ class Limits(Keys):
         None, "The most dependable capacity above peak demand.", "share of the peak"
     )
     lole_hours: Yearly | None = key(None, "The most expected hours in which capacity is below demand.", "h/year")
+    eens_mwh: Yearly | None = key(None, "The most expected energy that capacity falls short of demand by.", "MWh/year")
     new_capacity: dict[str, Amount] = key({}, "For each technology named, the most new capacity.", "MW")
     budget: Amount | None = key(None, "The most spent on annuities, discounted, inside the horizon.", "currency")
 
