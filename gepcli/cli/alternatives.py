@@ -1,0 +1,143 @@
+"""`gep alternatives`."""
+
+import math
+import os
+import secrets
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from gepcli.cli.shared import EXITS, CaseArgument, Exit, MethodOption, SetOption, default_folder, load, printable, tell
+from gepcli.errors import GepError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from gepcli.studies.alternatives import Alternatives, End
+
+TABLE_FILE = "alternatives.csv"
+
+
+def alternatives(
+    case: CaseArgument,
+    within: Annotated[
+        float, typer.Option(metavar="SHARE", help="How far above the best cost a plan may be; 0.05 is 5 %.")
+    ] = 0.05,
+    technologies: Annotated[
+        list[str] | None,
+        typer.Option("--technology", metavar="NAME", help="Only this technology. May be repeated. Default: all."),
+    ] = None,
+    method: MethodOption = None,
+    settings: SetOption = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help=f"For {TABLE_FILE}. Default: results/NAME-alternatives.")
+    ] = None,
+    json: Annotated[bool, typer.Option("--json", help="Print the ranges and their plans as JSON.")] = False,
+) -> None:
+    """Find the least and the most of each technology near the best cost.
+
+    Example: gep alternatives case.yaml --within 0.02 --technology wind
+    """
+    if not 0 <= within < math.inf:
+        raise GepError(f"--within is {within:g}, but must be a share of 0 or more. For 5 %, give 0.05.")
+    loaded = load(case, method, settings)
+
+    from gepcli.cli.progress import showing_progress
+    from gepcli.cli.tables import print_result
+    from gepcli.results.files import as_json
+    from gepcli.studies import alternatives as study
+
+    path = (out or default_folder(loaded.name, "alternatives")) / TABLE_FILE
+    _check(path)
+    if within >= 1:
+        tell(f"Warning: --within {within:g} means {100 * within:,.0f} %. For {within:g} %, give {within / 100:g}.")
+    with showing_progress() as control, control.catching_interrupts():
+        found = study.alternatives(loaded, within, technologies or [], control)
+    if json:
+        print(as_json(_report(found, within)), end="")
+    elif found.ends:
+        _print(found, within)
+    else:
+        print_result(found.best)
+    for sentence in (*(f"Warning: {text}" for text in found.warnings()), *found.best.summary["diagnosis"]):
+        tell(sentence)
+    if found.ends:
+        _write(found.table(), path)
+        tell(f"Wrote {path}")
+    elif path.exists():
+        tell(f"{path} still holds the ranges of an earlier run.")
+    raise typer.Exit(Exit.INTERRUPTED if control.interrupted.is_set() else EXITS[found.status])
+
+
+def _check(path: Path) -> None:
+    """Only an earlier table of this command may be replaced."""
+    from gepcli.results.folder import check_target
+    from gepcli.studies.alternatives import COLUMNS
+
+    if not os.path.lexists(path):
+        return check_target(path)
+    with suppress(OSError):
+        if path.is_file() and path.read_bytes().startswith(",".join([*COLUMNS, "new_mw:"]).encode()):
+            return None
+    raise GepError(f"{path} was not written by gep. Give another folder with --out.")
+
+
+def _write(table: "pd.DataFrame", path: Path) -> None:
+    from gepcli.results.files import write_table
+
+    _check(path)
+    draft = path.with_name(f".{path.name}.{secrets.token_hex(4)}.draft")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        write_table(table, draft)
+        draft.replace(path)
+    except OSError as error:
+        raise GepError(f"{path} cannot be written ({error}). Give another folder with --out.") from error
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+
+
+def _report(found: "Alternatives", within: float) -> dict[str, Any]:
+    def plan(result: Any) -> Any:
+        rows = result.plan.astype(object)
+        return rows.where(rows.notna(), None).to_dict("records")
+
+    summary = found.best.summary
+    return {key: summary[key] for key in ("name", "method", "currency", "objective", "bound", "gap", "diagnosis")} | {
+        "status": found.status,
+        "within": within,
+        "ceiling": found.ceiling,
+        "warnings": list(found.warnings()),
+        "plan": plan(found.best),
+        "ends": [end.figures() | {"plan": plan(end.result) if end.result else None} for end in found.ends],
+    }
+
+
+def _print(found: "Alternatives", within: float) -> None:
+    from gepcli.cli.tables import amount, percent, print_table
+
+    summary = found.best.summary
+    best, gap = summary["objective"], percent(summary["gap"]) or "not proven"
+    print(printable(f"{summary['name']} by {summary['method']}: the best plan costs {amount(best)}, gap {gap}."))
+    print(f"New capacity in the plans that cost at most {amount(found.ceiling)}, which is {percent(within)} more:")
+
+    def value(end: "End") -> str:
+        return "unbounded" if end.status == "unbounded" else amount(end.value)
+
+    def bound(end: "End") -> str:
+        return "" if end.status != "feasible" else amount(end.bound) or "none known"
+
+    def extra(end: "End") -> str:
+        cost = end.result.objective if end.result else None
+        return "" if cost is None or not best else percent((cost - best) / abs(best))
+
+    rows = []
+    for low, high in zip(found.ends[::2], found.ends[1::2], strict=True):
+        sizes = bound(low), value(low), amount(low.best_value), value(high), bound(high)
+        rows.append((low.technology, low.unit, *sizes, extra(low), extra(high)))
+    header = ("Technology", "unit", "lower bound", "least", "best plan", "most", "upper bound")
+    print_table((*header, "extra cost: least", "most"), rows, texts=2)
+    print(flush=True)
