@@ -1,7 +1,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
+LOWEST := .venv-lowest
+TESTS ?= tests
+PYTEST := pytest -q --numprocesses auto --maxprocesses 4 --dist worksteal
 
-.PHONY: install run test lint generated bench
+.PHONY: install run test lowest lint generated dist bench
 
 install: .venv/installed
 
@@ -15,7 +18,18 @@ run: install
 	$(BIN)/gep solve cases/ieee-rts/case.yaml --out results/ieee-rts
 
 test: install
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q --numprocesses auto --maxprocesses 4 --dist worksteal
+	OPENBLAS_NUM_THREADS=1 $(BIN)/$(PYTEST) $(TESTS)
+
+# The tests again, with each dependency at the lower bound that pyproject.toml gives it.
+lowest: $(LOWEST)/installed
+	OPENBLAS_NUM_THREADS=1 $(LOWEST)/bin/$(PYTEST) $(TESTS)
+
+$(LOWEST)/installed: pyproject.toml
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(PYTHON) -c 'import tomllib; print(*tomllib.load(open("$<", "rb"))["project"]["dependencies"], sep="\n")' \
+		| sed 's/>=/==/' > $(LOWEST)/bounds.txt
+	$(LOWEST)/bin/python -m pip install --quiet --disable-pip-version-check --requirement $(LOWEST)/bounds.txt --editable '.[dev]'
+	touch $@
 
 lint: install
 	$(BIN)/ruff check .
@@ -27,6 +41,9 @@ generated: install
 	$(BIN)/gep schema > schemas/case.schema.json
 	$(BIN)/gep schema summary > schemas/summary.schema.json
 	$(BIN)/python docs/generate.py
+
+dist: install
+	$(BIN)/python -m build
 
 bench: install
 	$(BIN)/python -m benchmarks

@@ -5,11 +5,26 @@ import gc
 import io
 import os
 import sys
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
 
-from gepcli.cli import adequacy, check, compare, diff, importing, new, schema, solve, stress, sweep
+from gepcli.cli import (
+    adequacy,
+    alternatives,
+    check,
+    compare,
+    diff,
+    importing,
+    new,
+    report,
+    schema,
+    solve,
+    stress,
+    sweep,
+)
+from gepcli.cli.examples import epilog
 from gepcli.cli.shared import Exit, tell
 from gepcli.errors import GepError, SolverError
 from gepcli.version import __version__
@@ -20,16 +35,26 @@ app = typer.Typer(
     epilog="Exit status: 0 solved; 1 results differ, or a point of a sweep failed; 2 bad input; "
     "3 infeasible or unbounded; 4 stopped early with a plan; 5 stopped with no plan; 130 interrupted.",
     no_args_is_help=True,
-    add_completion=False,
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (solve.solve, check.check, stress.stress, compare.compare, adequacy.adequacy, new.new, schema.schema):
-    app.command()(command)
-app.command()(sweep.sweep)
-app.command()(diff.diff)
-app.command("import")(importing.import_case)
+_COMMANDS: dict[str, Callable[..., None]] = {
+    "new": new.new,
+    "import": importing.import_case,
+    "check": check.check,
+    "solve": solve.solve,
+    "report": report.report,
+    "stress": stress.stress,
+    "adequacy": adequacy.adequacy,
+    "compare": compare.compare,
+    "alternatives": alternatives.alternatives,
+    "sweep": sweep.sweep,
+    "diff": diff.diff,
+    "schema": schema.schema,
+}
+for name, command in _COMMANDS.items():
+    app.command(name, epilog=epilog(name))(command)
 
 
 def _print_version(wanted: bool) -> None:

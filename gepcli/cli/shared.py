@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from gepcli.cli.bundled import method_names
+
 if TYPE_CHECKING:
     from gepcli.case.case import Case
     from gepcli.case.tree import Node
@@ -41,7 +43,10 @@ def exit_of(summary: Mapping[str, Any]) -> Exit:
 
 
 CaseArgument = Annotated[Path, typer.Argument(metavar="CASE", help="The case's YAML file.", show_default=False)]
-MethodOption = Annotated[str | None, typer.Option("--method", metavar="NAME", help="Overrides the case's method.")]
+MethodOption = Annotated[
+    str | None,
+    typer.Option("--method", metavar="NAME", help="Overrides the case's method.", autocompletion=method_names),
+]
 SetOption = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Overrides a key, such as limits.co2=2e6. May be repeated."),

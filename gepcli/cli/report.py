@@ -1,0 +1,5 @@
+"""`gep report`."""
+
+
+def report() -> None:
+    """Redraw the page of a result."""
