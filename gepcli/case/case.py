@@ -11,15 +11,15 @@ import numpy as np
 
 from gepcli.case.calendar import Calendar, Unworkable, calendar, rescaled_demand
 from gepcli.case.compose import compose
-from gepcli.case.cvar_rules import broken_cvar_rules
-from gepcli.case.forecast_rules import broken_forecast_rules
-from gepcli.case.monthly_rules import broken_monthly_rules
-from gepcli.case.rules import broken_rules
-from gepcli.case.sampling_rules import broken_sampling_rules
+from gepcli.case.rules.cvar import broken_cvar_rules
+from gepcli.case.rules.forecast import broken_forecast_rules
+from gepcli.case.rules.keys import broken_rules
+from gepcli.case.rules.monthly import broken_monthly_rules
+from gepcli.case.rules.sampling import broken_sampling_rules
+from gepcli.case.rules.series import broken_series_rules
 from gepcli.case.schema.case import Spec
 from gepcli.case.schema.settings import MethodName
 from gepcli.case.series import Floats, SeriesReader
-from gepcli.case.series_rules import broken_series_rules
 from gepcli.case.tree import KeyPath, Node, suggestion
 from gepcli.case.validation import validate
 from gepcli.case.years import planned_years

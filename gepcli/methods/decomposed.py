@@ -11,7 +11,7 @@ from gepcli.benders.loop import Benders
 from gepcli.benders.split import Split
 from gepcli.benders.subproblem import Unsuited
 from gepcli.benders.switches import Switches
-from gepcli.case.operation_rules import needs_one_model
+from gepcli.case.rules.operation import needs_one_model
 from gepcli.case.series import Floats
 from gepcli.errors import SolverError
 from gepcli.methods.diagnosis import why_infeasible

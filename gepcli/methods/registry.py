@@ -5,8 +5,8 @@ from importlib import import_module
 from pathlib import Path
 
 from gepcli.case.case import Case
-from gepcli.case.monthly_rules import unhonoured
 from gepcli.case.rules import Problems
+from gepcli.case.rules.monthly import unhonoured
 from gepcli.case.schema.case import Spec
 from gepcli.control import Control
 from gepcli.errors import GepError

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 from scipy import sparse
 
-from gepcli.case.cvar_rules import CARBON, ELECTRICITY
+from gepcli.case.rules.cvar import CARBON, ELECTRICITY
 from gepcli.case.series import Floats
 from gepcli.case.tree import KeyPath
 from gepcli.model.costs import cost_terms

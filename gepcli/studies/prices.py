@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from gepcli.case.cvar_rules import CARBON
+from gepcli.case.rules.cvar import CARBON
 from gepcli.case.series import Floats
 from gepcli.errors import ResultError
 from gepcli.methods.cvar.figures import risk_figures

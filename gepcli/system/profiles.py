@@ -8,8 +8,8 @@ import pandas as pd
 import xarray as xr
 
 from gepcli.case.case import Case
-from gepcli.case.operation_rules import unhonoured_keys
 from gepcli.case.rules import Problems
+from gepcli.case.rules.operation import unhonoured_keys
 from gepcli.case.series import Floats
 from gepcli.case.tree import KeyPath
 

@@ -14,13 +14,13 @@ from gepcli.case.calendar import Unworkable, rescaled_demand
 from gepcli.case.case import Case
 from gepcli.case.circuits import most_circuits
 from gepcli.case.curves import segments
+from gepcli.case.rules.series import stated_band
 from gepcli.case.schema.assets import Asset, Build, Fuel, Generator, Storage, StorageBuild
 from gepcli.case.schema.case import DEFAULT_BUS, KINDS
 from gepcli.case.schema.horizon import JULY, Horizon, month_number, parsed_date
 from gepcli.case.schema.operation import Commitment
 from gepcli.case.schema.values import Yearly
 from gepcli.case.series import Floats
-from gepcli.case.series_rules import stated_band
 from gepcli.case.years import in_year, most_new
 from gepcli.system.by_month import with_monthly_keys
 from gepcli.system.profiles import Profiles

@@ -7,8 +7,8 @@ import numpy as np
 from scipy.special import ndtr
 
 from gepcli.case.case import Case
-from gepcli.case.forecast_rules import chances, quantile_tables
-from gepcli.case.sampling_rules import correlation_matrix
+from gepcli.case.rules.forecast import chances, quantile_tables
+from gepcli.case.rules.sampling import correlation_matrix
 from gepcli.case.schema.forecast import Forecast
 from gepcli.case.series import Floats
 from gepcli.uncertainty.normals import mixing

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gepcli.case.cvar_rules import has_futures, is_volatile, price_correlation, price_name, prices
+from gepcli.case.rules.cvar import has_futures, is_volatile, price_correlation, price_name, prices
 from gepcli.case.schema.case import Spec
 from gepcli.case.schema.values import Growth, Paths
 from gepcli.case.series import Floats

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gepcli.case.case import Case
-from gepcli.case.sampling_rules import correlation_matrix, history_block
+from gepcli.case.rules.sampling import correlation_matrix, history_block
 from gepcli.case.schema.uncertainty import Confidence, Distribution, Spread
 from gepcli.case.series import Floats
 from gepcli.system.system import System

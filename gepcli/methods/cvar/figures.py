@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from gepcli.case.cvar_rules import CARBON, ELECTRICITY
+from gepcli.case.rules.cvar import CARBON, ELECTRICITY
 from gepcli.case.schema.cvar import Cvar
 from gepcli.case.series import Floats
 from gepcli.case.tree import KeyPath

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from gepcli.case.cvar_rules import has_futures, is_volatile, prices
 from gepcli.case.rules import Problems
+from gepcli.case.rules.cvar import has_futures, is_volatile, prices
 from gepcli.case.schema.case import Spec
 from gepcli.case.schema.values import Growth
 from gepcli.case.schema.walk import values_of

@@ -7,8 +7,8 @@ import numpy as np
 import xarray as xr
 from scipy import sparse
 
-from gepcli.case.monthly_rules import METHOD, broken_settings, misfits
 from gepcli.case.rules import Problems
+from gepcli.case.rules.monthly import METHOD, broken_settings, misfits
 from gepcli.case.schema.assets import Asset, Storage
 from gepcli.case.schema.case import Spec
 from gepcli.methods.monthly.arrays import hourly_years

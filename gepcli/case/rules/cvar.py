@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from gepcli.case.calendar import Calendar
 from gepcli.case.rules import Problems
-from gepcli.case.sampling_rules import contradictions, correlations
+from gepcli.case.rules.sampling import contradictions, correlations
 from gepcli.case.schema.case import Spec
 from gepcli.case.schema.values import Growth, Paths, Yearly
 from gepcli.case.series import Floats

@@ -1,11 +1,11 @@
-"""Rules that tie several keys together. Each yields the path at fault and what is wrong there."""
+"""Rules that tie several keys together."""
 
 import math
-from collections.abc import Iterator
 
 from gepcli.case.calendar import Unworkable
 from gepcli.case.curves import segments
-from gepcli.case.operation_rules import broken_operation_rules
+from gepcli.case.rules import Problems
+from gepcli.case.rules.operation import broken_operation_rules
 from gepcli.case.schema.assets import Asset, AtBus, Branch, Build, Generator, Storage
 from gepcli.case.schema.case import KINDS, SECTIONS, Spec
 from gepcli.case.schema.horizon import Horizon
@@ -14,7 +14,6 @@ from gepcli.case.schema.walk import values_of
 from gepcli.case.tree import KeyPath, suggestion
 from gepcli.case.years import broken_year_rules, in_year, most_new, planned_years
 
-Problems = Iterator[tuple[KeyPath, str]]
 _NOT_NEGATIVE = ("peak", "energy", "capex", "energy_capex", "fuel_use", "fuel_share", "lole_hours", "eens_mwh")
 
 
