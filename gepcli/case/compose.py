@@ -7,12 +7,12 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from gepcli.case import strict_yaml
+from gepcli.case.reading import strict_yaml
+from gepcli.case.reading.sections import entries, inline
+from gepcli.case.reading.table import read_table
+from gepcli.case.reading.text import read_text
 from gepcli.case.schema.case import SECTIONS
 from gepcli.case.schema.values import Source
-from gepcli.case.sections import entries, inline
-from gepcli.case.tables import read_table
-from gepcli.case.text import read_text
 from gepcli.case.tree import Node, merge, nest, suggestion
 from gepcli.errors import CaseError, Fault, Place
 

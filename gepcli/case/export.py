@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from gepcli.case import strict_yaml
 from gepcli.case.case import Case
+from gepcli.case.reading import strict_yaml
 from gepcli.case.series import Floats
 
 CASE_FILE = "case.yaml"

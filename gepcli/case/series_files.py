@@ -9,14 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gepcli.case.compose import locate
-from gepcli.case.dated import Clock, Window, read_clock, stated_time, step_seconds
 from gepcli.case.reading.columns import Numbers, read_columns
+from gepcli.case.reading.dated import Clock, Window, read_clock, stated_time, step_seconds
 from gepcli.case.reading.empty_rows import holes
 from gepcli.case.reading.numbers import is_number
 from gepcli.case.reading.stamps import as_datetime
+from gepcli.case.reading.table import Table, read_table
 from gepcli.case.schema.settings import Time
 from gepcli.case.schema.values import LARGEST, Column, Source
-from gepcli.case.tables import Table, read_table
 from gepcli.case.tree import KeyPath, Node, suggestion
 from gepcli.errors import CaseError, Fault, Place
 

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from gepcli.case import strict_yaml
 from gepcli.case.export import CASE_FILE
+from gepcli.case.reading import strict_yaml
 from gepcli.case.schema.case import SECTIONS
 from gepcli.case.series import Floats
 from gepcli.importers.draft import Draft, Entry, Scaled, printable_name

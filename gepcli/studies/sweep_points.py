@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from gepcli.case.reading.numbers import shown_marks
-from gepcli.case.sections import cell_value, inline
-from gepcli.case.tables import read_table
+from gepcli.case.reading.sections import cell_value, inline
+from gepcli.case.reading.table import read_table
 from gepcli.case.tree import Node, spelling
 from gepcli.errors import CaseError, Fault, GepError, Place
 

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from gepcli.case import strict_yaml
+from gepcli.case.reading import strict_yaml
 from gepcli.errors import CaseError, Place
 
 

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gepcli.case.reading.numbers import EXACT, shown_marks, why_not
+from gepcli.case.reading.table import Table
 from gepcli.case.schema.values import LARGEST
-from gepcli.case.tables import Table
 from gepcli.errors import Fault
 
 _BLOCK_CELLS = 200_000

@@ -1,7 +1,7 @@
 """Tell an empty row that only spaces a table out from one that is a missing step."""
 
 from gepcli.case.reading.numbers import is_number
-from gepcli.case.tables import Table
+from gepcli.case.reading.table import Table
 
 _MOST_COUNTERS = 8
 

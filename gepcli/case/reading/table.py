@@ -13,8 +13,8 @@ from gepcli.case.reading.code_pages import folded
 from gepcli.case.reading.delimited import delimited, split_lines
 from gepcli.case.reading.numbers import MARKS, is_ambiguous, is_number, number, shown_marks
 from gepcli.case.reading.records import MAX_COLUMNS, MAX_ROWS, TOP_ROWS, Records, first_header, named_header
+from gepcli.case.reading.text import Decoder, read_bytes
 from gepcli.case.schema.values import Source
-from gepcli.case.text import Decoder, read_bytes
 from gepcli.errors import CaseError, Fault, Place
 
 MAX_TABLE_BYTES = 1_000_000_000

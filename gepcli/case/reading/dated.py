@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 from gepcli.case.reading.columns import Numbers
 from gepcli.case.reading.records import MAX_ROWS
 from gepcli.case.reading.stamps import BadStamp, Seconds, as_datetime, read_stamps, shown
+from gepcli.case.reading.table import Table
 from gepcli.case.reading.timeline import Timeline, missing, on_leap_day, span, timeline
 from gepcli.case.schema.settings import Time
 from gepcli.case.schema.values import Column
-from gepcli.case.tables import Table
 from gepcli.case.tree import KeyPath, Node, dotted
 from gepcli.errors import CaseError, Fault
 

@@ -4,10 +4,10 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 
-from gepcli.case import strict_yaml
+from gepcli.case.reading import strict_yaml
 from gepcli.case.reading.code_pages import folded
 from gepcli.case.reading.numbers import is_number, shown_marks, why_not
-from gepcli.case.tables import NAME_KEYS, Table
+from gepcli.case.reading.table import NAME_KEYS, Table
 from gepcli.case.tree import NUMBER, Node, merge, nest, scalar, spelt_number
 from gepcli.errors import CaseError, Fault, Place
 
