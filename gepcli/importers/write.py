@@ -12,7 +12,7 @@ from gepcli.case.tree import Node, spelling
 from gepcli.errors import CaseError, Fault, GepError, Place
 from gepcli.importers.draft import Draft
 from gepcli.importers.layout import Layout
-from gepcli.system.tables import full_system
+from gepcli.system.build import full_system
 
 
 def write_draft(draft: Draft, folder: Path) -> None:

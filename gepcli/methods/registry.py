@@ -17,8 +17,8 @@ from gepcli.solver.export import check_model_file
 from gepcli.solver.highs import Settings
 from gepcli.solver.options import bad_options
 from gepcli.solver.others import unavailable
+from gepcli.system.build import full_system
 from gepcli.system.size import too_large
-from gepcli.system.tables import full_system
 from gepcli.uncertainty.reduce import reduced
 from gepcli.uncertainty.weather import Weather
 

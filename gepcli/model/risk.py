@@ -11,8 +11,8 @@ from gepcli.case.series import Floats
 from gepcli.case.tree import KeyPath
 from gepcli.model.costs import cost_terms
 from gepcli.solver.program import Matrix, Program
+from gepcli.system.build import annuity
 from gepcli.system.system import System
-from gepcli.system.tables import annuity
 from gepcli.uncertainty.price_trends import Trends
 from gepcli.uncertainty.prices import Futures
 

@@ -18,8 +18,8 @@ from gepcli.results.fleet import checked_plan
 from gepcli.results.result import Result
 from gepcli.results.tables import PLAN, table
 from gepcli.studies.adequacy_year import Year
+from gepcli.system.build import full_system
 from gepcli.system.months import follows_calendar
-from gepcli.system.tables import full_system
 
 Report = dict[str, Any]
 _STREAM = 79

@@ -16,8 +16,8 @@ from gepcli.solver.highs import Settings
 from gepcli.studies.prices import on_fresh_prices
 from gepcli.studies.target import missed_periods
 from gepcli.studies.trials import MEASURES, Limit, Trials
+from gepcli.system.build import full_system, on_periods_of
 from gepcli.system.system import System
-from gepcli.system.tables import full_system, on_periods_of
 from gepcli.uncertainty.weather import Stream, Weather
 
 _GAP = 1e-4

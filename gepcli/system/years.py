@@ -10,8 +10,8 @@ import xarray as xr
 from gepcli.case.case import Case
 from gepcli.case.schema.horizon import JULY, month_number
 from gepcli.case.years import build_years
+from gepcli.system.build import on_periods_of
 from gepcli.system.system import FAMILIES, System
-from gepcli.system.tables import on_periods_of
 
 _BY_YEAR = {
     "assets": ("existing", "annuity"),

@@ -8,8 +8,8 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from gepcli.case.series import Floats
+from gepcli.system.build import refitted
 from gepcli.system.system import System, names
-from gepcli.system.tables import refitted
 from gepcli.uncertainty.density_peaks import clusters, shape_distance
 from gepcli.uncertainty.medoids import medoids
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import gepcli
-from gepcli.system.tables import full_system
+from gepcli.system.build import full_system
 from tests.oracles.random_cases import random_case
 from tests.oracles.reference import optimum
 from tests.support import REPOSITORY, near, seeds, solve_case

@@ -11,7 +11,7 @@ import gepcli
 from gepcli.results import check
 from gepcli.solver.highs import Solver
 from gepcli.solver.program import Program
-from gepcli.system.tables import full_system
+from gepcli.system.build import full_system
 
 
 @pytest.fixture(scope="module")

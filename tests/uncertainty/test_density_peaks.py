@@ -8,7 +8,7 @@ import pytest
 from scipy.optimize import linprog
 
 import gepcli
-from gepcli.system.tables import full_system
+from gepcli.system.build import full_system
 from gepcli.uncertainty.density_peaks import clusters, shape_distance
 from gepcli.uncertainty.reduce import reduced
 from tests.support import near, seeds

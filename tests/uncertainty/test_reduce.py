@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import gepcli
-from gepcli.system.tables import full_system
+from gepcli.system.build import full_system
 from gepcli.uncertainty.medoids import medoids
 from gepcli.uncertainty.reduce import reduced
 from tests.support import built, near, seeds

@@ -8,7 +8,7 @@ from gepcli.case.schema.values import LARGEST
 from gepcli.case.series import Floats
 from gepcli.importers.draft import Entry, printable_name
 from gepcli.importers.pypsa.network import Part
-from gepcli.system.tables import annuity
+from gepcli.system.build import annuity
 
 NOMINAL = {
     "generators": "p_nom",

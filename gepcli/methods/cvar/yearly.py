@@ -11,8 +11,8 @@ from gepcli.case.case import Case
 from gepcli.case.schema.assets import Load
 from gepcli.case.series import Floats
 from gepcli.case.years import in_year
+from gepcli.system.build import full_system
 from gepcli.system.system import System
-from gepcli.system.tables import full_system
 from gepcli.system.years import over_horizon
 from gepcli.uncertainty.price_trends import Trends, modelled_years
 

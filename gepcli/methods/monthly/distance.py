@@ -7,7 +7,7 @@ from gepcli.case.case import Case
 from gepcli.methods import deterministic
 from gepcli.results.assemble import Outcome, assemble
 from gepcli.solver.highs import Settings
-from gepcli.system.tables import full_system
+from gepcli.system.build import full_system
 from gepcli.uncertainty.reduce import reduced
 from gepcli.uncertainty.weather import Weather
 

@@ -11,9 +11,9 @@ from gepcli.case.case import Case
 from gepcli.case.series import Floats
 from gepcli.case.years import planned_years
 from gepcli.model.costs import FIXED_TERMS, cost_terms
+from gepcli.system.build import full_system
 from gepcli.system.months import MONTHS, month_shares
 from gepcli.system.system import FAMILIES, System
-from gepcli.system.tables import full_system
 
 Flows = dict[str, Floats]
 """The quantities of a month's dispatch, each by (step, member)."""
