@@ -14,7 +14,7 @@ from gepcli.case.schema.case import Spec
 from gepcli.control import Stopped
 from gepcli.methods.decomposed import first_guess
 from gepcli.methods.optimise import optimise
-from gepcli.methods.srhd import report
+from gepcli.methods.srhd.report import add_comparison, add_plan, why_broken
 from gepcli.methods.srhd.loops import FirstLoop, RollingCost, on_availability
 from gepcli.methods.srhd.record import Pass
 from gepcli.methods.srhd.rolling import RollingDispatch
@@ -126,10 +126,10 @@ def plan(weather: Weather, settings: Settings) -> Outcome:
         return replace(outcome, diagnosis=[_STOPPED])
     if search.found is None or best is None:
         outcome.solution = Solution("infeasible" if ended else "no_solution")
-        outcome.diagnosis = report.why_broken(year, best) if best else [_STOPPED]
+        outcome.diagnosis = why_broken(year, best) if best else [_STOPPED]
         return outcome
-    report.add_plan(outcome, year, best, keys.cut)
-    report.add_comparison(outcome, year, foreseen, reference)
+    add_plan(outcome, year, best, keys.cut)
+    add_comparison(outcome, year, foreseen, reference)
     if not ended and not control.stopped:
         cause = "reached max_passes" if len(search.log) == keys.max_passes else "found no floor under the cost"
         outcome.solution = replace(outcome.solution, notes=(f"The search {cause}. A better plan may exist.",))
