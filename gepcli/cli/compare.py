@@ -17,7 +17,7 @@ from gepcli.errors import CaseError, Fault, GepError, SolverError
 if TYPE_CHECKING:
     from gepcli.results.result import Result
     from gepcli.studies.compare import Variant
-    from gepcli.studies.remote import Packed
+    from gepcli.studies.packed import Packed
 
 TABLE_FILE = "compare.csv"
 Ends = Iterator[tuple[int, dict[str, Any], dict[str, Any]]]

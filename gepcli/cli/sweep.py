@@ -96,7 +96,7 @@ def _checked(
 ) -> tuple[list["Row"], list[tuple["Row", "Parcel"]]]:
     """A row for each point, and those to solve. They are solved as read here, even if a file changes meanwhile."""
     from gepcli import api
-    from gepcli.studies.remote import planned
+    from gepcli.studies.packed import planned
     from gepcli.studies.sweep_folder import finished
     from gepcli.studies.sweep_points import cell, folder_name, label
     from gepcli.studies.sweep_tables import Row

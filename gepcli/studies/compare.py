@@ -10,7 +10,7 @@ from gepcli.case.schema.case import KINDS
 from gepcli.control import Control
 from gepcli.methods.registry import planned_weather
 from gepcli.results.result import Result
-from gepcli.studies.remote import Packed, solved_on_worker
+from gepcli.studies.packed import Packed, solved_on_worker
 from gepcli.studies.stress import confidence_interval, stress
 from gepcli.studies.trials import NoDispatchError
 from gepcli.uncertainty.weather import Weather

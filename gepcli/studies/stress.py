@@ -13,7 +13,7 @@ from gepcli.methods.registry import METHODS, planned_weather
 from gepcli.results.fleet import built_system
 from gepcli.results.result import Result
 from gepcli.solver.highs import Settings
-from gepcli.studies.prices import on_fresh_prices
+from gepcli.studies.stress_prices import on_fresh_prices
 from gepcli.studies.target import missed_periods
 from gepcli.studies.trials import MEASURES, Limit, Trials
 from gepcli.system.build import full_system, on_periods_of

@@ -14,8 +14,8 @@ from gepcli.case.schema.case import Spec
 from gepcli.control import Stopped
 from gepcli.methods.decomposed import first_guess
 from gepcli.methods.optimise import optimise
-from gepcli.methods.srhd.report import add_comparison, add_plan, why_broken
 from gepcli.methods.srhd.loops import FirstLoop, RollingCost, on_availability
+from gepcli.methods.srhd.outcome import add_comparison, add_plan, why_broken
 from gepcli.methods.srhd.record import Pass
 from gepcli.methods.srhd.rolling import RollingDispatch
 from gepcli.methods.srhd.year import Year
