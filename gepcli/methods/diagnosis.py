@@ -10,6 +10,7 @@ from gepcli.methods.remedies import obstacles, smallest_additions, value_within_
 from gepcli.model.dispatch import SCENARIO
 from gepcli.model.formulation import Formulation, Problem
 from gepcli.model.limits import LIMIT, ON_FLEET
+from gepcli.model.reserves import REQUIRED
 from gepcli.search.overlap import LINKS, STORES, Pairs
 from gepcli.solver.elastic import Violation, least_violation, runaway
 from gepcli.solver.highs import Settings, Solver
@@ -26,12 +27,14 @@ _DISCRETE = (
 
 
 def why_infeasible(problem: Problem, formulation: Formulation, settings: Settings) -> list[str]:
-    """Limits give way first, then balances, then anything: the first that is enough names the cause."""
+    """Limits give way first, then reserves, then balances, then anything: the first that is enough names the cause."""
     program = formulation.program
     limits = program.rows_named(lambda name: name.startswith(LIMIT))
     balances = program.rows_named(lambda name: name.removeprefix(SCENARIO) == "balance")
     levels = program.rows_named(lambda name: name.endswith("level_balance"))
-    stages = [(limits, _NOTHING), (balances, limits), (levels, np.r_[limits, balances])]
+    reserves = program.rows_named(lambda name: name == REQUIRED)
+    order = [limits, reserves, balances, levels]
+    stages = [(rows, np.concatenate([_NOTHING, *order[:place]])) for place, rows in enumerate(order)]
     for version in [program.relaxed(), program] if program.integer.any() else [program]:
         for rows, ignored in stages:
             violation = least_violation(version, rows, ignored, settings) if len(rows) else None
@@ -95,6 +98,9 @@ def _sentence(name: str, row: xr.DataArray, amount: float, when: str) -> str:
     if name.endswith("balance"):
         state = f"is short of {size} MW" if amount > 0 else f"has {size} MW too much"
         return f"At best, bus {row['bus'].item()} {state}{when}."
+    if name == REQUIRED:
+        remedy = "Ease it, add candidates that can hold it, or set reserves.shortfall_cost."
+        return f"At best, reserves.{row['direction'].item()} is short of {size} MW{when}. {remedy}"
     key = name.removeprefix(LIMIT)
     labels = [str(label.item()) for dim, label in row.coords.items() if dim != "year"]
     in_year = f" in {row['year'].item()}" if "year" in row.coords else ""

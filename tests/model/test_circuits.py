@@ -9,6 +9,7 @@ import pytest
 import gepcli
 from gepcli.control import Control
 from gepcli.studies.stress import stress
+from tests.methods import test_chance
 from tests.oracles import reference
 from tests.support import EXACT, built, near, once, seeds, series
 
@@ -91,7 +92,7 @@ def test_a_retired_circuit_stops_acting(solve):
 @pytest.mark.parametrize("seed", seeds(5))
 def test_agrees_with_enumeration(solve, seed, algorithm):
     case = random_case(seed)
-    cheapest = min(reference.solve(plain).objective + cost for plain, cost in as_ordinary_lines(case))
+    cheapest = min(reference.optimum(plain).cost + cost for plain, cost in as_ordinary_lines(case))
     assert solve(case | {"methods": {"deterministic": {"algorithm": algorithm}}}).objective == near(cheapest)
 
 
@@ -100,7 +101,7 @@ def test_agrees_with_enumeration(solve, seed, algorithm):
 def test_a_chance_constrained_plan_agrees_with_enumeration(solve, seed, algorithm):
     keys = {"utilisation": 0.9, "risk": 0.3, "algorithm": algorithm}
     case = random_case(seed) | {"method": "chance-constrained", "methods": {"chance-constrained": keys}}
-    answers = [(reference.solve(plain).objective, cost) for plain, cost in as_ordinary_lines(case)]
+    answers = [(test_chance.reference(plain).cost, cost) for plain, cost in as_ordinary_lines(case)]
     cheapest = min((objective + cost for objective, cost in answers if objective is not None), default=math.inf)
     assert (solve(case).objective or math.inf) == near(cheapest)
 

@@ -23,7 +23,7 @@ def coal_and_oil(demand, model="whole", coal=(), **commitment):
     )
 
 
-def random_case(seed, *, groups):
+def random_case(seed, *, groups, cyclic=False):
     """Single units with ramps, or else groups of units, existing and new, without."""
     rng = np.random.default_rng(seed)
     hours = 1.0 if not groups else float(rng.choice([1, 2]))
@@ -34,7 +34,7 @@ def random_case(seed, *, groups):
             "min_up_hours": int(rng.integers(5)),
             "min_down_hours": int(rng.integers(5)),
         }
-        if not groups or rng.random() < 0.5:
+        if not cyclic:
             keys["initially_on"] = bool(rng.random() < 0.5)
         more = {"ramp": float(rng.choice([0.2, 0.6]))} if not groups else {"build": {"max": size, "annual_cost": 60}}
         least = float(rng.choice([0.3, 0.5]))
@@ -96,6 +96,20 @@ def test_groups_agree_with_a_binary_for_each_unit(solve, seed):
     whole = solve(case).objective
     assert whole == near(least_cost(case))
     assert solve(case | {"commitment_model": "relaxed"}).objective <= whole * (1 + 1e-9)
+
+
+@pytest.mark.parametrize("seed", seeds(4))
+def test_the_units_of_a_cyclic_group_may_take_turns(solve, seed):
+    """A unit need not do the same in each round of a period. With two units to a group, two rounds are a full turn."""
+    case = random_case(seed, groups=True, cyclic=True)
+    for name in ("coal", "gas"):
+        case["generators"][name]["capacity"] /= 2
+    time, demand = case["time"], np.reshape(case["loads"]["town"]["demand"], (2, 5))
+    twice = {
+        "time": time | {"period_hours": 2 * time["period_hours"], "weights": [1.5, 1]},
+        "loads": {"town": {"demand": np.tile(demand, 2).ravel().tolist()}},
+    }
+    assert solve(case).objective == near(least_cost(case | twice, repeats=2))
 
 
 @pytest.mark.parametrize("seed", seeds(5))

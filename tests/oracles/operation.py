@@ -11,7 +11,8 @@ from tests.oracles.reference import Inputs
 
 
 class Operation(Inputs):
-    def __init__(self, case):
+    def __init__(self, case, repeats):
+        self.repeats = repeats
         time = case["time"]
         self.sequence = time.get("sequence")
         if self.sequence:
@@ -48,12 +49,15 @@ class Operation(Inputs):
             self.add_unit(item, [size for _ in self.steps], size)
             return
         size, build = item["unit_size"], item.get("build", {})
-        for _ in range(round(item.get("capacity", 0) / size)):
-            self.add_switched_unit(item, Sum() + 1)
+        present = [Sum() + 1 for _ in range(round(item.get("capacity", 0) / size))]
         for _ in range(round(build.get("max", 0) / size)):
             built = self.program.variable(0, 1, integer=True)
             self.cost += build["annual_cost"] * size * built
-            self.add_switched_unit(item, built)
+            present.append(built)
+        units = [self.add_switched_unit(item, there) for there in present]
+        for period in self.periods if self.repeats > 1 else ():
+            for t, same in zip(period, period[len(period) // self.repeats :], strict=False):
+                self.program.equal(sum(on[t] for on in units), sum(on[same] for on in units))
 
     def add_switched_unit(self, item, there):
         keys, size, program = item["commitment"], item["unit_size"], self.program
@@ -73,6 +77,7 @@ class Operation(Inputs):
                             state = on[period[later % len(period)]]
                             program.at_most(sign * (on[t] - before), state if sign > 0 else 1 - state)
         self.add_unit(item, [size * state for state in on], size)
+        return on
 
     def add_unit(self, item, running, size):
         program, least, ramp = self.program, item.get("min_output", 0), item.get("ramp")
@@ -143,8 +148,8 @@ class Operation(Inputs):
                 self.program.at_most(needed, held[t] + short)
 
 
-def least_cost(case):
-    """None where there is no plan."""
-    operation = Operation(case)
+def least_cost(case, repeats=1):
+    """None where there is no plan. With `repeats`, each period is that many rounds with the same units on."""
+    operation = Operation(case, repeats)
     status, point = operation.program.minimise(operation.cost)
     return operation.cost.at(point) if status == "optimal" else None
