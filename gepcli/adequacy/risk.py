@@ -16,6 +16,7 @@ _MOST_LISTED = 4096
 _MOST_TABLES = 64
 _CELLS = 1024
 _AT_ONCE = 2**20
+_STATES_AS_ONE_TABLE = 50_000
 
 
 class Risk(NamedTuple):
@@ -74,6 +75,13 @@ def risk_of(plants: list[Plant], demand: Floats) -> Risk:
         risk[:, steps] = [(chance * index).sum(axis=1) for index in table.risk(load[steps, None] + outage)]
         resolution = resolution if listed else max(resolution, float(outage[:, 1].max()))
     return Risk(risk[0], risk[1], resolution)
+
+
+def effort_of(plants: list[Plant], steps: int) -> float:
+    """Roughly what `risk_of` takes, where a year of hours against one table takes 1."""
+    varying = [plant for plant in plants if plant.may_fail and np.ptp(plant.availability) > 0]
+    states = min(math.prod(len(plant.sizes) + 1 for plant in varying), _MOST_LISTED)
+    return max(1.0, states * steps / _STATES_AS_ONE_TABLE)
 
 
 def _likely(chances: Floats) -> Floats:

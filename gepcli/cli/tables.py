@@ -7,6 +7,7 @@ from rich.cells import cell_len
 
 from gepcli.cli.shared import exit_of, printable
 from gepcli.results.result import Result
+from gepcli.results.summary import CREDIT
 
 _MOST_ROWS = 25
 _HEADLINES = {
@@ -17,6 +18,7 @@ _HEADLINES = {
     "no_solution": "stopped with no plan",
 }
 _METRICS = {"co2": "CO2, t", "curtailment_mwh": "curtailed, MWh", "lost_load_mwh": "lost load, MWh"}
+_ADEQUACY = {"lole_hours": "LOLE, h", "eens_mwh": "EENS, MWh"}
 _RISK = {"expected_profit": "expected profit", "var": "VaR", "cvar": "CVaR", "risk_price": "profit per unit of CVaR"}
 
 
@@ -62,7 +64,16 @@ def print_result(result: Result) -> None:
         )
         if "cvar" in summary["metrics"]:
             print_table(("Risk", unit), [(label, amount(summary["metrics"][key])) for key, label in _RISK.items()])
+        _print_reliability(summary["metrics"], summary["details"].get("capacity_credit_year"))
     print(flush=True)
+
+
+def _print_reliability(metrics: dict[str, float | None], year: int | None) -> None:
+    if rows := [(label, f"{metrics[key]:,.6g}") for key, label in _ADEQUACY.items() if metrics.get(key) is not None]:
+        print_table(("Adequacy", "a year, at most"), rows)
+    shares = {key.partition(".")[2]: share for key, share in metrics.items() if key.startswith(f"{CREDIT}.")}
+    if rows := [(technology, percent(share)) for technology, share in shares.items() if share is not None]:
+        print_table(("Capacity credit", f"of the next unit{f' in {year}' if year else ''}"), rows)
 
 
 def _print_plan(plan: pd.DataFrame) -> None:

@@ -1,7 +1,10 @@
 """`deterministic`: plan for the series as given."""
 
+from collections.abc import Sequence
+
 from gepcli.methods.decomposed import Decomposed
 from gepcli.methods.optimise import optimise
+from gepcli.model.adequacy import Requirement
 from gepcli.model.dispatch import Conditions
 from gepcli.model.formulation import Problem
 from gepcli.results.assemble import Outcome
@@ -11,13 +14,13 @@ from gepcli.system.years import over_horizon
 from gepcli.uncertainty.weather import Weather
 
 
-def plan(weather: Weather, settings: Settings) -> Outcome:
+def plan(weather: Weather, settings: Settings, required: Sequence[Requirement] = ()) -> Outcome:
     system = over_horizon(weather.case, weather.system)
-    return plan_as_given(system, settings, system.spec.methods.deterministic.algorithm)
+    return plan_as_given(system, settings, system.spec.methods.deterministic.algorithm, required)
 
 
-def plan_as_given(system: System, settings: Settings, algorithm: str) -> Outcome:
-    problem = Problem(system, Conditions.as_given(system), system.spec.stores_as)
+def plan_as_given(system: System, settings: Settings, algorithm: str, required: Sequence[Requirement] = ()) -> Outcome:
+    problem = Problem(system, Conditions.as_given(system), system.spec.stores_as, required=required)
     if algorithm != "monolithic":
         return Decomposed(only_if_faster=algorithm == "auto").plan(problem, settings)
     outcome = optimise(problem, settings)

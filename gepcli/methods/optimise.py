@@ -26,6 +26,8 @@ def optimise(
 ) -> Outcome:
     formulation, solution = best_solution(problem, settings, algorithm)
     outcome = Outcome(problem, formulation, solution, formulation.arrays(solution) if solution.found else xr.Dataset())
+    if solution.status == "infeasible" and problem.required:  # the search that added those rows knows why
+        return outcome
     if solution.status == "infeasible":
         settings.control.forget_bounds()
         settings.control.stage("finding out why there is no plan")

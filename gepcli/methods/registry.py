@@ -1,6 +1,7 @@
 """The methods by name, and the steps that every run shares."""
 
 from dataclasses import dataclass
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from gepcli.case.schema.case import Spec
 from gepcli.control import Control
 from gepcli.errors import GepError
 from gepcli.methods.model_file import write_model_of
+from gepcli.model.adequacy import RISK_LIMITS, risk_limits
 from gepcli.results.assemble import Outcome, assemble
 from gepcli.results.result import Result
 from gepcli.solver.export import check_model_file
@@ -32,10 +34,18 @@ class Method:
     cyclic: bool = True
     """Whether a store without `soc_initial` is cyclic. If not, it starts midway."""
     many_years: bool = False
-    limits_lole: bool = False
+    holds: tuple[str, ...] = ()
+    """The loss-of-load limits that it honours."""
+    takes_rows: bool = False
+    """Whether it holds them through rows that a search hands it, and not by itself."""
 
     def plan(self, weather: Weather, settings: Settings) -> Outcome:
-        outcome: Outcome = getattr(import_module(f"gepcli.methods.{self.module}"), self.function)(weather, settings)
+        function = getattr(import_module(f"gepcli.methods.{self.module}"), self.function)
+        if self.takes_rows and risk_limits(weather.case.spec):
+            from gepcli.methods.reliable.search import ReliableSearch
+
+            return ReliableSearch(weather.case, partial(function, weather), settings).run()
+        outcome: Outcome = function(weather, settings)
         return outcome
 
     def refusals(self, spec: Spec) -> Problems:
@@ -44,14 +54,14 @@ class Method:
 
 
 METHODS = {
-    "deterministic": Method("deterministic", many_years=True),
+    "deterministic": Method("deterministic", many_years=True, holds=RISK_LIMITS, takes_rows=True),
     "stochastic": Method("stochastic"),
-    "interval": Method("intervals", "plan_interval", cyclic=False),
-    "robust": Method("robust", cyclic=False),
-    "bi-interval": Method("intervals", "plan_bi_interval", cyclic=False),
+    "interval": Method("intervals", "plan_interval", cyclic=False, holds=RISK_LIMITS, takes_rows=True),
+    "robust": Method("robust", cyclic=False, holds=RISK_LIMITS, takes_rows=True),
+    "bi-interval": Method("intervals", "plan_bi_interval", cyclic=False, holds=RISK_LIMITS, takes_rows=True),
     "chance-constrained": Method("chance"),
     "srhd-benders": Method("srhd.method"),
-    "monthly-lp": Method("monthly.method", many_years=True, limits_lole=True),
+    "monthly-lp": Method("monthly.method", many_years=True, holds=("lole_hours",)),
     "cvar": Method("cvar.method", many_years=True),
 }
 ONE_MODEL = ("deterministic", "stochastic", "interval", "bi-interval", "chance-constrained")
@@ -63,9 +73,10 @@ def refusals(spec: Spec) -> Problems:
     if spec.horizon is not None and not method.many_years:
         others = ", ".join(name for name, other in METHODS.items() if other.many_years)
         yield ("horizon",), f"cannot be planned by {spec.method}, which plans one year. Remove it, or choose {others}."
-    if spec.limits.lole_hours is not None and not method.limits_lole:
-        others = ", ".join(name for name, other in METHODS.items() if other.limits_lole)
-        yield ("limits", "lole_hours"), f"cannot be held by {spec.method}. Remove it, or choose {others}."
+    for key in risk_limits(spec):
+        if key not in method.holds:
+            others = ", ".join(name for name, other in METHODS.items() if key in other.holds)
+            yield ("limits", key), f"cannot be held by {spec.method}. Remove it, or choose {others}."
     yield from unhonoured(spec)
     yield from method.refusals(spec)
     if spec.solver.name == "highs":

@@ -4,6 +4,7 @@ The plan for some corners bounds the cost from below, and the `interval` plan bo
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -15,6 +16,7 @@ from gepcli.control import relative_gap
 from gepcli.methods.intervals import Promise, covering, plan_interval
 from gepcli.methods.intervals import refusals as refusals
 from gepcli.methods.optimise import optimise
+from gepcli.model.adequacy import Requirement
 from gepcli.model.dispatch import SCENARIO, Conditions, Dispatch
 from gepcli.model.formulation import Problem, add_dispatch
 from gepcli.model.storage import Sharing
@@ -32,20 +34,20 @@ _NOISE = 2e-7
 _EVERYTHING, _CORNERS = "every availability inside outer", "every corner of outer"
 
 
-def plan(weather: Weather, settings: Settings) -> Outcome:
+def plan(weather: Weather, settings: Settings, required: Sequence[Requirement] = ()) -> Outcome:
     system, control = weather.system, settings.control
     table = system.renewables
     # More of what may be curtailed does no harm, so only the rest is ever high in a worst case.
     low, high = table["outer_low"], table["outer_low"].where(table["curtailable"], table["outer_high"])
     half = replace(settings, gap=settings.gap / 2)
-    interval = plan_interval(weather, half if (high > low).any() else settings)
+    interval = plan_interval(weather, half if (high > low).any() else settings, required)
     if not (high > low).any() or control.stopped:
         bound = -math.inf if (high > low).any() else interval.solution.bound
         return _bracketed(interval, interval, bound, 1, settings)
     corners, bound = [low.values, high.values], -math.inf
     while True:
         control.forget_bounds()
-        master = optimise(_serving(system, corners), half)
+        master = optimise(replace(_serving(system, corners), required=required), half)
         bound = max(bound, master.solution.bound)
         if master.solution.status in ("infeasible", "unbounded"):
             return master

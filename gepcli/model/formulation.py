@@ -8,6 +8,7 @@ import xarray as xr
 from linopy import Model
 
 from gepcli.case.schema.settings import StorageModel
+from gepcli.model.adequacy import Requirement, with_requirements
 from gepcli.model.commitment import add_commitment
 from gepcli.model.costs import total_cost
 from gepcli.model.dispatch import Conditions, Dispatch
@@ -91,6 +92,8 @@ class Problem:
     extension: Extension = lambda dispatch, sharing: []
     limited: bool = True
     """Whether the case's limits and reserves hold."""
+    required: Sequence[Requirement] = ()
+    """What stands for a loss-of-load limit."""
 
     @property
     def discrete(self) -> bool:
@@ -118,7 +121,7 @@ class Problem:
         # The quantities keep the model alive, and its rows are now in the programme.
         model.constraints.data.clear()
         conditions = {dispatch.prefix: dispatch.conditions for dispatch in dispatches}
-        return Formulation(self.system, program, quantities, conditions)
+        return Formulation(self.system, with_requirements(program, self.system, self.required), quantities, conditions)
 
 
 def add_dispatch(model: Model, fleet: Fleet, conditions: Conditions, sharing: Sharing) -> Dispatch:

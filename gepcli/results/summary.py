@@ -8,6 +8,8 @@ from gepcli.case.schema.json_schema import json_schema
 from gepcli.case.schema.values import key
 
 FORMAT = 1
+CREDIT = "capacity_credit"
+"""With a dot and a technology, it names a metric."""
 
 
 class Open(BaseModel):

@@ -1,7 +1,8 @@
 """LOLE and EENS of a case or a finished plan, by month and by year."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,14 +11,14 @@ from scipy.special import stdtrit
 
 from gepcli.adequacy.chronological import simulated
 from gepcli.adequacy.indices import INDICES
+from gepcli.adequacy.year import Year, on_a_grid, total
 from gepcli.case.case import Case
 from gepcli.case.schema.case import Spec
 from gepcli.control import Control
 from gepcli.errors import GepError
-from gepcli.results.fleet import checked_plan
+from gepcli.results.fleet import checked_plan, in_service
 from gepcli.results.result import Result
 from gepcli.results.tables import PLAN, table
-from gepcli.studies.adequacy_year import Year
 from gepcli.system.build import full_system
 from gepcli.system.months import follows_calendar
 
@@ -43,7 +44,7 @@ def adequacy(subject: Case | Result, control: Control, *, year: int | None = Non
         one = _year(subject, case, number)
         months: list[Report] = [{"year": number, **month} for month in one.by_month()]
         report["months"] += months
-        report["years"].append({"year": number, "peak_mw": max(row["peak_mw"] for row in months), **_total(months)})
+        report["years"].append({"year": number, "peak_mw": max(row["peak_mw"] for row in months), **total(months)})
         resolution, has_storage = max(resolution, one.resolution), has_storage or one.has_storage
         control.advance((done + 1) / len(numbers))
     worst = max(report["years"], key=lambda row: (row["lole_hours"], row["eens_mwh"]))
@@ -56,16 +57,13 @@ def adequacy(subject: Case | Result, control: Control, *, year: int | None = Non
             "the hours, so the figures are an estimate. --samples simulates the hours in order."
         )
     if resolution:
-        warnings.append(
-            f"The units have too many distinct outages to list, so these were placed on a grid of {resolution:.3g} MW "
-            "or finer. The figures are close, but not exact."
-        )
+        warnings.append(on_a_grid(resolution))
     return {
         "name": case.name,
         "year": worst["year"],
         **{key: worst[key] for key in INDICES},
         "exact": not (has_storage or resolution),
-        "without_storage": _total(shown.by_month(storage=False)) if shown.has_storage else None,
+        "without_storage": total(shown.by_month(storage=False)) if shown.has_storage else None,
         "monte_carlo": _monte_carlo(shown, case.spec.seed, samples, control, warnings) if samples else None,
         **report,
         "warnings": warnings,
@@ -86,13 +84,8 @@ def _years(spec: Spec, year: int | None) -> list[int | None]:
 def _year(subject: Case | Result, case: Case, number: int | None) -> Year:
     system = full_system(case, number)
     if isinstance(subject, Result):
-        return Year(case, system, checked_plan(subject, system), subject.solution)
-    return Year(case, system, table(PLAN, []), xr.Dataset())
-
-
-def _total(months: Iterable[Report]) -> dict[str, float]:
-    rows = list(months)
-    return {key: math.fsum(row[key] for row in rows) for key in INDICES}
+        return Year(case, system, partial(in_service, system, checked_plan(subject, system)), subject.solution)
+    return Year(case, system, partial(in_service, system, table(PLAN, [])), xr.Dataset())
 
 
 def _left_out(case: Case, *, of_plan: bool) -> Iterator[str]:

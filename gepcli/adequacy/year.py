@@ -1,22 +1,20 @@
 """One year of a case or a plan: its fleet in each month, and the risk that follows."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import groupby
 
 import numpy as np
-import pandas as pd
 import xarray as xr
 
 from gepcli.adequacy.chronological import Stretch
-from gepcli.adequacy.indices import days_of, indices
+from gepcli.adequacy.indices import INDICES, days_of, indices
 from gepcli.adequacy.risk import risk_of, stored
 from gepcli.adequacy.shaving import cycles_of
 from gepcli.adequacy.supply import Steps, Store, Supply, supply_of
 from gepcli.case.case import Case
 from gepcli.case.series import Floats
-from gepcli.results.fleet import in_service
 from gepcli.system.months import MONTHS, month_shares
 from gepcli.system.system import System
 
@@ -33,17 +31,37 @@ class Month:
     """On all steps of the year. Months with the same fleet share one."""
 
 
+def daily_cycles(hours: float) -> int:
+    return math.ceil(hours / 24 - 1e-6)
+
+
+def total(months: Iterable[Mapping[str, float]]) -> dict[str, float]:
+    rows = list(months)
+    return {key: math.fsum(row[key] for row in rows) for key in INDICES}
+
+
+def on_a_grid(resolution: float) -> str:
+    return (
+        f"The units have too many distinct outages to list, so these were placed on a grid of {resolution:.3g} MW "
+        "or finer. The figures are close, but not exact."
+    )
+
+
 class Year:
-    def __init__(self, case: Case, system: System, plan: pd.DataFrame, solution: xr.Dataset) -> None:
+    def __init__(
+        self, case: Case, system: System, in_service: Callable[[int], tuple[Floats, Floats]], solution: xr.Dataset
+    ) -> None:
+        """`in_service` gives a month's MW by asset and MWh by store."""
         self.calendar, self.number, self.solution = case.calendar, system.year, solution
         self.resolution = 0.0
         """The coarsest grid, in MW, that a figure of `by_month` has needed."""
         shares = month_shares(self.calendar.steps, self.calendar.step_hours, self.calendar.weights, system.stamps)
         self.months: list[Month] = []
         fleets: dict[bytes, Supply] = {}
-        for month, share in zip(MONTHS, shares, strict=True):
+        by_month = [in_service(month) for month in MONTHS]
+        self.in_service = np.array([np.concatenate(fleet) for fleet in by_month])
+        for month, share, (capacity, energy) in zip(MONTHS, shares, by_month, strict=True):
             if len(steps := np.flatnonzero(share)):
-                capacity, energy = in_service(system, plan, month)
                 if (fleet := capacity.tobytes() + energy.tobytes()) not in fleets:
                     fleets[fleet] = supply_of(system, capacity, energy)
                 self.months.append(Month(month, steps, share[steps], fleets[fleet]))
@@ -58,7 +76,7 @@ class Year:
             supply, hours = month.supply.on(month.steps), self.calendar.hours[month.steps] * month.share
             demand = supply.demand
             if storage and supply.stores:
-                demand = stored(supply, hours, {store.name: self._cycles(store, month) for store in supply.stores})
+                demand = stored(supply, hours, {store.name: self.cycles(store, month) for store in supply.stores})
             risk = risk_of(supply.plants, demand)
             self.resolution = max(self.resolution, risk.resolution)
             figures = indices(risk, hours, day[month.steps], days[month.steps] * month.share)
@@ -67,7 +85,7 @@ class Year:
     def is_dispatched(self) -> bool:
         return "charge" in self.solution
 
-    def _cycles(self, store: Store, month: Month) -> float:
+    def cycles(self, store: Store, month: Month) -> float:
         """Those of the plan's dispatch (Diewvilai and Audomvongseree 2021, eq. 37), or with none, one a day."""
         if "monthly_cycles" in self.solution:  # a monthly plan keeps the steps of only some years
             at = {"storage": store.name, "month": month.number} | ({"year": self.number} if self.number else {})
@@ -75,7 +93,7 @@ class Year:
         hours = self.calendar.hours
         in_month = float(hours[month.steps] @ month.share)
         if not self.is_dispatched():
-            return math.ceil(in_month / 24 - 1e-6)
+            return daily_cycles(in_month)
         solution = self.solution[[name for name in ("charge", "weight", "period_year") if name in self.solution]]
         if "period_year" in solution:
             years = solution["period_year"].values

@@ -1,0 +1,81 @@
+"""What a plan can do about one year's risk."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gepcli.case.schema.horizon import month_number
+from gepcli.case.series import Floats
+from gepcli.solver.program import Flags
+from gepcli.system.months import MONTHS
+from gepcli.system.system import System
+from gepcli.system.years import within_lifetime
+
+
+@dataclass(frozen=True, eq=False)
+class Lever:
+    """New capacity that is all alike to an outage table. Places count MW by asset, and then MWh by store."""
+
+    place: int
+    size: float
+    """Of a unit; 0 where any amount can be built."""
+    most: float
+    weights: Floats
+    """By (modelled year, place): 1 for what is built of it."""
+    effect: Floats
+    """By (month, place): what one of it puts in service."""
+    store: int | None
+    """The place of the power of the store that it belongs to."""
+
+    @property
+    def is_energy(self) -> bool:
+        return self.store is not None and self.store != self.place
+
+
+def store_places(system: System) -> list[int]:
+    return [int(at) for at in system.assets.get_index("asset").get_indexer(system.storage.get_index("storage"))]
+
+
+def levers_of(planned: System, year: System) -> list[Lever]:
+    """`planned` is the system of the model, and `year` that of one modelled year on all its steps."""
+    assets, storage = planned.assets, planned.storage
+    count, stores = assets.sizes["asset"], store_places(planned)
+    if len(planned.years):
+        ends = assets["buildable"], storage["buildable_energy"]
+        buildable = np.hstack([end.transpose("year", ...).values for end in ends])
+    else:
+        buildable = np.r_[assets["most_new"].values, storage["most_new_energy"].values][None]
+    in_all = np.r_[assets["most_new"].values, storage["most_new_energy"].values]
+    duration = np.nan_to_num(storage["duration"].values)
+    found: dict[object, Lever] = {}
+    for place, owner in enumerate([*range(count), *stores]):
+        size = float(assets["unit_size"].values[place]) if place < count else 0.0
+        rate, kind = float(assets["forced_outage_rate"].values[owner]), assets["kind"].values[owner]
+        follows_power = place >= count and duration[place - count] > 0
+        if kind not in ("generator", "renewable", "storage") or rate == 1 or follows_power:
+            continue
+        added = 1.0 * (np.arange(len(in_all)) == place)
+        likeness: object = place
+        if kind == "storage" and place < count:
+            added[count + stores.index(place)] = duration[stores.index(place)]
+        elif kind != "storage" and (size or not rate):  # otherwise it is one unit, which fails as a whole
+            table = year.generators if kind == "generator" else year.renewables
+            likeness = size, rate, table["availability"].sel({kind: assets["asset"].values[place]}).values.tobytes()
+        serving = _serving(planned, year, float(assets["lifetime"].values[owner])) & (buildable[:, [place]] > 0)
+        for months in np.unique(serving[serving.any(axis=1)], axis=0):
+            vintages = (serving == months).all(axis=1)
+            most = float(min(buildable[vintages, place].sum(), in_all[place]))
+            weights = np.outer(vintages, np.arange(len(in_all)) == place).astype(float)
+            lever = Lever(place, size, most, weights, np.outer(months, added), owner if kind == "storage" else None)
+            if like := found.get(key := (likeness, months.tobytes())):
+                lever = Lever(like.place, size, like.most + most, like.weights + weights, like.effect, None)
+            found[key] = lever
+    return list(found.values())
+
+
+def _serving(planned: System, year: System, lifetime: float) -> Flags:
+    """By (modelled year, month of `year`): whether what is built in the one serves in the other."""
+    if year.year is None:
+        return np.ones((1, len(MONTHS)), bool)
+    age = month_number(year.year, np.array(MONTHS)) - month_number(planned.years.to_numpy())[:, None]
+    return np.asarray(within_lifetime(age, lifetime))

@@ -1,0 +1,71 @@
+"""The risk of the chosen plan and its capacity credits, as metrics, arrays and warnings."""
+
+import math
+
+import numpy as np
+import xarray as xr
+
+from gepcli.adequacy.credit import credits
+from gepcli.adequacy.year import on_a_grid
+from gepcli.methods.reliable.judge import Trial, Verdict
+from gepcli.results.assemble import Outcome
+from gepcli.results.summary import CREDIT
+from gepcli.system.system import System
+
+_ARRAYS = {
+    "lole_hours": ("h/year", "The loss-of-load expectation, on all steps of the series."),
+    "eens_mwh": ("MWh/year", "The expected energy not served, on all steps of the series."),
+    "capacity_credit": ("firm MW per MW", "What one more unit is worth at the loss-of-load limit; NaN if not judged."),
+}
+_STORAGE = (
+    "Storage counts towards the loss-of-load limit by an estimate that ignores the order of the hours. "
+    "gep adequacy --samples simulates them in order."
+)
+
+
+def reported(trial: Trial) -> Outcome:
+    outcome, verdicts = trial.outcome, trial.verdicts
+    system = outcome.problem.system
+    spec, names = system.spec, system.assets["asset"].values.tolist()
+    technologies = _representatives(system)
+    judged = [name for members in technologies.values() for name in members]
+    credit = np.full((len(verdicts), len(names)), np.nan)
+    for row, one in zip(credit, verdicts, strict=True):
+        row[[names.index(name) for name in judged]] = credits(one.gauge, one.year.in_service, one.cycles, judged)
+    by_year = {
+        key: xr.DataArray([one.figures[key] for one in verdicts], dims="year") for key in _ARRAYS if key != CREDIT
+    }
+    outcome.metrics |= {key: float(values.max()) for key, values in by_year.items()}
+    by_year[CREDIT] = xr.DataArray(credit, {"asset": names}, ("year", "asset"))
+    for key, values in by_year.items():
+        labelled = values.assign_coords(year=system.years) if len(system.years) else values.isel(year=0)
+        outcome.arrays[key] = labelled.assign_attrs(zip(("units", "description"), _ARRAYS[key], strict=True))
+    tightest = max(range(len(verdicts)), key=lambda at: _tightness(verdicts[at]))
+    if len(system.years):
+        outcome.details["capacity_credit_year"] = int(system.years[tightest])
+    for technology, members in technologies.items():
+        mean = float(credit[tightest, np.isin(names, members)].mean())
+        outcome.metrics[f"{CREDIT}.{technology}"] = None if math.isnan(mean) else round(mean, 4)
+    if any(one.year.has_storage for one in verdicts):
+        outcome.warnings.append(_STORAGE)
+    if resolution := max(one.year.resolution for one in verdicts):
+        outcome.warnings.append(on_a_grid(resolution))
+    if len(spec.buses) > 1 or spec.markets:
+        outcome.warnings.append(
+            "The loss-of-load limit counts generation only: all buses are one, and markets give nothing."
+        )
+    return outcome
+
+
+def _representatives(system: System) -> dict[str, list[str]]:
+    """For each technology that supplies power: its candidates, or else its largest asset."""
+    table = system.assets[["kind", "technology", "candidate", "installed"]].to_dataframe()
+    table = table[table["kind"].isin(["generator", "renewable", "storage"])]
+    return {
+        str(technology): list(own.index[own["candidate"]]) or [str(own["installed"].idxmax())]
+        for technology, own in table.groupby("technology", sort=False)
+    }
+
+
+def _tightness(verdict: Verdict) -> float:
+    return max(verdict.figures[key] / limit if limit else 1.0 for key, limit in verdict.gauge.limits.items())

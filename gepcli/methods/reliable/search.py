@@ -1,0 +1,199 @@
+"""Plan, assess, cut, repeat.
+
+Bounds come only from rows that every reliable plan meets. Rows that rest on capacity credits, or on how often stores
+cycle, may cut off too much: they find plans, and prove nothing.
+"""
+
+import itertools
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from gepcli.adequacy.credit import slopes
+from gepcli.adequacy.frontier import Frontier
+from gepcli.case.case import Case
+from gepcli.control import Progress, relative_gap
+from gepcli.methods.reliable import reasons
+from gepcli.methods.reliable.judge import Trial, Verdict, gauges_of, judged
+from gepcli.methods.reliable.report import reported
+from gepcli.model.adequacy import Requirement
+from gepcli.results.assemble import Outcome
+from gepcli.solver.highs import Settings
+from gepcli.solver.program import Solution, power_of_two
+
+Planner = Callable[[Settings, Sequence[Requirement]], Outcome]
+_SMALLEST_GAP = 1e-7
+_CREDIT_ROUNDS, _GRAINY_ROUNDS = 25, 3
+_EFFORT = 1500
+"""In outage tables, for each round."""
+_MOST_CORNERS = 30_000
+_TIME_SHARE = 1 / 3
+
+
+class ReliableSearch:
+    def __init__(self, case: Case, planner: Planner, settings: Settings) -> None:
+        self.case, self.planner, self.settings, self.control = case, planner, settings, settings.control
+        self.gap = max(settings.gap, _SMALLEST_GAP)
+        self.best: Trial | None = None
+        self.bound, self.rounds = -math.inf, 0
+
+    def run(self) -> Outcome:
+        first = self._solved([], self.settings.gap, _TIME_SHARE)
+        if not first.solution.found:
+            return first
+        self.gauges = gauges_of(self.case, first.problem.system)
+        self.last = self._judged(first, proves=True)
+        has_storage = any(gauge.has_storage for gauge in self.gauges)
+        self.whole = all(lever.size for gauge in self.gauges for lever in gauge.levers)
+        if self.last.passes:
+            self._settle(self.last, [])
+            return self._outcome(first, provable=True)
+        frontiers = self._frontiers(estimated=False)
+        if beyond := [line for frontier in frontiers for line in reasons.out_of_reach(frontier)]:
+            return reasons.without_plan(first, Solution("infeasible", bound=math.inf), beyond)
+        provable = self.whole and not has_storage
+        if not any(gauge.levers for gauge in self.gauges):
+            return self._outcome(first, provable)
+        if not provable or self.control.time_limit is not None:
+            self._by_credits()
+        if has_storage:
+            self._by_corners(self._frontiers(estimated=True), self._rounds(), proves=False)
+        self._by_corners(frontiers, range(1) if has_storage else self._rounds(), proves=True, exact=not has_storage)
+        return self._outcome(first, provable)
+
+    @property
+    def _cost(self) -> float:
+        return self.best.outcome.solution.objective if self.best else math.inf
+
+    @property
+    def _closed(self) -> bool:
+        if self.best is None:
+            return self.bound == math.inf
+        return relative_gap(self._cost, self.bound) <= self.gap
+
+    @property
+    def _over(self) -> bool:
+        return self._closed or self.control.stopped
+
+    def _rounds(self) -> Iterable[int]:
+        return itertools.count() if self.whole else range(_GRAINY_ROUNDS)
+
+    def _frontiers(self, *, estimated: bool) -> list[Frontier]:
+        return [
+            Frontier(one.gauge, float(power_of_two(one.gauge.peak * self.gap / 16)), one.cycles if estimated else None)
+            for one in (self.best or self.last).verdicts
+        ]
+
+    def _by_credits(self) -> None:
+        """Ask for the firm MW that are missing, with each lever counted at its marginal credit."""
+        cuts: list[Requirement] = []
+        for number in range(_CREDIT_ROUNDS):
+            self.control.stage("working out capacity credits")
+            for verdict in self.last.verdicts:
+                if verdict.fails and verdict.gauge.levers and not self._over:
+                    # Cuts close in from outside, so each asks for a little more, and for more the longer it takes.
+                    cuts.append(_credit_cut(verdict, self.gap / 16 * 2**number * verdict.gauge.peak))
+            if self._over or not self._tried(cuts, proves=False).verdicts or self.last.passes:
+                return
+
+    def _by_corners(
+        self, frontiers: list[Frontier], rounds: Iterable[int], *, proves: bool, exact: bool = True
+    ) -> None:
+        """With `exact`, the frontiers judge a fleet as the verdicts do."""
+        for number in rounds:
+            if self._over or sum(len(frontier.corners) for frontier in frontiers) > _MOST_CORNERS:
+                return
+            self.control.stage("ruling out fleets by the outage table")
+            effort = _EFFORT * min(number + 1, 4) / math.sqrt(len(frontiers)) / (1 if self.whole else 3)
+            for frontier, verdict in zip(frontiers, self.last.verdicts, strict=True):
+                near = frontier.levels(verdict.amounts)
+                frontier.explore(near, effort, self.control)
+                if verdict.fails and exact:
+                    frontier.rule_out(near)
+            if not all(len(frontier.corners) for frontier in frontiers):
+                self.bound = math.inf if proves and self.best is None else self.bound
+                return
+            trial = self._tried(required := _binding(frontier.necessary() for frontier in frontiers), proves=proves)
+            if proves and trial.passes:
+                self._settle(trial, required)
+            if not trial.verdicts or trial.passes or trial.outcome.solution.objective >= self._cost:
+                return
+            if exact and not self._over and (number % 2 or not self.whole):
+                self._among_safe_fleets(frontiers)
+
+    def _among_safe_fleets(self, frontiers: list[Frontier]) -> None:
+        safe, last = [frontier.sufficient() for frontier in frontiers], self.last
+        if all(len(one.options) for one in safe):
+            self._tried(_binding(safe), proves=False)
+        self.last = last
+
+    def _settle(self, trial: Trial, required: list[Requirement]) -> None:
+        """Give all the time that is left to the round that has proved to be the last."""
+        if self.control.time_limit is not None and not self._over and not trial.outcome.solution.notes:
+            self._judged(self._solved(required, self.settings.gap, 1.0), proves=True)
+
+    def _tried(self, required: list[Requirement], *, proves: bool) -> Trial:
+        gap = self.settings.gap if proves else self.settings.gap / 2
+        trial = self._judged(self._solved(required, gap, _TIME_SHARE), proves=proves)
+        self.last = trial if trial.verdicts else self.last
+        return trial
+
+    def _solved(self, required: list[Requirement], gap: float, share: float) -> Outcome:
+        """A round gets a share of the time, as a search would use it all, and the rest only if it finds no plan."""
+        self.rounds += 1
+        outer = self.control
+
+        def tell(progress: Progress) -> None:  # its bounds are another problem's
+            outer.stage(f"round {self.rounds}: {progress.stage}")
+
+        limit = None if outer.time_limit is None else outer.elapsed + share * outer.remaining
+        # Saved cuts would fit one round's model only.
+        control = replace(outer, listener=tell, time_limit=limit, checkpoint=None)
+        outcome = self.planner(replace(self.settings, control=control, gap=gap), required)
+        if not outcome.solution.found and control.stopped and not outer.stopped and share < 1:
+            return self._solved(required, gap, 1.0)
+        return outcome
+
+    def _judged(self, outcome: Outcome, *, proves: bool) -> Trial:
+        trial, found = judged(self.case, self.gauges, outcome), outcome.solution
+        if trial.passes and found.objective < self._cost:
+            self.best = trial
+        if proves:
+            self.bound = max(self.bound, found.bound)
+        self.control.bounds(self._cost, self.bound)
+        return trial
+
+    def _outcome(self, first: Outcome, provable: bool) -> Outcome:
+        """`provable` says whether the search could have closed the gap, so that it has stopped early if it did not."""
+        if self.best is None:
+            fixed = not any(gauge.levers for gauge in self.gauges)
+            ruled_out = self.bound == math.inf or fixed
+            solution = (
+                Solution("infeasible", bound=math.inf) if ruled_out else Solution("no_solution", bound=self.bound)
+            )
+            return reasons.without_plan(first, solution, reasons.why_none(self.last, ruled_out, self.control.stopped))
+        outcome, found = self.best.outcome, self.best.outcome.solution
+        bound = min(self.bound, found.objective)
+        if self._closed:
+            outcome.solution = replace(found, status="optimal", bound=bound, notes=())
+        elif self.control.stopped or found.status != "optimal":
+            outcome.solution = replace(found, status="feasible", bound=bound)
+        else:
+            outcome.solution = replace(found, status="feasible", bound=bound, notes=(reasons.unproven(provable),))
+            outcome.details["ran_to_end"] = not provable
+        outcome.details["reliability_rounds"] = self.rounds
+        self.control.stage("working out capacity credits")
+        return reported(self.best)
+
+
+def _binding(required: Iterable[Requirement]) -> list[Requirement]:
+    return [one for one in required if one.options.any(axis=1).all()]
+
+
+def _credit_cut(verdict: Verdict, margin: float) -> Requirement:
+    gauge = verdict.gauge
+    credit = slopes(gauge, verdict.amounts, verdict.cycles)
+    missing = max(0.0, gauge.exposure(verdict.year.in_service, verdict.cycles).deficit())
+    return Requirement(credit[None] @ gauge.weights, np.array([[credit @ verdict.amounts + missing + margin]]))
