@@ -54,7 +54,8 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "schema": schema.schema,
 }
 for name, command in _COMMANDS.items():
-    app.command(name, epilog=epilog(name))(command)
+    # Without a short_help, the list of commands cuts each sentence off at the end of its line.
+    app.command(name, short_help=str(command.__doc__).partition("\n")[0], epilog=epilog(name))(command)
 
 
 def _print_version(wanted: bool) -> None:

@@ -19,7 +19,7 @@ class Format(StrEnum):
 
 
 def import_case(
-    kind: Annotated[Format, typer.Argument(metavar="FORMAT", help="matpower, pypsa or rts-gmlc.")],
+    kind: Annotated[Format, typer.Argument(metavar="FORMAT", help="The tool that wrote the files.")],
     source: Annotated[
         Path,
         typer.Argument(metavar="SOURCE", help="A .m file; a NetCDF file or a CSV folder; or the RTS-GMLC folder."),

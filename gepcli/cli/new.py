@@ -19,9 +19,9 @@ _SCHEMA_POINTER = re.compile(r"(?<=\$schema=)\S+")
 
 def new(
     name: Annotated[
-        str | None, typer.Argument(metavar="[NAME]", help="The bundled case.", autocompletion=case_names)
+        str | None, typer.Argument(metavar="NAME", help="The bundled case.", autocompletion=case_names)
     ] = None,
-    folder: Annotated[Path | None, typer.Argument(metavar="[DIR]", help="Where to put it. Default: NAME.")] = None,
+    folder: Annotated[Path | None, typer.Argument(metavar="DIR", help="Where to put it. Default: NAME.")] = None,
 ) -> None:
     """Copy a bundled case to start from. Without a name, list them."""
     from gepcli.case.tree import suggestion

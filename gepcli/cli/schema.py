@@ -7,7 +7,9 @@ import typer
 
 
 def schema(
-    of: Annotated[Literal["case", "summary"], typer.Argument(help="A case, or a result's summary.json.")] = "case",
+    of: Annotated[
+        Literal["case", "summary"], typer.Argument(metavar="OF", help="Of a case, or of a result's summary.json.")
+    ] = "case",
 ) -> None:
     """Print a JSON Schema."""
     print(schema_text(of), end="")
