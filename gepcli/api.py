@@ -1,6 +1,7 @@
 """The functions of the public Python interface."""
 
 import os
+import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -8,6 +9,7 @@ from typing import Any
 from gepcli.case.case import Case, load_case
 from gepcli.control import Control
 from gepcli.methods.registry import refusals, run
+from gepcli.report.saving import with_report
 from gepcli.results.result import Result, read_result
 
 
@@ -27,9 +29,9 @@ def solve(case: Case | str | os.PathLike[str], method: str | None = None) -> Res
         result = run(case, control)
     if control.interrupted.is_set():
         raise KeyboardInterrupt
-    return result
+    return with_report(result, warnings.warn)
 
 
 def read(folder: str | os.PathLike[str]) -> Result:
     """Read a result folder, or raise `ResultError`."""
-    return read_result(Path(folder))
+    return with_report(read_result(Path(folder)), warnings.warn)

@@ -9,12 +9,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from gepcli.cli.report import NoReportOption, reported, write_page
 from gepcli.cli.shared import CaseArgument, Exit, SchedulerOption, default_folder, exit_of, load, tell
 from gepcli.cli.stress import SAMPLES
 from gepcli.cli.sweep import JobsOption, on_workers
 from gepcli.errors import CaseError, Fault, GepError, SolverError
 
 if TYPE_CHECKING:
+    from gepcli.report.page import Page
     from gepcli.results.result import Result
     from gepcli.studies.compare import Variant
     from gepcli.studies.packed import Packed
@@ -40,12 +42,13 @@ def compare(
     json: Annotated[bool, typer.Option("--json", help="Print the table as JSON.")] = False,
     jobs: JobsOption = None,
     scheduler: SchedulerOption = None,
+    no_report: NoReportOption = False,
 ) -> None:
     """Plan a case several ways, and stress all the plans on the same samples."""
     import pandas as pd
 
     from gepcli.results.files import write_table
-    from gepcli.results.folder import check_target
+    from gepcli.results.folder import REPORT_FILE, check_target
     from gepcli.studies.compare import shares_weather
 
     variants = _variants(case, methods or [], settings or [])
@@ -54,18 +57,22 @@ def compare(
     _check_table(folder / TABLE_FILE)
     for target in targets:
         check_target(target)
-    in_turn = jobs is None and scheduler is None
-    ends = _in_turn(variants, targets, samples) if in_turn else _at_once(variants, targets, samples, scheduler, jobs)
+    if jobs is None and scheduler is None:
+        ends = _in_turn(variants, targets, samples, no_report)
+    else:
+        ends = _at_once(variants, targets, samples, no_report, scheduler, jobs)
     rows: list[dict[str, Any]] = [{} for _ in variants]
+    messages: list[list[str]] = [[] for _ in variants]
     worst = Exit.DONE
     for number, summary, row in ends:
         rows[number] = row
         worst = max(worst, exit_of(summary))
         warnings = dict.fromkeys([*summary["warnings"], *row.pop("warnings", [])])
+        if samples and not shares_weather(variants[0].case, variants[number].case):
+            warnings["Its renewables or periods differ from the first plan's, so its samples are its own."] = None
         for sentence in (*(f"Warning: {text}" for text in warnings), *summary["diagnosis"]):
             tell(sentence)
-        if samples and not shares_weather(variants[0].case, variants[number].case):
-            tell("Warning: Its renewables or periods differ from the first plan's, so its samples are its own.")
+        messages[number] = [*warnings, *summary["diagnosis"]]
     keys = list(dict.fromkeys(key for variant in variants for key in variant.settings))
     table = pd.DataFrame(rows)
     table = table[list(dict.fromkeys(["method", *keys, *table.columns]))]
@@ -78,12 +85,34 @@ def compare(
     if json:
         print(table.to_json(orient="records", indent=2, double_precision=15))
     else:
-        _print(rows, keys)
+        _print(rows, keys, variants)
     tell(f"Wrote {folder / TABLE_FILE}")
+    write_page(partial(_page, variants, targets, rows, messages), folder / REPORT_FILE, no_report)
     raise typer.Exit(worst)
 
 
-def _in_turn(variants: list["Variant"], targets: list[Path], samples: int) -> Ends:
+def _page(
+    variants: list["Variant"], targets: list[Path], rows: list[dict[str, Any]], messages: list[list[str]]
+) -> "Page":
+    from gepcli.report.studies.compare import compare_page
+    from gepcli.report.studies.plans import Entry
+    from gepcli.studies.diff import read_built
+
+    entries = [
+        Entry(
+            variant.label,
+            variant.settings,
+            row["status"],
+            row,
+            {} if row["objective"] is None else read_built(target),
+            told,
+        )
+        for variant, target, row, told in zip(variants, targets, rows, messages, strict=True)
+    ]
+    return compare_page(variants[0].case.name, entries, [variant.case.spec for variant in variants])
+
+
+def _in_turn(variants: list["Variant"], targets: list[Path], samples: int, no_report: bool) -> Ends:
     """In this process, where each plan and its samples may use every core."""
     from gepcli.cli.progress import showing_progress
     from gepcli.methods.registry import planned_weather, run
@@ -94,7 +123,7 @@ def _in_turn(variants: list["Variant"], targets: list[Path], samples: int) -> En
         tell(f"Plan {number + 1} of {len(variants)}: {variant.label}")
         with showing_progress() as control, control.catching_interrupts():
             result = run(variant.case, control)
-            _write(result, targets[number])
+            _write(reported(result, no_report), targets[number])
             if control.interrupted.is_set():
                 raise typer.Exit(Exit.INTERRUPTED)
             row = judged(variant, result, weather, samples, control)
@@ -102,7 +131,12 @@ def _in_turn(variants: list["Variant"], targets: list[Path], samples: int) -> En
 
 
 def _at_once(
-    variants: list["Variant"], targets: list[Path], samples: int, scheduler: str | None, jobs: int | None
+    variants: list["Variant"],
+    targets: list[Path],
+    samples: int,
+    no_report: bool,
+    scheduler: str | None,
+    jobs: int | None,
 ) -> Ends:
     from gepcli.studies.compare import judged_on_worker
     from gepcli.workers.parcels import storing
@@ -110,7 +144,8 @@ def _at_once(
 
     failures = []
     with storing() as store, ExitStack() as stack:
-        parcels = [store.pack(partial(judged_on_worker, variant, variants[0].case, samples)) for variant in variants]
+        first = variants[0].case
+        parcels = [store.pack(partial(judged_on_worker, each, first, samples, not no_report)) for each in variants]
         for number, answer in on_workers(stack, store, parcels, scheduler, jobs):
             if isinstance(answer, Crash):
                 failures.append(f"{variants[number].label} failed: {answer.message}")
@@ -171,11 +206,13 @@ def _check_table(path: Path) -> None:
         raise GepError(f"{path} was not written by gep. Give another folder with --out.")
 
 
-def _print(rows: list[dict[str, Any]], keys: list[str]) -> None:
+def _print(rows: list[dict[str, Any]], keys: list[str], variants: list["Variant"]) -> None:
     from gepcli.cli.tables import amount, percent, print_table
+    from gepcli.report.studies.plans import spans
 
     costs = [abs(row["objective"]) for row in rows if row["objective"] is not None]
-    scale, unit = (1e6, "millions a year") if max(costs, default=0) >= 1e7 else (1, "a year")
+    span, _ = spans([variant.case.spec for variant in variants])
+    scale, unit = (1e6, f"millions {span}") if max(costs, default=0) >= 1e7 else (1, span)
     invested = {f"investment_{kind}": kind for kind in ("generator", "renewable", "storage", "line", "link")}
 
     def money(row: dict[str, Any], key: str) -> str:
@@ -196,7 +233,10 @@ def _print(rows: list[dict[str, Any]], keys: list[str]) -> None:
     short = [key.rpartition(".")[2] for key in keys]
     header = ["method", *(short if len(set(short)) == len(short) else keys), "status", *invested.values()]
     print_table([*header, "total", "gap", "store MW", "store MWh", "failures", "operating"], cells, len(keys) + 2)
-    stressed = next(
-        (f"; failures and mean operating cost of {row['samples']:,} samples" for row in rows if "samples" in row), ""
+    samples = next((row["samples"] for row in rows if "samples" in row), 0)
+    stressed = (
+        f"; failures and mean {'' if span == 'a year' else 'yearly '}operating cost of {samples:,} samples"
+        if samples
+        else ""
     )
     print(f"\nInvestment by kind and total cost, {unit}{stressed}.\n", flush=True)

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from gepcli.cli.report import NoReportOption, reported
 from gepcli.cli.shared import (
     CaseArgument,
     Exit,
@@ -31,7 +32,7 @@ def solve(
     ] = None,
     resume: Annotated[bool, typer.Option("--resume", help="Go on from where a run into DIR was stopped.")] = False,
     scheduler: SchedulerOption = None,
-    no_report: Annotated[bool, typer.Option("--no-report", help="No effect: there is no HTML report.")] = False,
+    no_report: NoReportOption = False,
 ) -> None:
     """Plan a case, and write the result folder."""
     loaded = load(case, method, settings)
@@ -58,7 +59,7 @@ def solve(
         keeps_earlier = result.objective is None and holds_plan(folder)
         if not keeps_earlier:
             control.stage("writing the result")
-            result.write(folder)
+            reported(result, no_report).write(folder)
         if not unfinished:
             checkpoint.remove()
     if json:

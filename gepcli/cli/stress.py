@@ -1,10 +1,11 @@
 """`gep stress`."""
 
-from pathlib import Path
+from functools import partial
 from typing import Annotated, Any
 
 import typer
 
+from gepcli.cli.report import NoReportOption, ResultArgument, write_page
 from gepcli.cli.shared import SchedulerOption, printable, tell
 from gepcli.errors import GepError
 
@@ -12,7 +13,7 @@ SAMPLES = 1000
 
 
 def stress(
-    result: Annotated[Path, typer.Argument(metavar="RESULT", help="A result folder.", show_default=False)],
+    result: ResultArgument,
     samples: Annotated[int | None, typer.Option(min=1, metavar="N", help=f"Default: {SAMPLES}.")] = None,
     real_days: Annotated[
         bool, typer.Option("--real-days", help="Dispatch each real period of the series once, instead of samples.")
@@ -20,11 +21,14 @@ def stress(
     year: Annotated[int | None, typer.Option(help="The year of a horizon to judge. Default: the last.")] = None,
     scheduler: SchedulerOption = None,
     json: Annotated[bool, typer.Option("--json", help="Print the figures as JSON.")] = False,
+    no_report: NoReportOption = False,
 ) -> None:
     """Dispatch a finished plan on fresh samples; for a cvar plan, on fresh price paths."""
     from gepcli import api
     from gepcli.cli.progress import showing_progress
+    from gepcli.report.studies.stress import stress_page
     from gepcli.results.files import as_json
+    from gepcli.results.folder import STRESS_FILE
     from gepcli.studies import stress as study
     from gepcli.workers.crew import working_on
 
@@ -43,6 +47,8 @@ def stress(
         _print(report, "real periods" if real_days else "samples", finished.summary["currency"])
     for warning in report["warnings"]:
         tell(f"Warning: {warning}")
+    if not no_report:  # the page of an earlier test still holds for this plan
+        write_page(partial(stress_page, finished, report), result / STRESS_FILE)
 
 
 def _print(report: dict[str, Any], tried: str, currency: str) -> None:

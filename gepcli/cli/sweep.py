@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from gepcli.cli.report import NoReportOption, write_page
 from gepcli.cli.shared import (
     CaseArgument,
     Exit,
@@ -25,7 +26,9 @@ from gepcli.cli.shared import (
 from gepcli.errors import CaseError, Fault, ResultError
 
 if TYPE_CHECKING:
+    from gepcli.case.schema.case import Spec
     from gepcli.case.tree import Node
+    from gepcli.report.page import Page
     from gepcli.studies.sweep_points import Grid
     from gepcli.studies.sweep_tables import Row
     from gepcli.workers.parcels import Parcel, Store
@@ -50,8 +53,10 @@ def sweep(
     settings: SetOption = None,
     jobs: JobsOption = None,
     scheduler: SchedulerOption = None,
+    no_report: NoReportOption = False,
 ) -> None:
     """Plan a case for many values of its keys, on every core or on a cluster."""
+    from gepcli.results.folder import REPORT_FILE
     from gepcli.studies.sweep_folder import check_folder, claimed
     from gepcli.studies.sweep_points import grid_of
     from gepcli.studies.sweep_tables import TABLE_FILE, write_tables
@@ -61,7 +66,7 @@ def sweep(
     grid = grid_of(vary or [], variants, list(fixed))
     check_folder(out)
     with storing() as store, ExitStack() as stack:
-        rows, wanted = _checked(case, fixed, grid, out, store, is_local=scheduler is None)
+        rows, wanted, kinds = _checked(case, fixed, grid, out, store, is_local=scheduler is None)
         tell(f"Points: {len(rows):,}. Already solved: {len(rows) - len(wanted):,}. To solve: {len(wanted):,}.")
         answers = on_workers(stack, store, [parcel for _, parcel in wanted], scheduler, jobs) if wanted else iter(())
         stack.enter_context(claimed(out))
@@ -74,6 +79,7 @@ def sweep(
         finally:
             _write_index(out, rows)
             write_tables(out, grid, rows)
+            write_page(partial(_page, grid, rows, kinds), out / REPORT_FILE, no_report)
     _print(grid, rows)
     tell(f"Wrote {out / TABLE_FILE}")
     raise typer.Exit(Exit.DIFFERENT if any(row.exit_status for row in rows) else Exit.DONE)
@@ -93,8 +99,11 @@ def on_workers(
 
 def _checked(
     case: Path, fixed: dict[str, "Node"], grid: "Grid", out: Path, store: "Store", *, is_local: bool
-) -> tuple[list["Row"], list[tuple["Row", "Parcel"]]]:
-    """A row for each point, and those to solve. They are solved as read here, even if a file changes meanwhile."""
+) -> tuple[list["Row"], list[tuple["Row", "Parcel"]], list[tuple[str, "Spec"]]]:
+    """A row for each point, those to solve, and the name and keys of one point for each set of assets.
+
+    Points are solved as read here, even if a file changes meanwhile.
+    """
     from gepcli import api
     from gepcli.studies.packed import planned
     from gepcli.studies.sweep_folder import finished
@@ -106,6 +115,7 @@ def _checked(
     wanted: list[tuple[Row, Parcel]] = []
     faults: dict[Fault, None] = {}
     faulty: list[Row] = []
+    kinds: dict[object, tuple[str, Spec]] = {}
     for point in grid.points():
         rows.append(row := Row({key: cell(node) for key, node in point.items()}, folder_name(point)))
         try:
@@ -116,6 +126,8 @@ def _checked(
             faulty.append(row)
         if faults:
             continue
+        assets = tuple(name for _, name, _ in loaded.spec.assets())
+        kinds.setdefault((assets, loaded.spec.horizon is None), (loaded.name, loaded.spec))
         try:
             if summary := finished(out / row.folder, loaded.input_hash()):
                 row.fill(summary, out, exit_of(summary))
@@ -127,7 +139,7 @@ def _checked(
         first = label(faulty[0].settings)
         tell(f"Nothing was solved. There are faults in {len(faulty):,} of {len(rows):,} points, first in {first}.")
         raise CaseError(faults)
-    return rows, wanted
+    return rows, wanted, list(kinds.values())
 
 
 def _record(answers: Iterator[tuple[int, Any]], rows: list["Row"], out: Path) -> None:
@@ -152,6 +164,18 @@ def _record(answers: Iterator[tuple[int, Any]], rows: list["Row"], out: Path) ->
             if row.exit_status:
                 progress.say(f"{label(row.settings)}: {row.status}. {row.message}".rstrip())
             progress.advance()
+
+
+def _page(grid: "Grid", rows: list["Row"], kinds: list[tuple[str, "Spec"]]) -> "Page":
+    from gepcli.report.studies.plans import Entry
+    from gepcli.report.studies.sweep import sweep_page
+    from gepcli.studies.sweep_points import label
+
+    entries = [
+        Entry(label(row.settings), row.settings, row.status, row.figures, row.built, [row.message] * bool(row.message))
+        for row in rows
+    ]
+    return sweep_page(kinds[0][0], grid.keys, entries, [spec for _, spec in kinds])
 
 
 def _write_index(out: Path, rows: list["Row"]) -> None:

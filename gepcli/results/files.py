@@ -28,16 +28,21 @@ def as_json(data: Mapping[str, Any]) -> str:
 
 
 def write_table(frame: pd.DataFrame, path: Path) -> None:
-    """A text that a spreadsheet would run as a formula gets an apostrophe before it."""
-    texts = frame.select_dtypes(["str", "object"])
-    safe = texts.map(lambda cell: f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell)
-    frame.assign(**{str(name): safe[name] for name in safe}).to_csv(path, index=False, lineterminator="\n")
+    """A text or heading that a spreadsheet would run as a formula gets an apostrophe before it."""
+    safe = frame.copy(deep=False)
+    for name in frame.select_dtypes(["str", "object"]).columns:
+        safe[name] = frame[name].map(_inert)
+    safe.rename(columns=_inert).to_csv(path, index=False, lineterminator="\n")
+
+
+def _inert(cell: Any) -> Any:
+    return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
 
 
 def write(
     folder: Path, case: Case, summary: Mapping[str, Any], solution: xr.Dataset, tables: Mapping[str, pd.DataFrame]
-) -> list[str]:
-    """Returns the names of the files. With no plan there is no `plan.csv`, which would read as: build nothing."""
+) -> None:
+    """All but the summary. With no plan there is no `plan.csv`, which would read as: build nothing."""
     write_case(case, folder)
     has_plan = summary["objective"] is not None
     for name, frame in tables.items():
@@ -46,6 +51,10 @@ def write(
     if has_plan:
         write_table(dispatch_table(solution), folder / DISPATCH_FILE)
         _write_arrays(solution, folder / SOLUTION_FILE)
+
+
+def write_summary(folder: Path, summary: Mapping[str, Any]) -> list[str]:
+    """It comes last, as it lists the folder's files. Returns their names."""
     names = sorted([SUMMARY_FILE, *(path.name for path in folder.iterdir())])
     (folder / SUMMARY_FILE).write_text(as_json({**summary, "files": names}), encoding="utf-8")
     return names

@@ -18,6 +18,10 @@ from gepcli.errors import ResultError
 from gepcli.version import __version__
 
 SUMMARY_FILE = "summary.json"
+REPORT_FILE, STRESS_FILE = "report.html", "stress.html"
+PAGE_START = (
+    b'<!doctype html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n<meta name="generator" content="gep">\n'
+)
 _AT_FDCWD, _RENAME_EXCHANGE = -100, 2
 
 
@@ -29,6 +33,15 @@ def read_summary(folder: Path) -> dict[str, Any] | None:
         return summary if ours and all(isinstance(name, str) for name in summary["files"]) else None
     except (OSError, ValueError, TypeError, KeyError, RecursionError):
         return None
+
+
+def is_page(path: Path) -> bool:
+    """Whether gep drew it. A page that is drawn after its result is not among the summary's files."""
+    try:
+        with path.open("rb") as file:
+            return file.read(len(PAGE_START)) == PAGE_START
+    except OSError:
+        return False
 
 
 def holds_plan(folder: Path) -> bool:
@@ -89,7 +102,7 @@ def replacing(folder: Path, *, has_plan: bool) -> Iterator[Path]:
 def _carry_over(earlier: Path, draft: Path) -> None:
     ours = (read_summary(earlier) or {}).get("files", [])
     for path in earlier.iterdir():
-        if path.name in ours:
+        if path.name in ours or (path.name in (REPORT_FILE, STRESS_FILE) and is_page(path)):
             continue
         if (copy := draft / path.name).exists():
             raise ResultError(f"{path} was not written by gep, and the result has a file of that name. Move it away.")

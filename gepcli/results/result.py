@@ -1,7 +1,7 @@
 """What a method found."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -24,6 +24,8 @@ class Result:
     solution: xr.Dataset
     _case: Case
     _tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    _add_report: Callable[["Result", Path, Path], None] | None = None
+    """Draws into the draft of a folder. It is handed down, as the report is a layer above."""
 
     @property
     def status(self) -> str:
@@ -41,7 +43,10 @@ class Result:
         """Write the folder whole or not at all. It may replace an earlier result, and nothing else."""
         with replacing(Path(folder), has_plan=self.objective is not None) as draft:
             tables = {"plan": self.plan, "costs": self.costs, **self._tables}
-            self.summary["files"] = files.write(draft, self._case, self.summary, self.solution, tables)
+            files.write(draft, self._case, self.summary, self.solution, tables)
+            if self._add_report:
+                self._add_report(self, Path(folder), draft)
+            self.summary["files"] = files.write_summary(draft, self.summary)
 
 
 def read_result(folder: Path) -> Result:

@@ -9,6 +9,7 @@ from gepcli.case.case import Case
 from gepcli.case.schema.case import KINDS
 from gepcli.control import Control
 from gepcli.methods.registry import planned_weather
+from gepcli.report.saving import with_report
 from gepcli.results.result import Result
 from gepcli.studies.packed import Packed, solved_on_worker
 from gepcli.studies.stress import confidence_interval, stress
@@ -55,10 +56,12 @@ def judged(variant: Variant, result: Result, weather: Weather, samples: int, con
     return row
 
 
-def judged_on_worker(variant: Variant, first: Case, samples: int) -> tuple[Packed, dict[str, Any]]:
+def judged_on_worker(variant: Variant, first: Case, samples: int, draws: bool) -> tuple[Packed, dict[str, Any]]:
     """Samples follow from a case and its seed, so each worker draws those of the first variant for itself."""
     result = solved_on_worker(variant.case)
-    return Packed.of(result), judged(variant, result, planned_weather(first), samples, Control())
+    row = judged(variant, result, planned_weather(first), samples, Control())
+    warn = row.setdefault("warnings", []).append
+    return Packed.of(with_report(result, warn) if draws else result), row
 
 
 def shares_weather(one: Case, other: Case) -> bool:

@@ -127,6 +127,14 @@ def read_plan(folder: Path) -> Plan:
     return plan
 
 
+def read_built(folder: Path) -> dict[tuple[str, str], float]:
+    """By column of the plan and asset, over all years."""
+    built: dict[tuple[str, str], float] = {}
+    for (column, asset, _), value in read_plan(folder).items():
+        built[column, asset] = built.get((column, asset), 0.0) + value
+    return built
+
+
 def _finite(text: Any) -> float:
     if not math.isfinite(value := float(text)):
         raise ValueError(f"{text} is not a number")

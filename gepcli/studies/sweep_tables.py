@@ -1,7 +1,6 @@
 """`sweep.csv` and `sweep.nc`."""
 
 import re
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -12,7 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from gepcli.results.files import write_table
-from gepcli.studies.diff import numbers, read_plan
+from gepcli.studies.diff import numbers, read_built
 from gepcli.studies.sweep_folder import put
 from gepcli.studies.sweep_points import Axis, Grid, cell
 
@@ -41,10 +40,7 @@ class Row:
         return self.status not in (PENDING, CRASHED)
 
     def fill(self, summary: Mapping[str, Any], sweep: Path, exit_status: int) -> None:
-        built: dict[tuple[str, str], float] = defaultdict(float)
-        if summary["objective"] is not None:
-            for (column, asset, _), value in read_plan(sweep / self.folder).items():
-                built[column, asset] += value
+        built = {} if summary["objective"] is None else read_built(sweep / self.folder)
         self.status, self.exit_status, self.built = summary["status"], exit_status, built
         self.figures = numbers(summary["metrics"] | {name: summary[name] for name in _FIGURES})
         self.message = " ".join([*summary["diagnosis"], *summary["warnings"]])

@@ -1,0 +1,106 @@
+"""The top of a report: what to build, what it costs and how sure that is."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from gepcli.report.page import Table
+from gepcli.report.view import View
+from gepcli.report.words import counted, listed, number, percent, rounded
+
+NO_PLAN = {
+    "infeasible": "There is no plan: nothing that may be built meets all the demands and limits of this case.",
+    "unbounded": "There is no plan: in this case the cost can fall without end.",
+    "no_solution": "There is no plan: the run stopped before it found one.",
+}
+
+
+def headline(view: View) -> str:
+    sums = view.built.groupby("technology", sort=False)[["new_mw", "new_mwh"]].sum()
+    sizes = [
+        f"{_size(mw, mwh)} of {name}" for name, mw, mwh in sums.sort_values("new_mw", ascending=False).itertuples()
+    ]
+    years, buses = sorted(view.built["year"].dropna().unique()), list(view.built["bus"].dropna().unique())
+    when = f" from {years[0]} to {years[-1]}" if len(years) > 1 else f" in {years[0]}" if years else ""
+    where = f", at {len(buses):,} buses" if len(buses) > 1 else ""
+    if len(buses) == 1 and len(view.spec.buses) > 1 and not view.spec.merge_buses and view.built["bus"].notna().all():
+        where = f", at bus {buses[0]}"
+    if len(sizes) > 5:
+        sizes[4:] = [f"{number(sums['new_mw'].nsmallest(len(sizes) - 4).sum())} MW of {len(sizes) - 4} other kinds"]
+    cost, horizon = view.summary["objective"], view.spec.horizon
+    span = f"over {horizon.first} to {horizon.last}, discounted" if horizon else "a year"
+    money = f"{'earns a net' if cost < 0 else 'costs'} {rounded(abs(cost), view.spec.currency)} {span}"
+    return f"Build {listed(sizes) or 'nothing'}{when}{where}. The system then {money}."
+
+
+def _size(mw: float, mwh: float) -> str:
+    return f"{number(mw)} MW ({number(mwh)} MWh)" if mw and mwh else f"{number(mwh)} MWh" if mwh else f"{number(mw)} MW"
+
+
+def cards(view: View) -> Iterator[tuple[str, str]]:
+    cost, metrics, span = view.summary["objective"], view.metrics, "in all years" if view.spec.horizon else "a year"
+    yield f"{'Net earnings' if cost < 0 else 'Cost'}, {view.span}", rounded(abs(cost), view.spec.currency)
+    yield "New capacity", f"{number(view.built['new_mw'].sum())} MW"
+    yield f"CO2, {span}", rounded(metrics["co2"], "t")
+    yield f"Demand not served, {span}", rounded(round(metrics["lost_load_mwh"], 3), "MWh")
+    if metrics.get("lole_hours") is not None:
+        yield "Expected shortage (LOLE)", f"{number(metrics['lole_hours'])} h a year"
+    if metrics.get("eens_mwh") is not None:
+        yield "Expected energy short (EENS)", f"{rounded(metrics['eens_mwh'], 'MWh')} a year"
+    if metrics.get("cvar") is not None:
+        yield "Risk (CVaR)", rounded(metrics["cvar"], view.spec.currency)
+
+
+def certainty(view: View) -> list[str]:
+    """How near the best the plan is, and which futures it was made for."""
+    summary = view.summary
+    if summary["status"] == "feasible" and not summary["details"].get("ran_to_end"):
+        proof = f"by up to {percent(summary['gap'])}" if summary["gap"] is not None else "by an unknown amount"
+        search = f"The plan is valid, but not proven the best: another may be cheaper, {proof}."
+    elif summary["gap"] is None:
+        search = "The method ran to its end. It does not prove that no cheaper plan exists."
+    elif summary["gap"] < 1e-7:
+        search = "It is proven that no plan does the same for less."
+    else:
+        search = f"It is proven that no plan does the same for more than {percent(summary['gap'])} less."
+    return [f"{_promise(view)} {search}"]
+
+
+def _promise(view: View) -> str:
+    keys, method = view.spec.methods, view.summary["method"]
+    chance, cvar = keys.chance_constrained, keys.cvar
+    corners = "corner" in str(view.summary["details"].get("proven_for"))
+    covered = f"The plan serves all demand {'at every corner of' if corners else 'in any weather inside'}"
+    limit = "no limit on risk"
+    if cvar.limit is not None:
+        limit = f"a limit on the mean of the worst {percent(1 - cvar.confidence)} of them"
+    return {
+        "stochastic": f"The plan is for the mean cost of {counted(keys.stochastic.samples, 'sample')} of the weather.",
+        "interval": f"{covered} the case's intervals.",
+        "robust": f"{covered} the case's intervals.",
+        "bi-interval": f"{covered} the inner intervals. Inside the outer ones it may curtail, and sheds "
+        + (f"at most {percent(keys.bi_interval.max_shed)} of demand." if keys.bi_interval.max_shed else "no demand."),
+        "chance-constrained": f"Each renewable uses at least {percent(chance.utilisation)} of its energy, except in "
+        f"{percent(view.metrics.get('exempt_probability'))} of the planned periods; {percent(chance.risk)} is allowed.",
+        "srhd-benders": "The plan allows for forecasts that miss: each day is scheduled ahead, and then balanced.",
+        "monthly-lp": "Units are added month by month as they are needed, if the case's forecasts come true.",
+        "cvar": f"The plan is for the best expected profit over uncertain prices, with {limit}.",
+    }.get(method, "The plan takes the case's demand, weather and prices to come true.")
+
+
+def plan_table(view: View) -> Table:
+    built = view.built if view.built["year"].notna().any() else view.built.sort_values("new_mw", ascending=False)
+    several = len(view.spec.buses) > 1 and not view.spec.merge_buses
+    grouped = (built["technology"] != built["asset"]).any()
+    ends = {name: f"{b.source} to {b.target}" for name, b in (view.spec.lines | view.spec.links).items()}
+    rows = [
+        [
+            row["asset"],
+            row["technology"] if grouped else "",
+            ends.get(row["asset"], "" if pd.isna(row["bus"]) else row["bus"]) if several else "",
+            "-".join(f"{int(row[part]):02}" for part in ("year", "month") if pd.notna(row[part])),
+            *(number(row[column]) for column in ("new_mw", "new_mwh", "new_units")),
+        ]
+        for row in built.to_dict("records")
+    ]
+    return Table("What to build", ["Asset", "Technology", "Where", "When", "MW", "MWh", "Units"], rows, texts=4)

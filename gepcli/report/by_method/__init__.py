@@ -1,0 +1,1 @@
+"""The pictures that each method adds to a report."""

@@ -1,0 +1,95 @@
+"""Operation step by step: who supplies, what is stored, and the price."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from gepcli.case.series import Floats
+from gepcli.report.colours import BLUE, CURTAILED, INK, ORANGE, TRADE
+from gepcli.report.figures import Part, area, axis, band, figure, line, panels
+from gepcli.report.page import Chart
+from gepcli.report.timeline import Timeline
+from gepcli.report.view import View
+from gepcli.report.words import number
+
+Pick = Callable[[xr.DataArray], Floats]
+Panel = tuple[list[Part], Part, int]
+
+
+def supply(view: View, arrays: xr.Dataset, pick: Pick, x: Any) -> list[Part]:
+    """Supply stacked above zero, charging and exports below, and demand as a line."""
+    look, above, below = view.technologies.look, [], []
+
+    def by_technology(name: str) -> list[tuple[str, Floats]]:
+        return list(view.by_technology(arrays[name], pick(arrays[name])).items()) if name in arrays else []
+
+    def total(name: str, sign: int = 1) -> Floats:
+        return (sign * pick(arrays[name])).clip(min=0).sum(axis=-1) if name in arrays else np.zeros(1)
+
+    steadiest = sorted(by_technology("generator_output"), key=lambda each: each[1].std() / np.abs(each[1]).mean())
+    for name, values in (*steadiest, *by_technology("renewable_output"), *by_technology("discharge")):
+        above.append((name, look(name), values))
+    above += [("(trade)", TRADE, total("market_import")), ("(not served)", ORANGE, total("lost_load"))]
+    above += [("(curtailed)", CURTAILED, total("curtailment"))]
+    below += [(name, look(name), -values) for name, values in by_technology("charge")]
+    below += [("(trade)", TRADE, -total("market_import", -1))]
+    traces = [
+        area(name, own, x, values, stack)
+        for stack, layers in (("above", above), ("below", below))
+        for name, own, values in layers
+        if np.abs(values).max() > view.noise
+    ]
+    if "demand" in arrays:
+        traces.append(line("(demand)", INK, x, pick(arrays["demand"]).sum(axis=-1), shape="hv", width=1.3))
+    return traces
+
+
+def levels(view: View, arrays: xr.Dataset, time: Timeline) -> list[Part]:
+    stored = view.by_technology(arrays["level"], time.shown(arrays["level"])) if "level" in arrays else {}
+    return [line(name, view.technologies.look(name), time.ends, values) for name, values in stored.items()]
+
+
+def dispatch(view: View, time: Timeline) -> Iterator[Chart]:
+    arrays, notes = view.arrays, []
+    rows: list[Panel] = [(supply(view, arrays, time.held, time.starts), axis("Power", "MW"), 300)]
+    if {"charge", "market_import"} & set(arrays.data_vars):
+        notes.append("Charging and exports are below zero.")
+    if stored := levels(view, arrays, time):
+        rows.append((stored, axis("Stored", "MWh", rangemode="tozero"), 130))
+    if "price" in arrays:
+        rows.append(_prices(view, time, notes))
+    yield Chart("Dispatch", panels(rows, **time.layout), time.note(" ".join(notes)), wide=True)
+    if time.opens_on:
+        yield _overview(view, time)
+
+
+def _prices(view: View, time: Timeline, notes: list[str]) -> Panel:
+    prices = time.held(view.arrays["price"])
+    low, high, traces = prices.min(axis=1), prices.max(axis=1), []
+    if differ := (high - low).max() > 1e-4 * np.abs(prices).max():
+        traces = band("(price, all buses)", BLUE, time.starts, low, high, 0.25, "hv")
+    name = "(price, mean of buses)" if differ else "(price)"
+    traces.append(line(name, BLUE, time.starts, prices.mean(axis=1), shape="hv", width=1.5))
+    y = axis("Price", f"{view.spec.currency} per MWh".strip(), rangemode="tozero")
+    # The few steps that set the capacity carry its whole cost, and would flatten all the rest.
+    if 0 < (usual := 1.5 * float(np.quantile(high, 0.9))) < high.max() / 3:
+        y["range"] = [max(min(0.0, 1.1 * float(low.min())), -usual), usual]
+        notes.append(f"Prices go off the scale, up to {number(high.max())} per MWh.")
+    return traces, y, 150
+
+
+def _overview(view: View, time: Timeline) -> Chart:
+    """Means of whole days, or of more where there are many."""
+    day = max(1, round(24 / time.hours)) if time.is_unbroken else time.steps
+    stride = day * max(1, round(time.total / day / 400)) if time.total >= 14 * day else -(-time.total // 100)
+    starts = np.arange(0, time.total, stride)
+
+    def means(array: xr.DataArray) -> Floats:
+        values = np.add.reduceat(time.whole(array), starts) / np.diff([*starts, time.total])[:, None]
+        return np.concatenate([values, values[-1:]])
+
+    traces = supply(view, view.arrays, means, time.spaced(0, stride))
+    drawn = figure(traces, time.whole_axis, axis("Mean power", "MW"), 360, hovermode="x unified")
+    return Chart(f"All of it, as means of {number(stride * time.hours)} h", drawn, wide=True)

@@ -1,0 +1,66 @@
+"""The page of a comparison."""
+
+from collections.abc import Iterator, Sequence
+
+from gepcli.case.schema.case import Spec
+from gepcli.report.page import Chart, Page, Table, section
+from gepcli.report.studies.plans import Entry, Plans
+from gepcli.report.studies.stress import failure_bars
+from gepcli.report.view import currency_of
+from gepcli.report.words import counted, number, percent, rounded
+
+
+def compare_page(name: str, entries: Sequence[Entry], specs: Sequence[Spec]) -> Page:
+    plans = Plans(entries, specs)
+    stressed = [entry for entry in plans.found if entry.figures.get("samples")]
+    money = currency_of(plans.money)
+    header = ["Plan", "Status", f"Total cost, {money}", f"Investment, {money}", "Gap", "CO2, t", "Failures"]
+    rows = [
+        [
+            *(entry.label, entry.status, number(entry.figure("objective")), number(entry.figure("investment"))),
+            percent(entry.figure("gap")),
+            *(number(entry.figure(key)) for key in ("co2", "failures", "lost_load_mwh", "mean_cost")),
+        ]
+        for entry in entries
+    ]
+    note = f"Total cost and investment are {plans.span}."
+    note += " The last columns are a year of the stress test; its cost leaves out the failures." * bool(stressed)
+    table = Table("All plans", [*header, "Lost load, MWh", f"Operating cost, {money}"], rows, 2, note, wide=True)
+    sections = [section("The plans", [table, *plans.side_by_side(plans.found), *_failures(stressed)])]
+    headline, *sentences = _verdict(plans, stressed)
+    return Page(
+        name, f"Comparison of {counted(len(entries), 'plan')}", headline, sentences, [], plans.warnings(), sections
+    )
+
+
+def _verdict(plans: Plans, stressed: Sequence[Entry]) -> Iterator[str]:
+    if not plans.found:
+        yield "No variant has a plan."
+        return
+    cheapest = min(plans.found, key=lambda entry: entry.figure("objective"))
+    cost = cheapest.figure("objective")
+    first = f"The cheapest plan is {cheapest.label}, at {rounded(cost, plans.money)} {plans.span}."
+    if stressed:
+        first += f" It fails in {_failed(cheapest)}."
+        safest = min(stressed, key=lambda entry: (entry.figure("failures"), entry.figure("objective")))
+        if safest is not cheapest:
+            extra = safest.figure("objective") - cost
+            share = f" ({percent(extra / cost)})" if cost > 0 else ""
+            first += f" The safest, {safest.label}, fails in {number(safest.figure('failures'))}"
+            first += f" and costs {rounded(extra, plans.money)}{share} more."
+    yield first
+    yield "Each method promises something different, so costs alone do not say which plan is better."
+    if missing := len(plans.entries) - len(plans.found):
+        yield f"There is no plan for {counted(missing, 'variant')}."
+
+
+def _failed(entry: Entry) -> str:
+    return f"{number(entry.figure('failures'))} of {counted(entry.figures['samples'], 'sample')}"
+
+
+def _failures(stressed: Sequence[Entry]) -> Iterator[Chart]:
+    if stressed:
+        shares = [entry.figure("failures") / entry.figure("samples") for entry in stressed]
+        lows, highs = ([entry.figure(key) for entry in stressed] for key in ("failure_low", "failure_high"))
+        drawn = failure_bars([entry.label for entry in stressed], shares, lows, highs, "sample")
+        yield Chart("How often each plan fails", drawn, "The whiskers are 95 % confidence intervals.")

@@ -1,0 +1,111 @@
+"""The page of a stress test."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from gepcli.report.answer import plan_table
+from gepcli.report.colours import BLUE, GREY, ORANGE
+from gepcli.report.figures import Part, axis, bars, counting, figure, numbers, ranking
+from gepcli.report.page import Block, Chart, Page, Table, section
+from gepcli.report.view import View
+from gepcli.report.words import counted, number, percent, rounded, scale
+from gepcli.results.result import Result
+
+Report = Mapping[str, Any]
+_MEANS = {
+    "lost_load_mwh": "Lost load, MWh",
+    "forced_curtailment_mwh": "Curtailed though not curtailable, MWh",
+    "curtailment_mwh": "Curtailed in all, MWh",
+    "reserve_shortfall_mwh": "Operating reserve not held, MWh",
+    "co2": "CO2, t",
+}
+_RISK = {
+    "mean_profit": "Mean profit",
+    "profit_deviation": "Standard deviation",
+    "tail_profit": "Mean profit of the tail",
+    "var": "VaR",
+    "cvar": "CVaR",
+}
+_COSTS = {"cost_p05": "5 % cost less", "mean_cost": "mean", "cost_p95": "5 % cost more"}
+
+
+def stress_page(result: Result, report: Report) -> Page:
+    view = View(result)
+    tried = "real period" if "failed_periods" in report else "price path" if "risk" in report else "sample"
+    when = f" in {report['year']}" if report["year"] else ""
+    headline = f"The plan fails in {report['failures']:,} of {counted(report['samples'], tried)}{when}"
+    sentences = ["To fail is to lose load, or to curtail a renewable that may not be curtailed."]
+    if report["failure_interval"]:
+        low, high = map(percent, report["failure_interval"])
+        sentences[0] += f" With 95 % confidence, the chance of that is between {low} and {high}."
+    if "target_missed_share" in report:
+        missed = counted(len(report["target_missed_periods"]), "real period")
+        sentences.append(f"The utilisation target is missed in {missed} ({percent(report['target_missed_share'])}).")
+    cards = [("Failures", percent(report["failure_share"]))]
+    cards += [
+        ("Lost load, a year", rounded(report["lost_load_mwh"], "MWh")),
+        ("CO2, a year", rounded(report["co2"], "t")),
+    ]
+    if report["mean_cost"] is not None:
+        cards.append(("Operating cost, a year", rounded(report["mean_cost"], view.spec.currency)))
+    sections = [
+        section("What the test found", [*_outcomes(view, report, tried), *_tables(view, report, tried)]),
+        section("The plan that was tested", [plan_table(view)]),
+    ]
+    subtitle = f"Stress test of the plan by {report['method']}"
+    return Page(report["name"], subtitle, f"{headline}.", sentences, cards, report["warnings"], sections)
+
+
+def failure_bars(labels: Sequence[str], shares: Any, lows: Any, highs: Any, tried: str) -> Part:
+    """Each share of failures, with its confidence interval."""
+    shares, lows, highs = (100 * np.asarray(each, dtype=float) for each in (shares, lows, highs))
+    whiskers = {"array": numbers(highs - shares), "arrayminus": numbers(shares - lows), "color": "#1B1F24"}
+    trace = bars("failures", ORANGE, labels, shares, across=True, error_x=whiskers)
+    return ranking([trace], axis("Failures", f"% of {tried}s", range=[0, 1.05 * max(1, *highs)]), "")
+
+
+def _outcomes(view: View, report: Report, tried: str) -> Iterator[Chart]:
+    share = report["failure_share"]
+    low, high = report["failure_interval"] or (share, share)
+    note = "The whiskers are the 95 % confidence interval." * bool(report["failure_interval"])
+    yield Chart("How often the plan fails", failure_bars([report["method"]], [share], [low], [high], tried), note)
+    if report["mean_cost"] is not None:
+        costs = [report[key] for key in _COSTS]
+        size, unit = scale(costs, view.currency)
+        trace = bars("cost", BLUE, _COSTS.values(), np.divide(costs, size), across=True)
+        trace["text"] = [number(cost / size) for cost in costs]
+        drawn = ranking([trace], axis("Operating cost", f"{unit} a year"), "")
+        yield Chart(f"Operating cost of the {tried}s that pass", drawn, "Without investment and fixed O&M.")
+    count = len(view.case.calendar.weights)
+    for key, title in (("failed_periods", "that fail"), ("target_missed_periods", "that miss the utilisation target")):
+        if report.get(key) and count > 1:
+            x = counting("Period of the series", [1, count]) | {"range": [0.5, count + 0.5]}
+            marks = bars(title, ORANGE, [at + 1 for at in report[key]], np.ones(len(report[key])), width=1)
+            drawn = figure([marks | {"hoverinfo": "x"}], x, {"visible": False}, 130)
+            yield Chart(f"The real periods {title}", drawn, wide=True)
+    if risk := report.get("risk"):
+        keys = ("mean_profit", "tail_profit")
+        size, unit = scale([risk["fresh"][key] for key in keys], view.currency)
+        labels = [_RISK[key] for key in keys]
+        traces = [
+            bars(name, look, labels, [risk[which][key] / size for key in keys], across=True)
+            for which, name, look in (("planned", "planning samples", GREY), ("fresh", "fresh samples", BLUE))
+        ]
+        drawn = ranking(traces, axis("Profit", f"{unit}, {view.span}"), "", barmode="group")
+        yield Chart("Profit, as planned and on fresh prices", drawn)
+
+
+def _tables(view: View, report: Report, tried: str) -> Iterator[Block]:
+    if risk := report.get("risk"):
+        rows = [[label, *(number(risk[of][key]) for of in ("planned", "fresh"))] for key, label in _RISK.items()]
+        rows += [["Limit on the CVaR", *[number(risk["limit"])] * 2]] * (risk["limit"] is not None)
+        yield Table(f"Risk, in {view.currency}", ["Figure", "Planning samples", "Fresh samples"], rows)
+    means = [[label, number(report[key])] for key, label in _MEANS.items() if key in report]
+    yield Table(f"Means of all {tried}s", ["Figure", "A year"], means)
+    limits = [
+        [name, percent(use["broken_share"]), number(use["mean_excess"])] for name, use in report["limits"].items()
+    ]
+    note = "The test does not enforce them. The excess is in the limit's unit, and negative where there is room."
+    yield Table("Yearly limits", ["Limit", "Years that break it", "Mean excess"], limits, note=note)

@@ -1,0 +1,53 @@
+"""A result as its report reads it: by technology, with the case's labels."""
+
+from collections.abc import Iterable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from gepcli.case.series import Floats
+from gepcli.report.colours import Technologies
+from gepcli.results.result import Result
+
+
+def currency_of(label: str) -> str:
+    return label or "currency units"
+
+
+class View:
+    def __init__(self, result: Result) -> None:
+        self.summary, self.arrays, self.tables = result.summary, result.solution, result._tables
+        self.plan, self.costs, self.case, self.spec = result.plan, result.costs, result._case, result._case.spec
+        self.metrics: dict[str, Any] = result.summary["metrics"]
+        self.technologies = Technologies([self.spec])
+        self.currency = currency_of(self.spec.currency)
+        self.span = "discounted" if self.spec.horizon else "a year"
+        """What follows an amount of money in the objective."""
+
+    @cached_property
+    def noise(self) -> float:
+        """The MW below which a value is the solver's rounding."""
+        return 1e-6 * max(1.0, float(self.arrays["demand"].values.max(initial=0)) if "demand" in self.arrays else 0)
+
+    @cached_property
+    def built(self) -> pd.DataFrame:
+        rows = self.plan[(self.plan["new_mw"] > self.noise) | (self.plan["new_mwh"] > self.noise)]
+        return rows.assign(technology=self.technologies_of(rows["asset"]))
+
+    def technologies_of(self, assets: Iterable[str]) -> list[str]:
+        return [self.technologies.of.get(name, name) for name in assets]
+
+    def by_technology(self, array: xr.DataArray, values: Floats | None = None) -> dict[str, Floats]:
+        """Summed over the last dimension, which holds assets. Technologies that are zero throughout are left out."""
+        values = array.values if values is None else values
+        own = np.array(self.technologies_of(array[array.dims[-1]].values), dtype=object)
+        sums = {name: values @ (1.0 * (own == name)) for name in self.technologies.names if name in own}
+        return {name: total for name, total in sums.items() if (np.abs(total) > self.noise).any()}
+
+    def of_assets(self, name: str, assets: xr.DataArray) -> Floats:
+        """`capacity`, say, for these assets, in the last modelled year."""
+        array = self.arrays[name].isel(year=-1, missing_dims="ignore")
+        return array.values[array.get_index(array.dims[0]).get_indexer(pd.Index(assets.values))]
