@@ -10,6 +10,7 @@ import numpy as np
 from gepcli.case.calendar import rescaled_demand
 from gepcli.case.case import Case
 from gepcli.case.rules import Problems
+from gepcli.case.rules.sampling import correlation_matrix
 from gepcli.case.schema.case import Spec
 from gepcli.case.schema.values import Growth, Yearly
 from gepcli.case.schema.walk import values_of
@@ -28,6 +29,7 @@ _LEAST_COSTS = {
 
 def doubts(spec: Spec) -> Iterator[str]:
     yield from doubtful_years(spec)
+    yield from _fading_correlation(spec)
     if spec.merge_buses and (spec.lines or spec.links):
         yield "merge_buses leaves out all lines and links, with their limits, losses and costs."
     if spec.commitment_model == "whole" and not spec.commits_whole:
@@ -50,6 +52,23 @@ def doubts(spec: Spec) -> Iterator[str]:
                 f"Line {name} has no capacity. Until some is built, it holds its two buses at one voltage angle, "
                 "which also stops flows between them on other lines. For a new corridor, set circuits: true."
             )
+
+
+def _fading_correlation(spec: Spec) -> Iterator[str]:
+    """A site that changes slowly cannot closely follow one that changes in every step."""
+    kept = np.array([farm.uncertainty.autocorrelation for farm in spec.renewables.values()]) ** spec.time.step_hours
+    if not spec.correlation or len(set(kept)) < 2:
+        return
+    fading, stated = 1 - np.outer(kept, kept), np.abs(correlation_matrix(spec))
+    most = np.sqrt(np.outer(fading.diagonal(), fading.diagonal())) / fading.clip(min=1e-12)
+    most[fading == 0] = 1
+    pair = np.unravel_index((stated - most).argmax(), most.shape)
+    if stated[pair] > most[pair] + 0.01:
+        first, second = (list(spec.renewables)[at] for at in pair)
+        yield (
+            f"The correlation of {first} and {second} fades to a size of {most[pair]:.2f} in samples, as their "
+            "autocorrelations differ too much for more. Make those more alike, or lower it."
+        )
 
 
 def slips(case: Case) -> Iterator[str]:

@@ -11,7 +11,7 @@ from gepcli.case.rules.forecast import chances, quantile_tables
 from gepcli.case.rules.sampling import correlation_matrix
 from gepcli.case.schema.forecast import Forecast
 from gepcli.case.series import Floats
-from gepcli.uncertainty.normals import mixing
+from gepcli.uncertainty.normals import tied
 from gepcli.uncertainty.scenario_reduction import fast_forward
 
 _STREAM = 7  # apart from the streams of `Weather`
@@ -103,12 +103,7 @@ class Forecaster:
         streams = (np.random.default_rng([spec.seed, _STREAM, start, zlib.crc32(n.encode())]) for n in self.forecasts)
         normals = np.stack([stream.standard_normal((self.ahead, len(self.listed))) for stream in streams], axis=-1)
         kept = np.array([one.autocorrelation if one else 0 for one in self.forecasts.values()]) ** spec.time.step_hours
-        between = correlation_matrix(spec)
-        normals[0] = normals[0] @ mixing(between)
-        normals[1:] = normals[1:] @ mixing(between * (1 - np.outer(kept, kept)))
-        for step in range(1, self.ahead):
-            normals[step] += kept * normals[step - 1]
-        return np.asarray(ndtr(normals.swapaxes(0, 1)))
+        return np.asarray(ndtr(tied(normals.swapaxes(0, 1), correlation_matrix(spec), kept)))
 
 
 def learnt_quantiles(forecasts: Floats, outcomes: Floats, wanted: Floats) -> Floats:

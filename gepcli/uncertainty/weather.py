@@ -13,7 +13,7 @@ from gepcli.case.schema.uncertainty import Confidence, Distribution, Spread
 from gepcli.case.series import Floats
 from gepcli.system.system import System
 from gepcli.uncertainty.distributions import beta_quantiles, weibull_quantiles
-from gepcli.uncertainty.normals import mixing
+from gepcli.uncertainty.normals import tied
 
 _HISTORY_HOURS = 15 * 24
 
@@ -66,13 +66,7 @@ class Weather:
             stream = np.random.default_rng([*seed, zlib.crc32(name.encode()), 1])
             normals[..., at] = stream.standard_normal((count, steps))
         kept = np.array([keys.autocorrelation for keys in self.keys.values()]) ** self.system.step_hours
-        # What is new in a step makes up the covariance that fades, so that sites stay as alike as in the first.
-        between = correlation_matrix(self.case.spec)
-        normals[:, :1] = normals[:, :1] @ mixing(between)
-        normals[:, 1:] = normals[:, 1:] @ mixing(between * (1 - np.outer(kept, kept)))
-        for step in range(1, steps if kept.any() else 0):
-            normals[:, step] += kept * normals[:, step - 1]
-        return normals
+        return tied(normals, correlation_matrix(self.case.spec), kept)
 
     def _series(self, *path: str) -> Floats:
         return np.broadcast_to(self.case.series["renewables", *path], self.case.calendar.steps)

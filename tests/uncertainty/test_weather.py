@@ -150,6 +150,13 @@ def test_a_correlation_that_the_autocorrelations_rule_out_leaves_each_site_as_it
     assert np.corrcoef(normals[:, -1].T)[0, 1] == pytest.approx(np.sqrt(1 - 0.9**2), abs=0.02)  # the most possible
 
 
+@pytest.mark.parametrize(("correlation", "warned"), [(0.9, True), (-0.9, True), (0.4, False)])
+def test_a_correlation_that_fades_is_warned_of(write_case, correlation, warned):
+    sites = {name: site([0.5] * 2, outer=1.0, autocorrelation=kept) for name, kept in (("wind", 0.9), ("sun", 0))}
+    warnings = gepcli.solve(gepcli.load(write_case(case_of(sites, correlation=correlation)))).summary["warnings"]
+    assert any("wind and sun fades to a size of 0.44" in text for text in warnings) == warned
+
+
 def test_draws_repeat_and_differ_by_seed_stream_period_and_batch(weather):
     def draw(stream=Stream.STRESS, period=0, batch=0, count=5, seed=0, **others):
         sites = others | {"wind": site([0.5] * 4, outer=0.5)}

@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from gepcli.case.rules import Problems
+from gepcli.case.rules.series import in_step
 from gepcli.case.schema.case import Spec
 from gepcli.case.schema.forecast import Forecast
 from gepcli.case.series import Floats
@@ -72,7 +73,7 @@ def _of_numbers(forecast: Forecast, series: Mapping[KeyPath, Floats]) -> Problem
     for path, values in series.items():
         for at in np.flatnonzero((values < -_TOLERANCE) | (values > 1 + _TOLERANCE))[:1]:
             remedy = "but must be a share from 0 to 1. For a file in MW, set scale."
-            yield path, f"is {values.flat[at]:g}{_in_step(values, at)}, {remedy}"
+            yield path, f"is {values.flat[at]:g}{in_step(values, at)}, {remedy}"
     for path, levels in quantile_tables(forecast):
         if wrong := [level for level in levels if not (NUMBER.match(level) and 0 <= float(level) <= 1)]:
             yield from (((*path, level), "is not a probability. Name it like 0.1 or 0.9.") for level in wrong)
@@ -83,8 +84,4 @@ def _of_numbers(forecast: Forecast, series: Mapping[KeyPath, Floats]) -> Problem
         for low, high in pairwise(sorted((level for level in levels if (*path, level) in series), key=float)):
             crossed = series[*path, low] > series[*path, high] + _TOLERANCE
             for at in np.flatnonzero(crossed)[:1]:
-                yield (*path, high), f"is below the quantile {low}{_in_step(crossed, at)}. Sort them in each step."
-
-
-def _in_step(values: np.ndarray, at: int) -> str:
-    return f" in step {at + 1}" if values.ndim else ""
+                yield (*path, high), f"is below the quantile {low}{in_step(crossed, at)}. Sort them in each step."

@@ -29,16 +29,16 @@ def broken_series_rules(spec: Spec, series: Mapping[KeyPath, Floats]) -> Problem
         if path[0] != "profiles" and path[-1] in ("availability", "low", "high"):
             remedy = "but must be a share from 0 to 1. For a file in MW, set normalize or scale."
             for at in _first((values < -_TOLERANCE) | (values > 1 + _TOLERANCE)):
-                yield path, f"is {values.flat[at]:g}{_in_step(values, at)}, {remedy}"
+                yield path, f"is {values.flat[at]:g}{in_step(values, at)}, {remedy}"
         if path[2:] == ("uncertainty", "distribution", "scale"):
             for at in _first(values < 0):
-                yield path, f"is {values.flat[at]:g}{_in_step(values, at)}, but a wind speed must be at least 0."
+                yield path, f"is {values.flat[at]:g}{in_step(values, at)}, but a wind speed must be at least 0."
     for name, generator in spec.generators.items():
         if generator.commitment:  # it is off where it could not give its minimum
             continue
         available = series.get(("generators", name, "availability"), np.ones(()))
         for at in _first((available >= 0) & (available < generator.min_output - _TOLERANCE)):
-            problem = f"is above the availability{_in_step(available, at)}, {available.flat[at]:g}. Lower it."
+            problem = f"is above the availability{in_step(available, at)}, {available.flat[at]:g}. Lower it."
             yield ("generators", name, "min_output"), problem
     for name, renewable in spec.renewables.items():
         path = ("renewables", name, "uncertainty")
@@ -49,17 +49,17 @@ def broken_series_rules(spec: Spec, series: Mapping[KeyPath, Floats]) -> Problem
         }
         for level, (low, high) in bands.items():
             for at in _first(crossed := (low > high + _TOLERANCE) & (low <= 1)):
-                yield (*path, level), f"has low above high{_in_step(crossed, at)}. Swap or correct them."
+                yield (*path, level), f"has low above high{in_step(crossed, at)}. Swap or correct them."
         if len(bands) == 2:
             (inner_low, inner_high), (outer_low, outer_high) = bands.values()
             outside = (inner_low < outer_low - _TOLERANCE) | (inner_high > outer_high + _TOLERANCE)
             for at in _first(outside):
-                yield (*path, "inner"), f"reaches outside outer{_in_step(outside, at)}. Make outer the wider one."
+                yield (*path, "inner"), f"reaches outside outer{in_step(outside, at)}. Make outer the wider one."
 
 
 def _first(where: np.ndarray) -> list[int]:
     return [int(at) for at in np.flatnonzero(where)[:1]]
 
 
-def _in_step(values: np.ndarray, at: int) -> str:
+def in_step(values: np.ndarray, at: int) -> str:
     return f" in step {at + 1}" if values.ndim else ""
