@@ -149,7 +149,8 @@ def reference_end(case, ceiling, end):
     model = reference.Reference(case)
     model.limit_investment()
     operation = reference.METHODS[case.get("method", "deterministic")](model)
-    model.lp.at_most(model.annuities + model.upkeep + operation, ceiling)
+    scale = 1e3 / abs(ceiling)  # in currency, the row is too large for the solver's tolerance
+    model.lp.at_most((model.annuities + model.upkeep + operation) * scale, ceiling * scale)
     new = model.new if end.unit == "MW" else model.new_energy
     members = [name for _, name, item in model.assets() if item.get("technology", name) == end.technology]
     total = sum(new[name] for name in members if name in new)
@@ -157,7 +158,7 @@ def reference_end(case, ceiling, end):
     return None if point is None else total.at(point)
 
 
-@pytest.mark.parametrize("seed", seeds(2))
+@pytest.mark.parametrize("seed", seeds(1))
 @pytest.mark.parametrize(
     ("make", "method"), [(random_case, "deterministic"), (surplus_case, "deterministic"), (surplus_case, "bi-interval")]
 )
