@@ -1,13 +1,16 @@
 """The top of a report: what to build, what it costs and how sure that is."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import pandas as pd
 
 from gepcli.report.page import Table
 from gepcli.report.view import View
-from gepcli.report.words import counted, listed, number, percent, rounded
+from gepcli.report.words import counted, date, listed, number, percent, rounded
 
+_LONGEST_PLAN = 12
+_SIZES = ["new_mw", "new_mwh", "new_units"]
 NO_PLAN = {
     "infeasible": "There is no plan: nothing that may be built meets all the demands and limits of this case.",
     "unbounded": "There is no plan: in this case the cost can fall without end.",
@@ -60,9 +63,9 @@ def certainty(view: View) -> list[str]:
     elif summary["gap"] is None:
         search = "The method ran to its end. It does not prove that no cheaper plan exists."
     elif summary["gap"] < 1e-7:
-        search = "It is proven that no plan does the same for less."
+        search = "Its cost is proven to be the least possible."
     else:
-        search = f"It is proven that no plan does the same for more than {percent(summary['gap'])} less."
+        search = f"Its cost is proven to be within {percent(summary['gap'])} of the least possible."
     return [f"{_promise(view)} {search}"]
 
 
@@ -88,19 +91,31 @@ def _promise(view: View) -> str:
     }.get(method, "The plan takes the case's demand, weather and prices to come true.")
 
 
-def plan_table(view: View) -> Table:
-    built = view.built if view.built["year"].notna().any() else view.built.sort_values("new_mw", ascending=False)
+def plan_tables(view: View) -> Iterator[Table]:
+    """A long plan is summed by asset, with each of its dates folded below."""
+    built = view.built.assign(when=[date(row) for row in view.built.to_dict("records")])
+    if len(built) > _LONGEST_PLAN and built["asset"].duplicated().any():
+        by_asset = built.groupby("asset", sort=False)
+        sums = by_asset[["technology", "bus"]].first().join(by_asset[_SIZES].sum(min_count=1))
+        sums["when"] = by_asset["when"].agg(lambda dates: " to ".join(dict.fromkeys([dates.min(), dates.max()])))
+        yield _plan_table(view, "What to build", sums.reset_index().sort_values("new_mw", ascending=False))
+        yield replace(_plan_table(view, "Each addition, by date", built), folded=True)
+    else:
+        yield _plan_table(view, "What to build", built.sort_values(["when", "new_mw"], ascending=[True, False]))
+
+
+def _plan_table(view: View, title: str, built: pd.DataFrame) -> Table:
     several = len(view.spec.buses) > 1 and not view.spec.merge_buses
     grouped = (built["technology"] != built["asset"]).any()
-    ends = {name: f"{b.source} to {b.target}" for name, b in (view.spec.lines | view.spec.links).items()}
+    ends = {name: f"{keys.source} to {keys.target}" for name, keys in (view.spec.lines | view.spec.links).items()}
     rows = [
         [
             row["asset"],
             row["technology"] if grouped else "",
             ends.get(row["asset"], "" if pd.isna(row["bus"]) else row["bus"]) if several else "",
-            "-".join(f"{int(row[part]):02}" for part in ("year", "month") if pd.notna(row[part])),
-            *(number(row[column]) for column in ("new_mw", "new_mwh", "new_units")),
+            row["when"],
+            *(number(row[column]) for column in _SIZES),
         ]
         for row in built.to_dict("records")
     ]
-    return Table("What to build", ["Asset", "Technology", "Where", "When", "MW", "MWh", "Units"], rows, texts=4)
+    return Table(title, ["Asset", "Technology", "Bus", "When", "MW", "MWh", "Units"], rows, texts=4)

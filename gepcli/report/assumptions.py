@@ -37,8 +37,6 @@ def assumptions(view: View) -> Iterator[Table]:
 
 def _general(view: View) -> Iterator[tuple[str, str]]:
     spec, calendar = view.spec, view.case.calendar
-    if spec.description:
-        yield "About", spec.description
     if spec.horizon:
         years = f"{spec.horizon.first} to {spec.horizon.last}"
         yield "Horizon", f"{years}, with {counted(len(spec.horizon.modelled), 'year')} modelled"
@@ -65,7 +63,11 @@ def _keys(view: View, keys: Keys, prefix: str) -> Iterator[list[str]]:
         if isinstance(value, Keys) and not isinstance(value, Growth | Paths):
             yield from _keys(view, value, f"{prefix}{name}.")
         elif value is not None and value is not False and value != {} and value != []:
-            yield [prefix + name, _value(view, value), "" if unit == NO_UNIT else unit.replace("currency", view.currency)]
+            yield [
+                prefix + name,
+                _value(view, value),
+                "" if unit == NO_UNIT else unit.replace("currency", view.currency),
+            ]
 
 
 def _value(view: View, value: Any) -> str:

@@ -20,13 +20,14 @@ _FAMILIES = {
 }
 _PATTERNS = ("", "/", ".", "x")
 _DASHES = ("solid", "dash", "dot", "dashdot")
+_SYMBOLS = ("circle", "square-open", "diamond", "x")
 _MOST = 20
 _BRANCHES = ("lines", "links")
 
 
 @dataclass(frozen=True)
 class Look:
-    """A pattern tells apart what shares a colour: as hatching on areas, and as dashes on lines."""
+    """A pattern tells apart what shares a colour: as hatching on areas, dashes on lines and symbols on dots."""
 
     colour: str
     pattern: int = 0
@@ -36,6 +37,10 @@ class Look:
         return _PATTERNS[self.pattern]
 
     @property
+    def symbol(self) -> str:
+        return _SYMBOLS[self.pattern]
+
+    @property
     def dash(self) -> str:
         return _DASHES[self.pattern]
 
@@ -43,6 +48,7 @@ class Look:
 # What is no technology takes none of their colours.
 INK, DASHED_INK = Look("#1B1F24"), Look("#1B1F24", 1)
 GREY, PALE, BLUE, ORANGE = Look("#8A9099"), Look("#C9CDD3"), Look("#0072B2"), Look("#D55E00")
+LIMIT = Look(ORANGE.colour, 1)
 TRADE, CURTAILED = Look("#5B626B", 2), Look("#C9CDD3", 1)
 OTHER = "all others"
 
@@ -56,8 +62,8 @@ def looks_for(names: Iterable[str], hints: Iterable[str], taken: Collection[Look
         for name, hint in zip(names, hints, strict=True)
     }
     looks = {}
-    # The shortest name of a family is its plain member, such as `coal` beside `import_coal`.
-    for name in sorted(family, key=lambda name: (family[name] is None, len(name), name)):
+    # The shortest name of a family is its plain member, such as `coal` beside `import_coal`, unless one is `battery`.
+    for name in sorted(family, key=lambda name: (family[name] is None, name != "battery", len(name), name)):
         looks[name] = next((look for look in free if look.colour == family[name]), free[0] if free else GREY)
         free = [look for look in free if look != looks[name]]
     return looks
@@ -85,4 +91,5 @@ class Technologies:
         self.names = [*hints, *[OTHER] * (len(hints) < len(set(self.of.values())))]
 
     def look(self, technology: str) -> Look:
-        return self._looks.get(technology, GREY)
+        """An asset that is its own technology elsewhere has the look of its group here."""
+        return self._looks.get(technology) or self._looks.get(self.of.get(technology, OTHER), GREY)

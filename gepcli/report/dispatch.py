@@ -28,7 +28,7 @@ def supply(view: View, arrays: xr.Dataset, pick: Pick, x: Any) -> list[Part]:
     def total(name: str, sign: int = 1) -> Floats:
         return (sign * pick(arrays[name])).clip(min=0).sum(axis=-1) if name in arrays else np.zeros(1)
 
-    steadiest = sorted(by_technology("generator_output"), key=lambda each: each[1].std() / np.abs(each[1]).mean())
+    steadiest = sorted(by_technology("generator_output"), key=lambda each: view.unsteadiness.get(each[0], np.inf))
     for name, values in (*steadiest, *by_technology("renewable_output"), *by_technology("discharge")):
         above.append((name, look(name), values))
     above += [("(trade)", TRADE, total("market_import")), ("(not served)", ORANGE, total("lost_load"))]
@@ -42,7 +42,7 @@ def supply(view: View, arrays: xr.Dataset, pick: Pick, x: Any) -> list[Part]:
         if np.abs(values).max() > view.noise
     ]
     if "demand" in arrays:
-        traces.append(line("(demand)", INK, x, pick(arrays["demand"]).sum(axis=-1), shape="hv", width=1.3))
+        traces.append(line("demand", INK, x, pick(arrays["demand"]).sum(axis=-1), shape="hv", width=1.3))
     return traces
 
 
@@ -54,8 +54,8 @@ def levels(view: View, arrays: xr.Dataset, time: Timeline) -> list[Part]:
 def dispatch(view: View, time: Timeline) -> Iterator[Chart]:
     arrays, notes = view.arrays, []
     rows: list[Panel] = [(supply(view, arrays, time.held, time.starts), axis("Power", "MW"), 300)]
-    if {"charge", "market_import"} & set(arrays.data_vars):
-        notes.append("Charging and exports are below zero.")
+    if below := [what for name, what in (("charge", "charging"), ("market_import", "exports")) if name in arrays]:
+        notes.append(f"Below zero: {' and '.join(below)}.")
     if stored := levels(view, arrays, time):
         rows.append((stored, axis("Stored", "MWh", rangemode="tozero"), 130))
     if "price" in arrays:
@@ -69,14 +69,14 @@ def _prices(view: View, time: Timeline, notes: list[str]) -> Panel:
     prices = time.held(view.arrays["price"])
     low, high, traces = prices.min(axis=1), prices.max(axis=1), []
     if differ := (high - low).max() > 1e-4 * np.abs(prices).max():
-        traces = band("(price, all buses)", BLUE, time.starts, low, high, 0.25, "hv")
-    name = "(price, mean of buses)" if differ else "(price)"
+        traces = band("price, range of the buses", BLUE, time.starts, low, high, 0.25, "hv")
+    name = "price, mean of the buses" if differ else "price"
     traces.append(line(name, BLUE, time.starts, prices.mean(axis=1), shape="hv", width=1.5))
     y = axis("Price", f"{view.spec.currency} per MWh".strip(), rangemode="tozero")
     # The few steps that set the capacity carry its whole cost, and would flatten all the rest.
-    if 0 < (usual := 1.5 * float(np.quantile(high, 0.9))) < high.max() / 3:
-        y["range"] = [max(min(0.0, 1.1 * float(low.min())), -usual), usual]
-        notes.append(f"Prices go off the scale, up to {number(high.max())} per MWh.")
+    if 0 < (usual := 1.5 * float(np.quantile(np.maximum(high, -low), 0.9))) < max(high.max(), -low.min()) / 3:
+        y["range"] = np.clip([min(0.0, 1.1 * low.min()), max(0.0, 1.1 * high.max())], -usual, usual).tolist()
+        notes.append(f"Some prices are off the scale: they run from {number(low.min())} to {number(high.max())}.")
     return traces, y, 150
 
 
@@ -92,4 +92,4 @@ def _overview(view: View, time: Timeline) -> Chart:
 
     traces = supply(view, view.arrays, means, time.spaced(0, stride))
     drawn = figure(traces, time.whole_axis, axis("Mean power", "MW"), 360, hovermode="x unified")
-    return Chart(f"All of it, as means of {number(stride * time.hours)} h", drawn, wide=True)
+    return Chart(f"The whole dispatch, as means of {number(stride * time.hours)} h", drawn, wide=True)

@@ -28,13 +28,13 @@ def axis(what: str, unit: str, **more: Any) -> Part:
 
 def categories(what: str, **more: Any) -> Part:
     """Names, even those that look like numbers or dates."""
-    return {"title": {"text": what}, "type": "category", "showgrid": False, **more}
+    return {"title": {"text": what}, "type": "category", "ticklabelstandoff": 5, "showgrid": False, **more}
 
 
 def counting(what: str, values: Any) -> Part:
     """Whole numbers, such as years."""
     steps = {"dtick": 1} if np.ptp(np.asarray(values, dtype=float)) < 8 else {}
-    return {"title": {"text": what}, "tickformat": "d", "showgrid": False, **steps}
+    return {"title": {"text": what}, "tickformat": "d", "showgrid": False, "zeroline": False, **steps}
 
 
 def named(name: str) -> Part:
@@ -57,7 +57,9 @@ def line(name: str, look: Look, x: Any, y: Any, *, shape: str = "linear", width:
     places = x if isinstance(x, dict) else {"x": np.asarray(x).tolist()}
     mode = "lines" if len(y) > 1 else "markers"
     trace = {"type": "scatter", "mode": mode, **places, "y": numbers(y, _DIGITS if len(y) < 1000 else 4)}
-    return trace | named(name) | {"line": style, "marker": {"color": look.colour, "size": 8}} | more
+    return (
+        trace | named(name) | {"line": style, "marker": {"color": look.colour, "size": 8, "symbol": look.symbol}} | more
+    )
 
 
 def dots(name: str, look: Look, x: Any, y: Any, **more: Any) -> Part:

@@ -35,7 +35,7 @@ class _Branch:
 def network(view: View, time: Timeline) -> Iterator[Chart]:
     branches = list(_branches(view, time))
     if branches and len(view.spec.buses) <= _MOST_BUSES:
-        note = "A diagram, not a map. A circle's area shows the MW built at its bus."
+        note = "A diagram, not a map. A symbol's area shows the MW built at its bus."
         yield Chart("Sites and congestion", _diagram(view, branches), note, wide=len(view.spec.buses) > _MOST_LABELS)
     if full := sorted((each for each in branches if each.full), key=lambda each: -each.full)[:_MOST_BARS]:
         shares = [100 * each.full for each in full]
@@ -81,7 +81,7 @@ def _diagram(view: View, branches: list[_Branch]) -> Part:
         look = view.technologies.look(str(technology))
         sizes = numbers(np.maximum(7, (46 if labelled else 22) * np.sqrt(own / sites.max())))
         marker = {"color": look.colour, "size": sizes, "opacity": 0.85, "line": {"color": "#FFFFFF", "width": 1}}
-        marker["symbol"] = ("circle", "square", "diamond", "hexagon")[look.pattern]
+        marker["symbol"] = look.symbol.removesuffix("-open")
         about = [f"{technology} at {bus}: {number(mw)} MW" for bus, mw in zip(at_buses, own, strict=True)]
         x, y = places[[buses.index(bus) for bus in at_buses]].T
         traces.append(dots(f"new {technology}", look, x, y, marker=marker, hovertext=about, hoverinfo="text"))

@@ -37,7 +37,7 @@ def details(view: View, time: Timeline) -> Iterator[Chart]:
                 short = time.held(arrays["reserve_shortfall"].sel({dim: way}))
                 traces += [area("(shortfall)", ORANGE, time.starts, short, "all")] * bool(short.max() > view.noise)
             needed = time.held(arrays["reserve_needed"].sel({dim: way}))
-            traces.append(line("(needed)", INK, time.starts, needed, shape="hv", width=1.3))
+            traces.append(line("needed", INK, time.starts, needed, shape="hv", width=1.3))
             rows.append((traces, axis(f"Reserve {way}", "MW"), 160))
         yield from chart("Operating reserves", rows, "")
     yield from chart("Inflow that is spilled", [(stacked("spill"), axis("Spilled", "MW"), 160)], "")

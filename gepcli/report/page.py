@@ -62,8 +62,9 @@ class Section:
 
 
 def section(title: str, blocks: Iterable[Block], text: str = "") -> Section:
-    """With only the blocks that have something to show."""
-    return Section(title, [b for b in blocks if (b.rows if isinstance(b, Table) else b.figure["data"])], text)
+    """With only the blocks that have something to show, and folded tables last."""
+    filled = [block for block in blocks if (block.rows if isinstance(block, Table) else block.figure["data"])]
+    return Section(title, sorted(filled, key=lambda block: isinstance(block, Table) and block.folded), text)
 
 
 @dataclass(frozen=True)

@@ -92,6 +92,8 @@ class Timeline:
         style = {"type": "line", "y0": 0, "y1": 1, "yref": "paper", "line": {"color": "#8A9099", "width": 0.6}}
         shapes = [style | {"x0": self.at(step), "x1": self.at(step)} for step in breaks]
         x = self.whole_axis | {"range": self.opens_on or [self.at(self.first), self.at(self.first + self.count)]}
+        if 0 < len(shapes) < 16:
+            x["dtick"] = self.steps * self.hours
         return {
             "x": x | {"showgrid": False},
             "shapes": shapes if len(shapes) <= _MOST_DIVIDERS else [],

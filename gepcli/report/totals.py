@@ -6,14 +6,25 @@ from typing import Any
 import numpy as np
 
 from gepcli.case.series import Floats
-from gepcli.report.colours import CURTAILED, GREY, ORANGE, TRADE, Look, Technologies
+from gepcli.report.colours import CURTAILED, GREY, INK, ORANGE, TRADE, Look, Technologies
 from gepcli.report.figures import Part, axis, bars, counting, figure, ranking
 from gepcli.report.page import Block, Chart, Table
 from gepcli.report.view import View
 from gepcli.report.words import number, percent, scale, spoken
 
+_TERMS = {
+    "energy_investment": "Investment, storage MWh",
+    "fixed_energy_om": "Fixed O&M, storage MWh",
+    "marginal": "Variable cost",
+    "start": "Starts",
+    "regulation": "Balancing",
+}
 Series = Mapping[str, tuple[Look, Any]]
 """By name: a look, and values."""
+
+
+def _term(term: str) -> str:
+    return _TERMS.get(term, spoken(term))
 
 
 def looked(technologies: Technologies, values: Mapping[Any, Any]) -> dict[str, tuple[Look, Any]]:
@@ -43,11 +54,14 @@ def capacity(view: View) -> Iterator[Chart]:
         look, added = view.technologies.look(name), float(new.get(name, 0))
         label = {"text": [f"+{number(added)}" if added else ""], "textposition": "outside", "cliponaxis": False}
         traces += [
-            bars("existing", look, [name], [total[name] - added], across=True, opacity=0.45),
+            bars("existing", look, [name], [total[name] - added], across=True),
             bars("new", look, [name], [added], across=True, **label),
         ]
+        traces[-1]["marker"]["line"] = {"color": INK.colour, "width": 2 * bool(added)}
     x = axis("Capacity", "MW", range=[0, 1.15 * max(map(float, total.values()), default=1)])
-    yield Chart("Capacity in service", ranking(traces, x, "", showlegend=False), "Pale bars exist; full ones are new.")
+    yield Chart(
+        "Capacity in service", ranking(traces, x, "", showlegend=False), "New capacity is outlined." * bool(new)
+    )
 
 
 def additions(view: View) -> Iterator[Chart]:
@@ -105,13 +119,13 @@ def costs(view: View) -> Iterator[Block]:
     traces = []
     for name, look in looks.items():
         if len(own := rows[rows["owner"] == name].groupby("term")["cost"].sum()):
-            traces.append(bars(name, look, map(spoken, by_term.index), own.reindex(by_term.index) / size, across=True))
+            traces.append(bars(name, look, map(_term, by_term.index), own.reindex(by_term.index) / size, across=True))
     drawn = ranking(traces, axis("Cost", f"{unit}, {view.span}"), "", showlegend=True)
     drawn["layout"]["height"] += 50
     yield Chart("Cost by kind and technology", drawn, "Earnings are negative." * bool((rows["cost"] < 0).any()))
     total, positive = view.summary["objective"], (by_term >= 0).all()
     cells = [
-        [spoken(str(term)), number(cost), percent(cost / total) if positive and total else ""]
+        [_term(str(term)), number(cost), percent(cost / total) if positive and total else ""]
         for term, cost in (*by_term.items(), ("total", total))
     ]
     note = "Investment is the annuity of new capacity." if "investment" in by_term else ""

@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from gepcli.case.series import Floats
-from gepcli.report.colours import Technologies
+from gepcli.report.colours import OTHER, Technologies
 from gepcli.results.result import Result
 
 
@@ -37,8 +37,19 @@ class View:
         rows = self.plan[(self.plan["new_mw"] > self.noise) | (self.plan["new_mwh"] > self.noise)]
         return rows.assign(technology=self.technologies_of(rows["asset"]))
 
+    @cached_property
+    def unsteadiness(self) -> dict[str, float]:
+        """How much each technology's output varies. Every dispatch stacks the steadiest lowest."""
+        outputs = self.by_technology(self.arrays["generator_output"])
+        return {name: round(float(values.std() / np.abs(values).mean()), 6) for name, values in outputs.items()}
+
     def technologies_of(self, assets: Iterable[str]) -> list[str]:
         return [self.technologies.of.get(name, name) for name in assets]
+
+    def groups_of(self, technologies: Iterable[str]) -> list[str]:
+        """As the page names the case's technologies, of which it may have grouped some."""
+        shown = self.technologies
+        return [name if name in shown.names else shown.of.get(name, OTHER) for name in technologies]
 
     def by_technology(self, array: xr.DataArray, values: Floats | None = None) -> dict[str, Floats]:
         """Summed over the last dimension, which holds assets. Technologies that are zero throughout are left out."""

@@ -1,6 +1,6 @@
 """Numbers and names as a page shows them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pandas as pd
@@ -38,12 +38,19 @@ def listed(items: Sequence[str], most: int = 5) -> str:
     return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
 
 
+def date(row: Mapping[Any, Any]) -> str:
+    """Such as `2031-04`, from a row with a year, a month, both or neither."""
+    return "-".join(f"{int(row[part]):02}" for part in ("year", "month") if pd.notna(row[part]))
+
+
 def counted(count: int, thing: str) -> str:
     return f"{count:,} {thing}{'s' * (count != 1)}"
 
 
 def spoken(key: str) -> str:
     """A key of gep's own, such as `fixed_om`, as words."""
+    if "." in key:  # what follows is a name from the case
+        return f"{spoken(key.partition('.')[0])} of {key.partition('.')[2]}"
     known = {"om": "O&M", "co2": "CO2", "lole": "LOLE", "eens": "EENS", "cvar": "CVaR", "var": "VaR"}
     units = {"mwh": "MWh", "mw": "MW", "hours": "h"}
     *first, last = key.split("_")

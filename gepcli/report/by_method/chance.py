@@ -37,7 +37,7 @@ def _utilisation(view: View) -> Iterator[Chart]:
             traces[-1]["marker"] |= {"symbol": _SYMBOLS[at % len(_SYMBOLS)], "line": {"width": 0.5}}
     if exempt.any():
         ring = {"symbol": "circle-open", "size": 17, "color": ORANGE.colour, "line": {"width": 2}}
-        traces.append(dots("(exempt)", ORANGE, np.array(periods)[exempt], lowest[exempt], marker=ring))
+        traces.append(dots("exempt", ORANGE, np.array(periods)[exempt], lowest[exempt], marker=ring))
     target = 100 * view.spec.methods.chance_constrained.utilisation
     y = axis("Energy used", "% of available", range=[min(target, lowest.min()) - 3, 102])
     drawn = figure(traces, counting(label, periods), y, shapes=[rule("target", "y", target)], showlegend=True)
@@ -51,8 +51,7 @@ def _storage(view: View, time: Timeline) -> Iterator[Chart]:
     hours = np.repeat(arrays["weight"].values, time.steps)
     for name in arrays["technology"].values.tolist():
         ecul, pcul = (100 * arrays[key].sel(technology=name).values.ravel() for key in ("ecul", "pcul"))
-        # Without a `technology` key the name is a store's, whose look may be that of a group.
-        look = view.technologies.look(view.technologies.of.get(name, name))
+        look = view.technologies.look(name)
         if np.isfinite(ecul).any():
             swings.append(dots(name, look, periods, ecul))
         if np.isfinite(pcul).any():

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gepcli.report.colours import BLUE, GREY, ORANGE, Look
+from gepcli.report.colours import BLUE, GREY, LIMIT, ORANGE
 from gepcli.report.figures import axis, counting, dots, figure, line
 from gepcli.report.page import Chart
 from gepcli.report.view import View
@@ -13,7 +13,7 @@ from gepcli.report.words import scale
 _LINES = {
     "best": ("best plan so far", BLUE),
     "bound": ("lower bound", ORANGE),
-    "estimate": ("estimate of the least cost", Look(ORANGE.colour, 1)),
+    "estimate": ("estimate of the least cost", LIMIT),
 }
 
 

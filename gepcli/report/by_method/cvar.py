@@ -48,7 +48,7 @@ def _distribution(view: View) -> Chart:
 def _shares(view: View) -> Iterator[Chart]:
     rows = view.tables["shares"]
     if view.spec.horizon and len(rows := rows[(rows["span"] == "period") & (rows["share"] > 0)]):
-        rows = rows.assign(technology=view.technologies_of(rows["technology"].astype(str)))
+        rows = rows.assign(technology=view.groups_of(rows["technology"].astype(str)))
         shares = rows.groupby(["first", "last", "technology"])["share"].sum().unstack().fillna(0)
         spans = [f"{first} to {last}" if last > first else str(first) for first, last in shares.index]
         traces = [bars(name, view.technologies.look(name), spans, 100 * shares[name]) for name in shares.columns]
@@ -69,7 +69,7 @@ def _frontier(view: View) -> Iterator[Chart]:
     ]
     yield Chart("The efficient frontier", figure(traces, x, axis("Expected profit", unit), 400))
     columns = [column for column in points.columns if column.startswith("new_mw:")]
-    built = points[columns].T.groupby(np.array(view.technologies_of(c.partition(":")[2] for c in columns))).sum().T
+    built = points[columns].T.groupby(np.array(view.groups_of(c.partition(":")[2] for c in columns))).sum().T
     traces = [
         line(name, view.technologies.look(name), risks, built[name], mode="lines+markers")
         for name in built.columns

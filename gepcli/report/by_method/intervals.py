@@ -68,6 +68,8 @@ def _bounding(view: View, time: Timeline) -> Iterator[Chart]:
                 stored.append(trace)
         rows[1][1]["matches"] = "y"
         rows += [(stored, axis("Stored", "MWh", rangemode="tozero"), 110)] * bool(stored)
-        note = "These show that the system can be run, not how to run it most cheaply."
+        note = (
+            "These only prove that the system can be run. They bear no cost, so may curtail or shed more than needed."
+        )
         note += " Dotted levels are those of the low end." * bool(stored)
         yield Chart(title, panels(rows, **time.layout), time.note(note), wide=True)

@@ -7,12 +7,12 @@ import pandas as pd
 
 from gepcli.case.schema.values import Yearly
 from gepcli.case.years import in_year
-from gepcli.report.colours import BLUE, GREY, ORANGE, Look, looks_for
+from gepcli.report.colours import BLUE, GREY, LIMIT, Look, looks_for
 from gepcli.report.figures import Part, axis, band, bars, counting, figure, line
 from gepcli.report.page import Block, Chart, Section, Table, section
 from gepcli.report.timeline import Timeline
 from gepcli.report.view import View
-from gepcli.report.words import number, percent, scale
+from gepcli.report.words import date, number, percent, scale
 
 
 def sections(view: View, _: Timeline) -> Iterator[Section]:
@@ -49,7 +49,7 @@ def _blocks(view: View) -> Iterator[Block]:
         yield Table("The variants", ["Variant", "Weight", "New MW", f"Cost, {view.currency}, {view.span}"], rows)
     units = [
         [
-            "-".join(f"{int(row[part]):02}" for part in ("year", "month") if pd.notna(row[part])),
+            date(row),
             *(str(row["asset"]), str(row["reason"]).replace("_", " ")),
             *(number(row[key]) for key in ("new_mw", "value", "limit", "levelised_cost")),
         ]
@@ -74,7 +74,7 @@ def _index(view: View, frame: pd.DataFrame, column: str, limit: Yearly | None, s
     yield line("this plan", BLUE, x, frame[column].to_numpy(float) / size)
     if limit is not None:
         values = np.array([in_year(limit, horizon, year if horizon else None) for year in x])
-        yield line("limit", Look(ORANGE.colour, 1), x, values / size)
+        yield line("limit", LIMIT, x, values / size)
 
 
 def _mix(view: View, frame: pd.DataFrame) -> Part:
@@ -84,7 +84,7 @@ def _mix(view: View, frame: pd.DataFrame) -> Part:
     for column in columns:
         kind, _, name = column.partition(":")
         burners = [asset for asset, keys in view.spec.generators.items() if keys.fuel == name]
-        own = set(view.technologies_of(burners if kind == "fuel_share" else [name]))
+        own = set(view.technologies_of(burners) if kind == "fuel_share" else view.groups_of([name]))
         own = {name} if name in view.technologies.names else own
         if len(own) == 1 and (look := view.technologies.look(own.pop())) not in looks.values():
             looks[column] = look

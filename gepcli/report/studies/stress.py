@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from gepcli.report.answer import plan_table
+from gepcli.report.answer import plan_tables
 from gepcli.report.colours import BLUE, GREY, ORANGE
 from gepcli.report.figures import Part, axis, bars, counting, figure, numbers, ranking
 from gepcli.report.page import Block, Chart, Page, Table, section
@@ -52,7 +52,7 @@ def stress_page(result: Result, report: Report) -> Page:
         cards.append(("Operating cost, a year", rounded(report["mean_cost"], view.spec.currency)))
     sections = [
         section("What the test found", [*_outcomes(view, report, tried), *_tables(view, report, tried)]),
-        section("The plan that was tested", [plan_table(view)]),
+        section("The plan that was tested", plan_tables(view)),
     ]
     subtitle = f"Stress test of the plan by {report['method']}"
     return Page(report["name"], subtitle, f"{headline}.", sentences, cards, report["warnings"], sections)

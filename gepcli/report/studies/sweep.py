@@ -35,7 +35,7 @@ def sweep_page(name: str, keys: Sequence[str], entries: Sequence[Entry], specs: 
     varied = [key for key in keys if len({entry.settings.get(key) for entry in plans.found}) > 1][:_MOST_KEYS]
     few = plans.found if len(plans.found) <= _MOST_BARS else []
     sections = [
-        *(section(f"Against {key}", _against(plans, key)) for key in varied),
+        *(section(f"The effect of {key}", _against(plans, key)) for key in varied),
         section("Point by point", [*(plans.side_by_side(few) if few else ()), table]),
     ]
     counts = [f"{count:,} {status}" for status, count in Counter(entry.status for entry in entries).items()]
@@ -84,11 +84,15 @@ def _against(plans: Plans, key: str) -> Iterator[Chart]:
 
     for figure_key, what, size, unit in plans.measures():
         y = [entry.figure(figure_key) / size for entry in entries]
-        yield Chart(what, figure(traces(None, None, y), x, axis(what, unit)), note)
+        yield Chart(f"{what} against {key}", figure(traces(None, None, y), x, axis(what, unit)), note)
     built = plans.new(entries, "new_mw").items()
     drawn = [trace for name, sizes in built for trace in traces(name, plans.technologies.look(name), sizes)]
     note += " A technology has a line for each setting of the other keys." * (joined and len(groups) > 1)
-    yield Chart("New capacity", figure(drawn, x, axis("New capacity", "MW", rangemode="tozero"), showlegend=True), note)
+    yield Chart(
+        f"New capacity against {key}",
+        figure(drawn, x, axis("New capacity", "MW", rangemode="tozero"), showlegend=True),
+        note,
+    )
 
 
 def _unit(key: str, money: str) -> str:
