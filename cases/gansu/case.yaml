@@ -13,7 +13,9 @@ name: gansu
 description: >-
   A province like Gansu, with coal, hydro and an export tie, under a CO2 limit.
   Coal and gas units, five wind and PV sites, pumped storage and lead-carbon batteries may be added, on one bus. The
-  study follows Wang et al. (2022), whose data are not in the paper. It is no forecast for the real province.
+  study follows Wang et al. (2022), whose data are not in the paper. What exists is published for mid-2020, demand is a
+  reconstruction of 2018 raised by half, the weather is synthetic and most costs are assumed. It is no forecast for the
+  real province.
 currency: CNY
 discount_rate: 0.06  # assumed
 

@@ -11,9 +11,10 @@
 name: ieee-24-storage
 description: >-
   Storage on the IEEE 24-bus network, sited so that little wind is curtailed.
-  Pumped hydro, compressed air and batteries may be added in whole units, until each of five wind farms uses 95 % of
-  its energy on 90 % of days. This is case R7 of Li et al. (2019), and r1.yaml to r13.yaml are their other twelve.
-  Their weather, fuel costs, efficiencies and loss cost are not in the paper, so the results compare in kind only.
+  Pumped hydro, compressed air and batteries may be added in whole units, until each of five wind farms uses 95 % of its
+  energy on 90 % of days. This is case R7 of Li et al. (2019), and r1.yaml to r13.yaml are their other twelve. The
+  network, load, storage sites and unit costs are published. The weather is synthetic, and fuel costs, efficiencies and
+  the loss cost are not the paper's, so the results compare in kind only.
 currency: USD
 
 method: chance-constrained

@@ -11,8 +11,9 @@
 name: ieee-rts
 description: >-
   The IEEE Reliability Test System at twice its load, under a CO2 limit.
-  Gas, wind, PV and batteries may be added to its 32 units, on one bus. The study follows Wang et al. (2022), whose
-  weather, costs and intervals are not in the paper, so the results compare with theirs in kind only.
+  Gas, wind, PV and batteries may be added to its 32 units, on one bus. The study follows Wang et al. (2022). The units,
+  the load and the battery's costs are published; the weather is synthetic, and other costs and the intervals are
+  assumed. So the results compare with the paper's in kind only.
 currency: USD
 discount_rate: 0.07  # assumed
 

@@ -10,8 +10,9 @@
 name: province-cvar
 description: >-
   Twenty years of a Chinese province, within a limit on the risk from fuel prices.
-  Coal, gas, both with carbon capture, wind and micro-grids may be built. The study follows Lu et al. (2016), whose
-  electricity price, quota, build limits and retirements are not in the paper, so the results compare in kind only.
+  Coal, gas, both with carbon capture, wind and micro-grids may be built. Demand, the fleet, costs and the trends of
+  fuel and carbon prices are those of Lu et al. (2016). The electricity price, quota, build limits and retirements are
+  not in the paper and are assumed, so the results compare in kind only.
 currency: USD
 horizon: {first: 2016, last: 2035}  # published
 discount_rate: 0.06  # published

@@ -11,8 +11,9 @@
 name: thai-pdp
 description: >-
   Thailand from 2013 to 2030, planned month by month to a 16 % reserve margin.
-  This is Case 2 of Diewvilai and Audomvongseree (2021). The load forecast is recalled, not verified, and the costs are
-  assumed.
+  Gas, coal and nuclear units are added as the load grows and old units retire. This is Case 2 of Diewvilai and
+  Audomvongseree (2021), who publish the fleet's totals, the candidates' sizes and the limits. The load forecast is
+  recalled, not verified, the hourly series are synthetic, and the costs are assumed.
 currency: USD
 discount_rate: 0.08  # assumed
 horizon: {first: 2013, last: 2030}  # published

@@ -10,8 +10,9 @@
 name: two-bus
 description: >-
   A northern town whose winter demand outgrows its one line to the market.
-  Wind and a battery may be added, and must keep to a day-ahead schedule. This is the quick version, with few
-  scenarios and a short horizon; full.yaml has the size of the published study.
+  Wind and a battery may be added, and must keep to a day-ahead schedule. The line, costs and unit sizes follow Bødal et
+  al. (2022); demand, prices, wind and its forecasts are synthetic. This is the quick version, with few scenarios and a
+  short horizon; full.yaml has the size of the published study.
 currency: EUR
 discount_rate: 0.05  # assumed
 lost_load_cost: 10000  # published
