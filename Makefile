@@ -4,7 +4,7 @@ LOWEST := .venv-lowest
 TESTS ?= tests
 PYTEST := pytest -q --numprocesses auto --maxprocesses 4 --dist worksteal
 
-.PHONY: install run test lowest lint generated dist bench
+.PHONY: install run test manual lowest lint generated dist bench
 
 install: .venv/installed
 
@@ -19,6 +19,10 @@ run: install
 
 test: install
 	OPENBLAS_NUM_THREADS=1 $(BIN)/$(PYTEST) $(TESTS)
+
+# The manual's commands, with the runs of bundled cases that make test only checks.
+manual: install
+	GEP_TEST_MANUAL=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q tests/docs
 
 # The tests again, with each dependency at the lower bound that pyproject.toml gives it.
 lowest: $(LOWEST)/installed
@@ -40,7 +44,7 @@ lint: install
 generated: install
 	$(BIN)/gep schema > schemas/case.schema.json
 	$(BIN)/gep schema summary > schemas/summary.schema.json
-	$(BIN)/python docs/generate.py
+	$(BIN)/python -m docs.generate
 
 dist: install
 	$(BIN)/python -m build
