@@ -1,6 +1,7 @@
 """Benders decomposition, stabilised by a level method (Lemaréchal, Nemirovskii and Nesterov 1995)."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 
@@ -17,7 +18,7 @@ from gepcli.solver.highs import Settings
 from gepcli.solver.program import Flags, Program, Solution
 from gepcli.workers.crew import crew
 
-_SMALLEST_GAP = 1e-8
+SMALLEST_GAP = 1e-8
 _RELAXED_GAP = 1e-3
 _PENALTY = 0.1  # of the dearest column
 _STEEPER, _MOST_RAISES = 3, 10
@@ -51,7 +52,7 @@ def _answer(
 class Benders:
     def __init__(self, split: Split, settings: Settings, switches: Switches | None = None) -> None:
         self.split, self.settings, self.switches = split, settings, switches
-        self.gap = max(settings.gap, _SMALLEST_GAP)
+        self.gap = max(settings.gap, SMALLEST_GAP)
         program, blocks = split.master, split.subproblems
         dearest = max(float(np.abs(part.cost * part.unit).max(initial=0)) for part in (split.program, program))
         self.penalty = _PENALTY * dearest or 1.0
@@ -71,19 +72,21 @@ class Benders:
         `saved_as` names its part of the checkpoint, which it keeps up to date and goes on from.
         """
         self.saved_as = saved_as
-        whole = self.split.master.integer
-        relaxed = np.zeros_like(whole)
-        try:
+        with suppress(Stopped):
             saved = self.settings.control.saved(saved_as) if saved_as else None
-            centre = self._first(guess) if saved is None else self._resumed(saved)
-            if centre is not None and whole.any():
-                centre = self._converge("relaxed", centre, relaxed, max(self.gap, _RELAXED_GAP))
-            if centre is not None:
-                self._converge("whole" if whole.any() else "linear", centre, whole, self.gap)
+            self._search(self._first(guess) if saved is None else self._resumed(saved))
             if self.best.answers and self._closed(self.best.cost, self.bound, self.gap):
                 self._find_prices()
-        except Stopped:
-            pass
+        return self._solution()
+
+    def _search(self, centre: Trial | None) -> None:
+        whole = self.split.master.integer
+        if centre is not None and whole.any():
+            centre = self._converge("relaxed", centre, np.zeros_like(whole), max(self.gap, _RELAXED_GAP))
+        if centre is not None:
+            self._converge("whole" if whole.any() else "linear", centre, whole, self.gap)
+
+    def _solution(self) -> Solution:
         if not self.best.answers:
             if self.bound < math.inf and not self.settings.control.stopped:
                 raise Unsuited

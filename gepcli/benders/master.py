@@ -68,8 +68,7 @@ class Master:
         moving = np.flatnonzero(self.weights)
         count, width = len(moving), len(model.cost)
         weights, unit = self.weights[moving], model.unit[moving]
-        if np.isfinite(level):
-            model = model.with_rows(sparse.csr_array(model.cost[None]), -np.inf, level - model.offset)
+        model = under(model, level)
         program = replace(model, cost=0 * model.cost, offset=0.0).with_columns(
             sparse.csr_array((len(model.row_lower), count + 1)),
             np.r_[weights / np.sqrt(max(count, 1)), 1.0],
@@ -90,6 +89,13 @@ class Master:
             if weight:
                 blended[cut.block] = blended[cut.block] + weight * cut.duals
         return blended
+
+
+def under(model: Program, level: float) -> Program:
+    """With its cost held to at most `level`."""
+    if not np.isfinite(level):
+        return model
+    return model.with_rows(sparse.csr_array(model.cost[None]), -np.inf, level - model.offset)
 
 
 def cut_arrays(cuts: list[Cut]) -> Arrays:

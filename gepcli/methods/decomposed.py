@@ -44,16 +44,10 @@ class Decomposed:
     saved_as: str | None = None
 
     def __call__(self, formulation: Formulation, settings: Settings) -> Solution:
-        program = formulation.program
         unsplit = self.only_if_faster and (settings.other or not _pays(formulation))
         if unsplit or needs_one_model(formulation.system.spec):
             return solve_single(formulation, _fastest(formulation, settings))
-        soft = program.rows_named(lambda name: name.startswith(LIMIT) or name in _MAY_CONFLICT)
-        blocks = formulation.blocks(_groups(formulation))
-        split = Split(program, blocks, soft, program.rows["balance"].values.ravel(), settings)
-        switches = None
-        if EXEMPT in program.columns:
-            switches = Switches(split.position(program.columns[EXEMPT].values), split.master, self.published_cuts)
+        split, switches = split_up(formulation, settings, self.published_cuts)
         engine = Benders(split, settings, switches)
         self.log = engine.log
         settings.control.stage("adding cuts")
@@ -81,6 +75,17 @@ class Decomposed:
             outcome.details["iterations"] = len(self.log)
             outcome.tables["iterations"] = pd.DataFrame(self.log)
         return outcome
+
+
+def split_up(formulation: Formulation, settings: Settings, published_cuts: bool) -> tuple[Split, Switches | None]:
+    program = formulation.program
+    soft = program.rows_named(lambda name: name.startswith(LIMIT) or name in _MAY_CONFLICT)
+    blocks = formulation.blocks(_groups(formulation))
+    split = Split(program, blocks, soft, program.rows["balance"].values.ravel(), settings)
+    switches = None
+    if EXEMPT in program.columns:
+        switches = Switches(split.position(program.columns[EXEMPT].values), split.master, published_cuts)
+    return split, switches
 
 
 def _reach(formulation: Formulation) -> tuple[int, int]:

@@ -1,15 +1,19 @@
 """The plans of one model that cost no more than a ceiling, and how far a total of new capacity goes among them."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
+from gepcli.benders.ends import Ends
+from gepcli.benders.subproblem import Unsuited
 from gepcli.case.series import Floats
-from gepcli.control import Control
+from gepcli.control import Control, Stopped
 from gepcli.errors import SolverError
+from gepcli.methods.decomposed import split_up
 from gepcli.model.formulation import Formulation
 from gepcli.results.assemble import Outcome
 from gepcli.search.discrete import DiscreteSearch
@@ -23,6 +27,7 @@ _FLOOR = 0.01  # of the peak demand
 _NOISE = 1e-7
 _ROUNDING, _TOLERANCE = 1e-10, 1e-6  # of the money that a plan moves
 _MONEY_IN_SOLVER = 2**14
+_MOST_AIMS, _CLOSEST_AIM = 60, 2e-8
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +56,7 @@ class NearOptimal:
         self.weight, self.floor, self.noise = self.money / power, _FLOOR * power, _NOISE * power
         self.plans = [best.solution]
         """All that were found. The bound of each lies below the cost of any dispatch of its capacities."""
+        self.margin, self.by_cuts = margin, best.details.get("algorithm") == "benders"
         self._hot: tuple[Solver, Program] | None = None
 
     def furthest(self, total: Total, sign: int) -> Solution:
@@ -67,11 +73,15 @@ class NearOptimal:
 
         A search may take this `share` of the time that is left. An LP takes what it needs, or it would give nothing.
         """
-        program, known = self.formulation.program, self.furthest(total, sign).x
+        program = self.formulation.program
         bound = total.at(program.lower if sign == LEAST else program.upper)
         if abs(total.at(self.plans[0].x) - bound) <= self.noise or self.settings.control.stopped:
             return bound
-        found = self._minimum(total, sign, known, None, 0.75 * share)
+        if self.by_cuts:
+            bound = self._with_cuts(total, sign, bound)
+            if self.is_proven(total, sign, bound) or self.settings.control.stopped:
+                return bound
+        found = self._minimum(total, sign, self.furthest(total, sign).x, None, 0.75 * share)
         if found.status == "unbounded":
             return None
         bound = sign * max(sign * bound, found.bound / self.weight - sign * self.floor)
@@ -86,10 +96,41 @@ class NearOptimal:
             self.plans.append(cheapest)
         return bound
 
+    def _with_cuts(self, total: Total, sign: int, bound: float) -> float:
+        """Aim a little under the ceiling, and find the true cost there. That gives a plan, or cuts the aim off.
+
+        A large model is far quicker this way. Where it does not settle an end, the whole model takes over.
+        """
+        direction = np.zeros(len(self.formulation.program.cost))
+        direction[total.columns] = sign * self.weight
+        under = self.margin / 4
+        with suppress(Stopped, Unsuited, SolverError):
+            for _ in range(_MOST_AIMS):
+                furthest = self._cuts.furthest(direction, self.ceiling).bound / self.weight - sign * total.existing
+                bound = sign * max(sign * bound, furthest)
+                if self.is_proven(total, sign, bound) or under <= _CLOSEST_AIM * self.money:
+                    break
+                aim = self._cuts.furthest(direction, self.ceiling - under)
+                found = self._cuts.cheapest(direction, aim, min(self.settings.gap, under / 2 / self.money))
+                if found.objective <= self.ceiling:
+                    found = netted(self.formulation, found, self.settings)
+                    if self.problem.discrete and self._overlaps(found.x):
+                        break
+                    self.plans.append(Solution("feasible", found.objective, found.bound, found.x))
+                    under /= 10
+        return bound
+
+    @cached_property
+    def _cuts(self) -> Ends:
+        quiet = replace(self.settings, control=_quiet(self.settings.control))
+        split, switches = split_up(self.formulation, quiet, published_cuts=False)
+        engine = Ends(split, quiet, switches)
+        engine.begin(self.plans[0].x)
+        return engine
+
     def _minimum(self, total: Total, sign: int, known: Floats, held: float | None, share: float) -> Solution:
         """Unless it is unbounded, the answer has a plan: at worst the `known` one."""
-        control = self.settings.control
-        search = replace(self.settings, control=with_share(replace(control, listener=lambda progress: None), share))
+        search = replace(self.settings, control=with_share(_quiet(self.settings.control), share))
         aimed = self._aimed(self.formulation, total, sign, held)
         is_hot = not aimed.program.integer.any() and self.settings.other is None
         found = self._from_last_basis(aimed) if is_hot else solve_single(aimed, search)
@@ -158,6 +199,11 @@ class NearOptimal:
         # That is only the relaxation. With each store's directions kept as they are, it would be a proof.
         directed = replace(aimed, program=aimed.program.fixed(search.pairs.smaller(start.x), 0.0))
         return replace(solve_single(directed, settings), bound=-math.inf)
+
+
+def _quiet(control: Control) -> Control:
+    """An end's costs and bounds are not the plan's, so they are not shown as progress."""
+    return replace(control, listener=lambda progress: None)
 
 
 def with_share(control: Control, share: float) -> Control:

@@ -173,6 +173,18 @@ def test_random_cases_agree_with_the_plain_milp(explore, make, method, seed):
             assert end.result.objective == pytest.approx(true_cost, rel=1e-5), end.label
 
 
+@pytest.mark.parametrize("seed", seeds(1))
+def test_cuts_settle_the_same_ends_as_the_whole_model(explore, monkeypatch, seed):
+    case = random_case(seed, "deterministic") | {"storage_model": "convex-hull", "solver": {"gap": 1e-4}}
+    whole = explore(case)
+    monkeypatch.delattr(NearOptimal, "_minimum")
+    by_cuts = explore(case | {"methods": {"deterministic": {"algorithm": "benders"}}})
+    assert by_cuts.status == whole.status
+    ends = [end.value for end in whole.ends]
+    assert [end.value for end in by_cuts.ends] == pytest.approx(ends, rel=5e-3, abs=0.05)
+    assert all(end.result.objective <= by_cuts.ceiling for end in by_cuts.ends)
+
+
 def test_the_chance_constraint_holds_at_every_end(explore):
     wind = {"availability": 1, "build": {"annual_cost": 1, "max": 1000}}
     keys = {"chance-constrained": {"utilisation": 0.8, "risk": 0}}
