@@ -46,10 +46,11 @@ def cards(view: View) -> Iterator[tuple[str, str]]:
     yield "New capacity", f"{number(view.built['new_mw'].sum())} MW"
     yield f"CO2, {span}", rounded(metrics["co2"], "t")
     yield f"Demand not served, {span}", rounded(round(metrics["lost_load_mwh"], 3), "MWh")
+    when = "in the worst year" if view.spec.horizon else "a year"
     if metrics.get("lole_hours") is not None:
-        yield "Expected shortage (LOLE)", f"{number(metrics['lole_hours'])} h a year"
+        yield f"Expected shortage (LOLE), {when}", f"{number(metrics['lole_hours'])} h"
     if metrics.get("eens_mwh") is not None:
-        yield "Expected energy short (EENS)", f"{rounded(metrics['eens_mwh'], 'MWh')} a year"
+        yield f"Expected energy short (EENS), {when}", rounded(metrics["eens_mwh"], "MWh")
     if metrics.get("cvar") is not None:
         yield "Risk (CVaR)", rounded(metrics["cvar"], view.spec.currency)
 

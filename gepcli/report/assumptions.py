@@ -41,7 +41,8 @@ def _general(view: View) -> Iterator[tuple[str, str]]:
         years = f"{spec.horizon.first} to {spec.horizon.last}"
         yield "Horizon", f"{years}, with {counted(len(spec.horizon.modelled), 'year')} modelled"
     length = f"{counted(calendar.period_steps, 'step')} of {number(calendar.step_hours)} h"
-    yield "Series", f"{counted(len(calendar.weights), 'period')} of {length}"
+    if calendar.steps > 1:
+        yield "Series", f"{counted(len(calendar.weights), 'period')} of {length}"
     if spec.time.reduce and "source_period" in view.arrays:
         yield "Planned on", counted(len(np.unique(view.arrays["source_period"].values)), "representative period")
     yield "Buses", f"{len(spec.buses):,}{', planned as one' * spec.merge_buses}"
@@ -75,13 +76,13 @@ def _value(view: View, value: Any) -> str:
     if isinstance(value, Growth | Paths) or (isinstance(value, dict) and all(str(key).isdigit() for key in value)):
         ends = dict.fromkeys([horizon.first, horizon.last] if horizon else [None])
         means = " to ".join(dict.fromkeys(number(in_year(value, horizon, year)) for year in ends))
-        return means + " on average" * (isinstance(value, Paths) or bool(getattr(value, "volatility", 0)))
+        return "a mean of " * (isinstance(value, Paths) or bool(getattr(value, "volatility", 0))) + means
     if isinstance(value, dict):
-        return listed(
-            [key if isinstance(own, Keys) else f"{key}: {_value(view, own)}" for key, own in value.items()], 9
-        )
+        return "; ".join(key if isinstance(own, Keys) else f"{key}: {_value(view, own)}" for key, own in value.items())
     if isinstance(value, list):
         return str(len(value)) + " entries" if isinstance(value[0], Keys) else listed([str(own) for own in value])
+    if isinstance(value, bool):
+        return "yes" if value else "no"
     return "" if value is None else number(value) if isinstance(value, float) else str(value)
 
 

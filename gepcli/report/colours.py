@@ -49,13 +49,13 @@ class Look:
 INK, DASHED_INK = Look("#1B1F24"), Look("#1B1F24", 1)
 GREY, PALE, BLUE, ORANGE = Look("#8A9099"), Look("#C9CDD3"), Look("#0072B2"), Look("#D55E00")
 LIMIT = Look(ORANGE.colour, 1)
-TRADE, CURTAILED = Look("#5B626B", 2), Look("#C9CDD3", 1)
+TRADE, CURTAILED = Look("#666D76"), Look("#C9CDD3", 1)
 OTHER = "all others"
 
 
 def looks_for(names: Iterable[str], hints: Iterable[str], taken: Collection[Look] = ()) -> dict[str, Look]:
     """A name that shows its family, itself or by its hint, gets that colour. The rest get what is left."""
-    free = [Look(colour, pattern) for pattern in range(len(_PATTERNS)) for colour in _FAMILIES]
+    free = [Look(colour, pattern) for pattern in range(len(_PATTERNS)) for colour in reversed(_FAMILIES)]
     free = [look for look in free if look not in taken]
     family = {
         name: next((c for text in (name, hint) for c, words in _FAMILIES.items() if re.search(words, text, re.I)), None)

@@ -1,5 +1,6 @@
 """Operation step by step: who supplies, what is stored, and the price."""
 
+import math
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -54,8 +55,8 @@ def levels(view: View, arrays: xr.Dataset, time: Timeline) -> list[Part]:
 def dispatch(view: View, time: Timeline) -> Iterator[Chart]:
     arrays, notes = view.arrays, []
     rows: list[Panel] = [(supply(view, arrays, time.held, time.starts), axis("Power", "MW"), 300)]
-    if below := [what for name, what in (("charge", "charging"), ("market_import", "exports")) if name in arrays]:
-        notes.append(f"Below zero: {' and '.join(below)}.")
+    if any(trace.get("stackgroup") == "below" for trace in rows[0][0]):
+        notes.append("What is stored or exported lies below zero.")
     if stored := levels(view, arrays, time):
         rows.append((stored, axis("Stored", "MWh", rangemode="tozero"), 130))
     if "price" in arrays:
@@ -68,10 +69,10 @@ def dispatch(view: View, time: Timeline) -> Iterator[Chart]:
 def _prices(view: View, time: Timeline, notes: list[str]) -> Panel:
     prices = time.held(view.arrays["price"])
     low, high, traces = prices.min(axis=1), prices.max(axis=1), []
-    if differ := (high - low).max() > 1e-4 * np.abs(prices).max():
-        traces = band("price, range of the buses", BLUE, time.starts, low, high, 0.25, "hv")
-    name = "price, mean of the buses" if differ else "price"
-    traces.append(line(name, BLUE, time.starts, prices.mean(axis=1), shape="hv", width=1.5))
+    if (high - low).max() > 1e-4 * np.abs(prices).max():
+        traces = band("price range", BLUE, time.starts, low, high, 0.25, "hv")
+        notes.append("Prices are the mean and the range over the buses.")
+    traces.append(line("price", BLUE, time.starts, prices.mean(axis=1), shape="hv", width=1.5))
     y = axis("Price", f"{view.spec.currency} per MWh".strip(), rangemode="tozero")
     # The few steps that set the capacity carry its whole cost, and would flatten all the rest.
     if 0 < (usual := 1.5 * float(np.quantile(np.maximum(high, -low), 0.9))) < max(high.max(), -low.min()) / 3:
@@ -81,9 +82,10 @@ def _prices(view: View, time: Timeline, notes: list[str]) -> Panel:
 
 
 def _overview(view: View, time: Timeline) -> Chart:
-    """Means of whole days, or of more where there are many."""
+    """Means of whole days, or of whole weeks where there are many."""
     day = max(1, round(24 / time.hours)) if time.is_unbroken else time.steps
-    stride = day * max(1, round(time.total / day / 400)) if time.total >= 14 * day else -(-time.total // 100)
+    days = time.total / day
+    stride = math.ceil(time.total / 100) if days < 14 else day if days <= 120 else 7 * day * math.ceil(days / 2000)
     starts = np.arange(0, time.total, stride)
 
     def means(array: xr.DataArray) -> Floats:
@@ -91,5 +93,6 @@ def _overview(view: View, time: Timeline) -> Chart:
         return np.concatenate([values, values[-1:]])
 
     traces = supply(view, view.arrays, means, time.spaced(0, stride))
-    drawn = figure(traces, time.whole_axis, axis("Mean power", "MW"), 360, hovermode="x unified")
+    x = time.whole_axis | {"range": [time.at(0), time.at(time.total)]}
+    drawn = figure(traces, x, axis("Mean power", "MW"), hovermode="x unified")
     return Chart(f"The whole dispatch, as means of {number(stride * time.hours)} h", drawn, wide=True)

@@ -10,7 +10,7 @@ from gepcli.report.colours import DASHED_INK, Look
 Part = dict[str, Any]
 """A trace, an axis, a layout or a whole figure."""
 _DIGITS = 6
-_LONGEST_NAME = 40
+_LONGEST_NAME = 48
 
 
 def numbers(values: Any, digits: int = _DIGITS) -> list[float | None]:
@@ -38,11 +38,14 @@ def counting(what: str, values: Any) -> Part:
 
 
 def named(name: str) -> Part:
-    return {"name": name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}…", "legendgroup": name}
+    """A long name loses its middle, as names that are alike tend to differ at their ends."""
+    half = _LONGEST_NAME // 2
+    return {"name": name if len(name) <= _LONGEST_NAME else f"{name[:half]}…{name[1 - half :]}", "legendgroup": name}
 
 
 def _hatched(look: Look) -> Part:
-    return {"shape": look.hatching, "bgcolor": look.colour, "fgcolor": "#FFFFFF", "size": 7, "solidity": 0.25}
+    solidity = 0.1 if look.hatching == "." else 0.2
+    return {"shape": look.hatching, "bgcolor": look.colour, "fgcolor": "#FFFFFF", "size": 5, "solidity": solidity}
 
 
 def bars(name: str, look: Look, labels: Iterable[Any], values: Any, *, across: bool = False, **more: Any) -> Part:
@@ -89,7 +92,7 @@ def rule(label: str, along: str, at: float, look: Look = DASHED_INK) -> Part:
     return {"type": "line", "line": {"color": look.colour, "dash": look.dash, "width": 1.5}, "label": text, **place}
 
 
-def figure(traces: Iterable[Part], x: Part, y: Part, height: int = 340, **layout: Any) -> Part:
+def figure(traces: Iterable[Part], x: Part, y: Part, height: int = 360, **layout: Any) -> Part:
     """A name that several traces share has one entry in the legend."""
     data, seen = [], set()
     for trace in traces:

@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 
 from gepcli.case.series import Floats
-from gepcli.report.colours import CURTAILED, GREY, INK, ORANGE, TRADE, Look, Technologies
+from gepcli.report.colours import CURTAILED, INK, ORANGE, PALE, TRADE, Look, Technologies
 from gepcli.report.figures import Part, axis, bars, counting, figure, ranking
 from gepcli.report.page import Block, Chart, Table
 from gepcli.report.view import View
 from gepcli.report.words import number, percent, scale, spoken
 
+_MOST_BESIDE = 9  # technologies in a chart by year that shares its row
 _TERMS = {
     "energy_investment": "Investment, storage MWh",
     "fixed_energy_om": "Fixed O&M, storage MWh",
@@ -47,7 +48,7 @@ def capacity(view: View) -> Iterator[Chart]:
     total = view.by_technology(array, array.values * is_plant)
     if "year" in array.dims:
         drawn = over_years(looked(view.technologies, total), array["year"].values.tolist(), "Capacity", "MW")
-        yield Chart("Capacity in service", drawn)
+        yield Chart("Capacity in service", drawn, wide=len(total) > _MOST_BESIDE)
         return
     new, traces = view.by_technology(array, view.arrays["new_capacity"].values * is_plant), []
     for name in sorted(total, key=lambda name: -float(total[name])):
@@ -99,7 +100,9 @@ def energy(view: View) -> Iterator[Chart]:
                 series[f"({label})"] = look, yearly(arrays[name].values.clip(min=0)).sum(axis=-1)
     note = "Storage counts what it gives back." if view.spec.storage and "monthly_output" not in arrays else ""
     if view.spec.horizon:
-        yield Chart("Energy", over_years(series, years.tolist(), "Energy", "MWh", " a year"), note)
+        yield Chart(
+            "Energy", over_years(series, years.tolist(), "Energy", "MWh", " a year"), note, len(series) > _MOST_BESIDE
+        )
         return
     size, unit = scale([values[0] for _, values in series.values()], "MWh")
     ordered = sorted(series.items(), key=lambda item: -item[1][1][0])
@@ -113,7 +116,7 @@ def costs(view: View) -> Iterator[Block]:
     # A bus may have the name of an asset, and lost load and revenue are listed by bus.
     owners = rows["asset"].map(view.technologies.of).where(~rows["term"].isin(["lost_load", "revenue"]))
     rows = rows.assign(owner=owners.where(rows["term"] != "market", "(trade)").fillna(whole))
-    looks = {name: view.technologies.look(name) for name in view.technologies.names} | {"(trade)": TRADE, whole: GREY}
+    looks = {name: view.technologies.look(name) for name in view.technologies.names} | {"(trade)": TRADE, whole: PALE}
     by_term = rows.groupby("term")["cost"].sum().sort_values(ascending=False)
     size, unit = scale(by_term, view.currency)
     traces = []

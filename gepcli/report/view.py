@@ -14,7 +14,7 @@ from gepcli.results.result import Result
 
 
 def currency_of(label: str) -> str:
-    return label or "currency units"
+    return label or "currency"
 
 
 class View:

@@ -16,7 +16,7 @@ MARKS = """charts => charts.map(
 
 
 @pytest.fixture(scope="module")
-def browser():
+def tab():
     program = next(filter(None, map(shutil.which, BROWSERS)), None)
     if program is None:
         reason = f"needs a browser on PATH, one of: {', '.join(BROWSERS)}"
@@ -24,36 +24,43 @@ def browser():
     with sync_playwright() as playwright:
         offline = ["--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND"]
         browser = playwright.chromium.launch(executable_path=program, args=[*offline, "--disable-gpu"])
-        yield browser.new_context(offline=True)
+        tab = browser.new_page(offline=True)
+        tab.set_default_timeout(120_000)
+        yield tab
         browser.close()
 
 
 @pytest.fixture
-def opened(browser):
-    """Open a file, and return its tab with the errors and requests that it caused."""
-    tab, errors, requests = browser.new_page(), [], []
-    tab.set_default_timeout(120_000)
-    tab.on("console", lambda message: message.type in ("error", "warning") and errors.append(message.text))
-    tab.on("pageerror", lambda error: errors.append(str(error)))
-    tab.on("request", lambda request: requests.append(request.url))
+def opened(tab, tmp_path_factory):
+    """Open a page, and return the errors and the requests that it causes from then on."""
+    # All pages are opened at one address, so that the browser stays in one warm process.
+    copy, errors, requests = tmp_path_factory.getbasetemp() / "opened.html", [], []
+    listeners = {
+        "console": lambda message: message.type in ("error", "warning") and errors.append(message.text),
+        "pageerror": lambda error: errors.append(str(error)),
+        "request": lambda request: request.url == copy.as_uri() or requests.append(request.url),
+    }
+    for event, listener in listeners.items():
+        tab.on(event, listener)
 
     def open_(path):
-        tab.goto(path.as_uri())
+        tab.goto(shutil.copy(path, copy).as_uri())
         assert errors == []
         tab.wait_for_selector("body[data-drawn]")
-        return tab, errors, requests
+        return errors, requests
 
     yield open_
-    tab.close()
+    for event, listener in listeners.items():
+        tab.remove_listener(event, listener)
 
 
 @pytest.mark.parametrize("name", [*METHODS, "stress", "compare", "sweep"])
-def test_a_page_draws_its_charts_offline_and_its_names_stay_text(name, page, opened):
-    tab, errors, requests = opened(path := page(name))
+def test_a_page_draws_its_charts_offline_and_its_names_stay_text(name, page, tab, opened):
+    errors, requests = opened(path := page(name))
     marks = dict(zip(charts_of(path), tab.eval_on_selector_all(".chart", MARKS), strict=True))
     assert len(marks) >= 2
     assert [title for title, count in marks.items() if not count] == []
-    assert (errors, requests) == ([], [path.as_uri()])
+    assert (errors, requests) == ([], [])
 
     assert tab.inner_text("h1") == SCRIPT
     assert tab.evaluate("[window.broken, document.querySelectorAll('main a, main b, main i').length]") == [None, 0]
@@ -62,8 +69,8 @@ def test_a_page_draws_its_charts_offline_and_its_names_stay_text(name, page, ope
     assert name == "stress" or BOLD in labels
 
 
-def test_a_name_stays_text_under_the_pointer_and_the_policy_stops_other_code(page, opened):
-    tab, _, _ = opened(page("stochastic"))
+def test_a_name_stays_text_under_the_pointer_and_the_policy_stops_other_code(page, tab, opened):
+    opened(page("stochastic"))
     dispatch = tab.locator("figure", has=tab.get_by_role("heading", name="Dispatch", exact=True))
     dispatch.locator(".nsewdrag").first.hover(force=True)
     dispatch.locator(".hoverlayer .legend").wait_for()

@@ -154,7 +154,7 @@ def test_the_study_pages_give_their_commands_figures(page):
     assert f"The plan fails in {rows[0]['failures']} of 10 samples." in text_of(page("stress"))
 
     points = list(csv.DictReader((page("sweep").parent / "sweep.csv").read_text(encoding="utf-8").splitlines()))
-    chart = next(chart for title, chart in charts_of(page("sweep")).items() if title.startswith("Total cost against"))
+    chart = next(chart for title, chart in charts_of(page("sweep")).items() if title.startswith("Cost against"))
     assert chart["data"][0]["x"] == [50, 100, 150]
     assert chart["data"][0]["y"] == close([float(points[at]["objective"]) / 1e6 for at in (1, 2, 0)])
     assert unescape(chart["layout"]["xaxis"]["title"]["text"]).endswith("marginal_cost (<i>EUR/MWh)")

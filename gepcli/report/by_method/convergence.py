@@ -28,7 +28,9 @@ def convergence(view: View) -> Iterator[Chart]:
         size, unit = scale(last, view.currency)
         steps = rows["iteration"].to_numpy(int)
         traces = [dots("plan tried", GREY, steps, known["cost"] / size)] if "cost" in known else []
-        traces += [line(*_LINES[key], steps, known[key] / size) for key in _LINES if key in known]
+        traces += [line(*_LINES[key], steps, known[key] / size, mode="lines+markers") for key in _LINES if key in known]
+        for trace in traces["cost" in known :]:
+            trace["marker"] |= {"size": 4, "symbol": "circle"}
         y, note, every = axis("Cost", f"{unit}, {view.span}"), "", np.concatenate(list(known.values()))
         # The first plans and bounds can be out by orders of magnitude.
         if 0 < (room := 0.5 * abs(last[0])) < np.nanmax(np.abs(every - last[0])) / 2:

@@ -23,8 +23,10 @@ def compare_page(name: str, entries: Sequence[Entry], specs: Sequence[Spec]) -> 
         ]
         for entry in entries
     ]
-    note = f"Total cost and investment are {plans.span}."
-    note += " The last columns are a year of the stress test; its cost leaves out the failures." * bool(stressed)
+    note = f"Total cost and investment: {plans.span}."
+    note += " Lost load and operating cost: yearly means in the stress test, the cost without the failures." * bool(
+        stressed
+    )
     table = Table("All plans", [*header, "Lost load, MWh", f"Operating cost, {money}"], rows, 2, note, wide=True)
     sections = [section("The plans", [table, *plans.side_by_side(plans.found), *_failures(stressed)])]
     headline, *sentences = _verdict(plans, stressed)
@@ -49,7 +51,8 @@ def _verdict(plans: Plans, stressed: Sequence[Entry]) -> Iterator[str]:
             first += f" The safest, {safest.label}, fails in {number(safest.figure('failures'))}"
             first += f" and costs {rounded(extra, plans.money)}{share} more."
     yield first
-    yield "Each method promises something different, so costs alone do not say which plan is better."
+    if len({entry.figures["method"] for entry in plans.found}) > 1:
+        yield "Each method promises something different, so costs alone do not say which plan is better."
     if missing := len(plans.entries) - len(plans.found):
         yield f"There is no plan for {counted(missing, 'variant')}."
 

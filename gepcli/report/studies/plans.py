@@ -51,14 +51,14 @@ class Plans:
     def measures(self) -> Iterator[tuple[str, str, float, str]]:
         """The key of each figure that is worth a chart, its name, and its axis's scale and unit."""
         for key, what, unit, span in (
-            ("objective", "Total cost", currency_of(self.money), self.span),
+            ("objective", "Cost", currency_of(self.money), self.span.removesuffix(" over the horizon")),
             ("co2", "CO2", "t", self.co2_span),
             ("lole_hours", "LOLE", "h", "a year"),
         ):
             values = [entry.figure(key) for entry in self.found]
             if np.nan_to_num(values).any():
                 size, unit = scale(values, unit)
-                yield key, what, size, f"{unit}, {span}"
+                yield key, what, size, f"{unit} {span}"
 
     def side_by_side(self, entries: Sequence[Entry]) -> Iterator[Chart]:
         labels = [entry.label for entry in entries]

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from gepcli.report.answer import plan_tables
-from gepcli.report.colours import BLUE, GREY, ORANGE
+from gepcli.report.colours import BLUE, GREY, INK, ORANGE, PALE
 from gepcli.report.figures import Part, axis, bars, counting, figure, numbers, ranking
 from gepcli.report.page import Block, Chart, Page, Table, section
 from gepcli.report.view import View
@@ -28,7 +28,7 @@ _RISK = {
     "var": "VaR",
     "cvar": "CVaR",
 }
-_COSTS = {"cost_p05": "5 % cost less", "mean_cost": "mean", "cost_p95": "5 % cost more"}
+_COSTS = {"cost_p05": "5th percentile", "mean_cost": "mean", "cost_p95": "95th percentile"}
 
 
 def stress_page(result: Result, report: Report) -> Page:
@@ -40,6 +40,10 @@ def stress_page(result: Result, report: Report) -> Page:
     if report["failure_interval"]:
         low, high = map(percent, report["failure_interval"])
         sentences[0] += f" With 95 % confidence, the chance of that is between {low} and {high}."
+    if risk := report.get("risk"):
+        sentences[0] = f"{headline}. {sentences[0]}"
+        fresh, planned = (rounded(risk[which]["cvar"], view.spec.currency) for which in ("fresh", "planned"))
+        headline = f"On fresh prices the risk (CVaR) is {fresh}, against {planned} as planned"
     if "target_missed_share" in report:
         missed = counted(len(report["target_missed_periods"]), "real period")
         sentences.append(f"The utilisation target is missed in {missed} ({percent(report['target_missed_share'])}).")
@@ -61,7 +65,8 @@ def stress_page(result: Result, report: Report) -> Page:
 def failure_bars(labels: Sequence[str], shares: Any, lows: Any, highs: Any, tried: str) -> Part:
     """Each share of failures, with its confidence interval."""
     shares, lows, highs = (100 * np.asarray(each, dtype=float) for each in (shares, lows, highs))
-    whiskers = {"array": numbers(highs - shares), "arrayminus": numbers(shares - lows), "color": "#1B1F24"}
+    whiskers: Part = {"array": numbers(highs - shares), "arrayminus": numbers(shares - lows), "color": INK.colour}
+    whiskers["visible"] = bool((highs > lows).any())
     trace = bars("failures", ORANGE, labels, shares, across=True, error_x=whiskers)
     return ranking([trace], axis("Failures", f"% of {tried}s", range=[0, 1.05 * max(1, *highs)]), "")
 
@@ -70,7 +75,11 @@ def _outcomes(view: View, report: Report, tried: str) -> Iterator[Chart]:
     share = report["failure_share"]
     low, high = report["failure_interval"] or (share, share)
     note = "The whiskers are the 95 % confidence interval." * bool(report["failure_interval"])
-    yield Chart("How often the plan fails", failure_bars([report["method"]], [share], [low], [high], tried), note)
+    if "risk" not in report:  # no price makes a plan fail
+        drawn = failure_bars([report["method"]], [share], [low], [high], tried)
+        drawn["data"].insert(0, bars("all", PALE, [report["method"]], [100], across=True, hoverinfo="skip"))
+        drawn["layout"] |= {"barmode": "overlay", "xaxis": drawn["layout"]["xaxis"] | {"range": [0, 100]}}
+        yield Chart("How often the plan fails", drawn, note)
     if report["mean_cost"] is not None:
         costs = [report[key] for key in _COSTS]
         size, unit = scale(costs, view.currency)
