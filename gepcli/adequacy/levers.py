@@ -1,6 +1,6 @@
 """What a plan can do about one year's risk."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -26,6 +26,8 @@ class Lever:
     """By (month, place): what one of it puts in service."""
     store: int | None
     """The place of the power of the store that it belongs to."""
+    best_share: float
+    """The most MW that one of it gives in any step. A store's energy adds none to its power."""
 
     @property
     def is_energy(self) -> bool:
@@ -56,19 +58,23 @@ def levers_of(planned: System, year: System) -> list[Lever]:
             continue
         added = 1.0 * (np.arange(len(in_all)) == place)
         likeness: object = place
+        best_share, store = float(place < count), owner if kind == "storage" else None
         if kind == "storage" and place < count:
             added[count + stores.index(place)] = duration[stores.index(place)]
-        elif kind != "storage" and (size or not rate):  # otherwise it is one unit, which fails as a whole
+        elif kind != "storage":
             table = year.generators if kind == "generator" else year.renewables
-            likeness = size, rate, table["availability"].sel({kind: assets["asset"].values[place]}).values.tobytes()
+            availability = table["availability"].sel({kind: assets["asset"].values[place]}).values
+            best_share = float(availability.max())
+            if size or not rate:  # otherwise it is one unit, which fails as a whole
+                likeness = size, rate, availability.tobytes()
         serving = _serving(planned, year, float(assets["lifetime"].values[owner])) & (buildable[:, [place]] > 0)
         for months in np.unique(serving[serving.any(axis=1)], axis=0):
             vintages = (serving == months).all(axis=1)
             most = float(min(buildable[vintages, place].sum(), in_all[place]))
             weights = np.outer(vintages, np.arange(len(in_all)) == place).astype(float)
-            lever = Lever(place, size, most, weights, np.outer(months, added), owner if kind == "storage" else None)
+            lever = Lever(place, size, most, weights, np.outer(months, added), store, best_share)
             if like := found.get(key := (likeness, months.tobytes())):
-                lever = Lever(like.place, size, like.most + most, like.weights + weights, like.effect, None)
+                lever = replace(like, most=like.most + most, weights=like.weights + weights)
             found[key] = lever
     return list(found.values())
 

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -36,11 +37,13 @@ def units_of(capacity: float, unit_size: float | None) -> Floats:
     return np.append(np.full(whole, unit_size or 0.0), [remainder] if remainder > TIE else [])
 
 
+@lru_cache(maxsize=1024)
 def units_out(units: int, rate: float) -> Floats:
     """The probability that 0, 1, ... `units` are out, for a rate strictly between 0 and 1."""
     out = np.arange(units + 1)
     ways = np.append(0.0, np.cumsum(np.log((units - out[:-1]) / out[1:])))
     chances: Floats = np.exp(ways + out * math.log(rate) + (units - out) * math.log1p(-rate))
+    chances.flags.writeable = False
     return chances
 
 

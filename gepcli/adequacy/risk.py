@@ -55,7 +55,7 @@ def risk_of(plants: list[Plant], demand: Floats) -> Risk:
     """Plants that never fail are netted from demand, and those of steady availability make one outage table."""
     load = demand - sum(plant.capacity * plant.availability for plant in plants if not plant.may_fail)
     failing = [plant for plant in plants if plant.may_fail]
-    varying = [plant for plant in failing if np.ptp(plant.availability) > 0]
+    varying = [plant for plant in failing if plant.varies]
     groups = [
         _Alike(size * plant.availability, _likely(units_out(int(units), plant.outage_rate)))
         for plant in varying
@@ -79,7 +79,7 @@ def risk_of(plants: list[Plant], demand: Floats) -> Risk:
 
 def effort_of(plants: list[Plant], steps: int) -> float:
     """Roughly what `risk_of` takes, where a year of hours against one table takes 1."""
-    varying = [plant for plant in plants if plant.may_fail and np.ptp(plant.availability) > 0]
+    varying = [plant for plant in plants if plant.may_fail and plant.varies]
     states = min(math.prod(len(plant.sizes) + 1 for plant in varying), _MOST_LISTED)
     return max(1.0, states * steps / _STATES_AS_ONE_TABLE)
 

@@ -1,6 +1,7 @@
 """What can meet demand, unit by unit: a system as adequacy sees it."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -34,6 +35,10 @@ class Units:
 class Plant(Units):
     availability: Floats
     """In each step, the share of its size that a working unit can give."""
+
+    @cached_property
+    def varies(self) -> bool:
+        return bool((self.availability != self.availability[0]).any())
 
 
 @dataclass(frozen=True, eq=False)

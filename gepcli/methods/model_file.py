@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from gepcli.model.adequacy import risk_limits
 from gepcli.results.assemble import Outcome
 from gepcli.search.binaries import largest_flows, with_binaries
 from gepcli.search.discrete import LARGEST_BIG_M
@@ -17,6 +18,8 @@ def write_model_of(outcome: Outcome, path: Path) -> Iterator[str]:
     """Yields warnings. Discrete storage gets binaries unless its plan was proven without any."""
     formulation = outcome.formulation
     program = formulation.program
+    for key in risk_limits(formulation.system.spec):
+        yield f"{path} holds limits.{key} only by the rows that this search needed, which suit no other costs."
     if outcome.problem.discrete and ("charge_fits" in program.rows or outcome.solution.status != "optimal"):
         pairs, most = Pairs.of(formulation, STORES), LARGEST_BIG_M * formulation.system.typical_power
         largest = largest_flows(formulation, program, pairs)

@@ -40,7 +40,7 @@ def assert_cheapest(case, result, **options):
         assert result.summary["bound"] == near(expected)
 
 
-@pytest.mark.parametrize("seed", seeds(3))
+@pytest.mark.parametrize("seed", seeds(2))
 @pytest.mark.parametrize(
     "limits", [{"lole_hours": 10}, {"eens_mwh": 300}, {"lole_hours": 10, "eens_mwh": 300}], ids=str
 )

@@ -6,10 +6,12 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
-from gepcli.adequacy.gauge import Cycles, Gauge, exceeded
+from gepcli.adequacy.exposure import exceeded
+from gepcli.adequacy.gauge import Cycles, Gauge
 from gepcli.adequacy.year import Year, total
 from gepcli.case.case import Case
 from gepcli.case.series import Floats
+from gepcli.control import Control
 from gepcli.results.assemble import Outcome
 from gepcli.results.fleet import in_service
 from gepcli.results.tables import PLAN, plan_table, table
@@ -42,10 +44,13 @@ class Trial:
         return bool(self.verdicts) and not any(verdict.fails for verdict in self.verdicts)
 
 
-def gauges_of(case: Case, planned: System) -> list[Gauge]:
+def gauges_of(case: Case, planned: System, control: Control) -> list[Gauge]:
     systems = [full_system(case, year) for year in planned.years.tolist() or [None]]
     nothing = table(PLAN, [])
-    return [Gauge(planned, one, Year(case, one, partial(in_service, one, nothing), xr.Dataset())) for one in systems]
+    return [
+        Gauge(planned, one, Year(case, one, partial(in_service, one, nothing), xr.Dataset()), control)
+        for one in systems
+    ]
 
 
 def judged(case: Case, gauges: list[Gauge], outcome: Outcome) -> Trial:
@@ -67,6 +72,7 @@ def judged(case: Case, gauges: list[Gauge], outcome: Outcome) -> Trial:
             (month.number, one.name): year.cycles(one, month) for month in year.months for one in month.supply.stores
         }
         figures = total(year.by_month())
-        fails = bool(exceeded(gauge.limits, figures)) or gauge.exposure(year.in_service, cycles).fails()
+        fails = bool(exceeded(gauge.limits, figures))
+        fails = fails or (not all(gauge.limits.values()) and gauge.exposure(year.in_service, cycles).fails())
         verdicts.append(Verdict(gauge, year, amounts, cycles, figures, fails))
     return Trial(outcome, verdicts)

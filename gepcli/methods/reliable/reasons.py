@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import xarray as xr
 
+from gepcli.adequacy.exposure import exceeded
 from gepcli.adequacy.frontier import Frontier
-from gepcli.adequacy.gauge import Gauge, exceeded
+from gepcli.adequacy.gauge import Gauge
 from gepcli.methods.reliable.judge import Trial
 from gepcli.results.assemble import Outcome
 from gepcli.solver.program import Solution

@@ -1,12 +1,14 @@
 """The risk of the chosen plan and its capacity credits, as metrics, arrays and warnings."""
 
 import math
+from contextlib import suppress
 
 import numpy as np
 import xarray as xr
 
 from gepcli.adequacy.credit import credits
 from gepcli.adequacy.year import on_a_grid
+from gepcli.control import Stopped
 from gepcli.methods.reliable.judge import Trial, Verdict
 from gepcli.results.assemble import Outcome
 from gepcli.results.summary import CREDIT
@@ -30,8 +32,12 @@ def reported(trial: Trial) -> Outcome:
     technologies = _representatives(system)
     judged = [name for members in technologies.values() for name in members]
     credit = np.full((len(verdicts), len(names)), np.nan)
-    for row, one in zip(credit, verdicts, strict=True):
-        row[[names.index(name) for name in judged]] = credits(one.gauge, one.year.in_service, one.cycles, judged)
+    tightest = max(range(len(verdicts)), key=lambda at: _tightness(verdicts[at]))
+    with suppress(Stopped):
+        for at in sorted(range(len(verdicts)), key=lambda at: at != tightest):
+            if at == tightest or not verdicts[at].gauge.control.stopped:
+                gauge, fleet, cycles = verdicts[at].gauge, verdicts[at].year.in_service, verdicts[at].cycles
+                credit[at][[names.index(name) for name in judged]] = credits(gauge, fleet, cycles, judged)
     by_year = {
         key: xr.DataArray([one.figures[key] for one in verdicts], dims="year") for key in _ARRAYS if key != CREDIT
     }
@@ -40,7 +46,6 @@ def reported(trial: Trial) -> Outcome:
     for key, values in by_year.items():
         labelled = values.assign_coords(year=system.years) if len(system.years) else values.isel(year=0)
         outcome.arrays[key] = labelled.assign_attrs(zip(("units", "description"), _ARRAYS[key], strict=True))
-    tightest = max(range(len(verdicts)), key=lambda at: _tightness(verdicts[at]))
     if len(system.years):
         outcome.details["capacity_credit_year"] = int(system.years[tightest])
     for technology, members in technologies.items():

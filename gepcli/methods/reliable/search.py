@@ -7,6 +7,7 @@ cycle, may cut off too much: they find plans, and prove nothing.
 import itertools
 import math
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -14,7 +15,7 @@ import numpy as np
 from gepcli.adequacy.credit import slopes
 from gepcli.adequacy.frontier import Frontier
 from gepcli.case.case import Case
-from gepcli.control import Progress, relative_gap
+from gepcli.control import Progress, Stopped, relative_gap
 from gepcli.methods.reliable import reasons
 from gepcli.methods.reliable.judge import Trial, Verdict, gauges_of, judged
 from gepcli.methods.reliable.report import reported
@@ -25,7 +26,7 @@ from gepcli.solver.program import Solution, power_of_two
 
 Planner = Callable[[Settings, Sequence[Requirement]], Outcome]
 _SMALLEST_GAP = 1e-7
-_CREDIT_ROUNDS, _GRAINY_ROUNDS = 25, 3
+_CREDIT_ROUNDS, _HEURISTIC_ROUNDS, _PROVING_ROUNDS = 25, 2, 10
 _EFFORT = 1500
 """In outage tables, for each round."""
 _MOST_CORNERS = 30_000
@@ -38,30 +39,35 @@ class ReliableSearch:
         self.gap = max(settings.gap, _SMALLEST_GAP)
         self.best: Trial | None = None
         self.bound, self.rounds = -math.inf, 0
+        self.settled = Solution("no_solution")
+        """That of a round that proves, if its plan passes. No further rows would then help."""
 
     def run(self) -> Outcome:
         first = self._solved([], self.settings.gap, _TIME_SHARE)
         if not first.solution.found:
             return first
-        self.gauges = gauges_of(self.case, first.problem.system)
+        self.gauges = gauges_of(self.case, first.problem.system, self.control)
         self.last = self._judged(first, proves=True)
-        has_storage = any(gauge.has_storage for gauge in self.gauges)
-        self.whole = all(lever.size for gauge in self.gauges for lever in gauge.levers)
-        if self.last.passes:
-            self._settle(self.last, [])
-            return self._outcome(first, provable=True)
-        frontiers = self._frontiers(estimated=False)
-        if beyond := [line for frontier in frontiers for line in reasons.out_of_reach(frontier)]:
-            return reasons.without_plan(first, Solution("infeasible", bound=math.inf), beyond)
-        provable = self.whole and not has_storage
-        if not any(gauge.levers for gauge in self.gauges):
-            return self._outcome(first, provable)
-        if not provable or self.control.time_limit is not None:
-            self._by_credits()
-        if has_storage:
-            self._by_corners(self._frontiers(estimated=True), self._rounds(), proves=False)
-        self._by_corners(frontiers, range(1) if has_storage else self._rounds(), proves=True, exact=not has_storage)
-        return self._outcome(first, provable)
+        self.has_storage = any(gauge.has_storage for gauge in self.gauges)
+        self.provable = not self.has_storage and all(lever.size for gauge in self.gauges for lever in gauge.levers)
+        with suppress(Stopped):
+            frontiers = self._frontiers(estimated=False)
+            if not self.last.passes and (why := [line for one in frontiers for line in reasons.out_of_reach(one)]):
+                return reasons.without_plan(first, Solution("infeasible", bound=math.inf), why)
+            if any(gauge.levers for gauge in self.gauges):
+                self._search(frontiers)
+        self._use_time_left()
+        return self._outcome(first)
+
+    def _search(self, frontiers: list[Frontier]) -> None:
+        if self.provable and self.control.time_limit is None:  # with few kinds of unit, one round proves the plan
+            self._by_corners(frontiers, range(1), proves=True)
+        self._by_credits()
+        judging = self._frontiers(estimated=True) if self.has_storage else frontiers
+        self._by_corners(judging, self._rounds(), proves=not self.has_storage)
+        self._among_safe_fleets(judging)
+        if self.has_storage:
+            self._by_corners(frontiers, range(1), proves=True, exact=False)
 
     @property
     def _cost(self) -> float:
@@ -71,14 +77,16 @@ class ReliableSearch:
     def _closed(self) -> bool:
         if self.best is None:
             return self.bound == math.inf
-        return relative_gap(self._cost, self.bound) <= self.gap
+        return relative_gap(self._cost, self.bound) <= self.gap or self.settled.status == "optimal"
 
     @property
     def _over(self) -> bool:
-        return self._closed or self.control.stopped
+        return self._closed or self.settled.found or self.control.stopped
 
     def _rounds(self) -> Iterable[int]:
-        return itertools.count() if self.whole else range(_GRAINY_ROUNDS)
+        if not self.provable:
+            return range(_HEURISTIC_ROUNDS)
+        return range(1, _PROVING_ROUNDS) if self.control.time_limit is None else itertools.count()
 
     def _frontiers(self, *, estimated: bool) -> list[Frontier]:
         return [
@@ -90,12 +98,15 @@ class ReliableSearch:
         """Ask for the firm MW that are missing, with each lever counted at its marginal credit."""
         cuts: list[Requirement] = []
         for number in range(_CREDIT_ROUNDS):
+            failing = [verdict for verdict in self.last.verdicts if verdict.fails]
+            if self._over or not failing or not all(verdict.gauge.levers for verdict in failing):
+                return
             self.control.stage("working out capacity credits")
-            for verdict in self.last.verdicts:
-                if verdict.fails and verdict.gauge.levers and not self._over:
+            for verdict in failing:
+                if not self.control.stopped:
                     # Cuts close in from outside, so each asks for a little more, and for more the longer it takes.
                     cuts.append(_credit_cut(verdict, self.gap / 16 * 2**number * verdict.gauge.peak))
-            if self._over or not self._tried(cuts, proves=False).verdicts or self.last.passes:
+            if self._over or not self._tried(cuts, proves=False).verdicts:
                 return
 
     def _by_corners(
@@ -103,36 +114,33 @@ class ReliableSearch:
     ) -> None:
         """With `exact`, the frontiers judge a fleet as the verdicts do."""
         for number in rounds:
-            if self._over or sum(len(frontier.corners) for frontier in frontiers) > _MOST_CORNERS:
+            if self._over or max(len(frontier.corners) for frontier in frontiers) > _MOST_CORNERS:
                 return
             self.control.stage("ruling out fleets by the outage table")
-            effort = _EFFORT * min(number + 1, 4) / math.sqrt(len(frontiers)) / (1 if self.whole else 3)
+            effort = _EFFORT * min(number + 1, 4) / math.sqrt(len(frontiers))
             for frontier, verdict in zip(frontiers, self.last.verdicts, strict=True):
                 near = frontier.levels(verdict.amounts)
-                frontier.explore(near, effort, self.control)
+                frontier.explore(near, effort if frontier.whole.all() else effort / 4)
                 if verdict.fails and exact:
                     frontier.rule_out(near)
-            if not all(len(frontier.corners) for frontier in frontiers):
-                self.bound = math.inf if proves and self.best is None else self.bound
+            if self.control.stopped or not all(len(frontier.corners) for frontier in frontiers):
                 return
-            trial = self._tried(required := _binding(frontier.necessary() for frontier in frontiers), proves=proves)
-            if proves and trial.passes:
-                self._settle(trial, required)
-            if not trial.verdicts or trial.passes or trial.outcome.solution.objective >= self._cost:
+            trial = self._tried(_binding(frontier.necessary() for frontier in frontiers), proves=proves)
+            if not trial.verdicts or trial.passes or trial.outcome.solution.bound >= self._cost:
                 return
-            if exact and not self._over and (number % 2 or not self.whole):
-                self._among_safe_fleets(frontiers)
 
     def _among_safe_fleets(self, frontiers: list[Frontier]) -> None:
-        safe, last = [frontier.sufficient() for frontier in frontiers], self.last
-        if all(len(one.options) for one in safe):
+        safe = [frontier.sufficient() for frontier in frontiers]
+        if not self._over and all(len(one.options) for one in safe):
             self._tried(_binding(safe), proves=False)
-        self.last = last
 
-    def _settle(self, trial: Trial, required: list[Requirement]) -> None:
-        """Give all the time that is left to the round that has proved to be the last."""
-        if self.control.time_limit is not None and not self._over and not trial.outcome.solution.notes:
-            self._judged(self._solved(required, self.settings.gap, 1.0), proves=True)
+    def _use_time_left(self) -> None:
+        """On the round that gave the best plan, if its share of the time ran out."""
+        if self.best is None or self.control.time_limit is None or self._closed or self.control.stopped:
+            return
+        outcome = self.best.outcome
+        if outcome.solution.status != "optimal" and not outcome.solution.notes:
+            self._judged(self._solved(outcome.problem.required, self.settings.gap, 1.0), proves=self.settled.found)
 
     def _tried(self, required: list[Requirement], *, proves: bool) -> Trial:
         gap = self.settings.gap if proves else self.settings.gap / 2
@@ -140,7 +148,7 @@ class ReliableSearch:
         self.last = trial if trial.verdicts else self.last
         return trial
 
-    def _solved(self, required: list[Requirement], gap: float, share: float) -> Outcome:
+    def _solved(self, required: Sequence[Requirement], gap: float, share: float) -> Outcome:
         """A round gets a share of the time, as a search would use it all, and the rest only if it finds no plan."""
         self.rounds += 1
         outer = self.control
@@ -158,15 +166,15 @@ class ReliableSearch:
 
     def _judged(self, outcome: Outcome, *, proves: bool) -> Trial:
         trial, found = judged(self.case, self.gauges, outcome), outcome.solution
-        if trial.passes and found.objective < self._cost:
+        if trial.passes and found.objective <= self._cost:
             self.best = trial
         if proves:
             self.bound = max(self.bound, found.bound)
+            self.settled = found if trial.passes else self.settled
         self.control.bounds(self._cost, self.bound)
         return trial
 
-    def _outcome(self, first: Outcome, provable: bool) -> Outcome:
-        """`provable` says whether the search could have closed the gap, so that it has stopped early if it did not."""
+    def _outcome(self, first: Outcome) -> Outcome:
         if self.best is None:
             fixed = not any(gauge.levers for gauge in self.gauges)
             ruled_out = self.bound == math.inf or fixed
@@ -178,11 +186,11 @@ class ReliableSearch:
         bound = min(self.bound, found.objective)
         if self._closed:
             outcome.solution = replace(found, status="optimal", bound=bound, notes=())
-        elif self.control.stopped or found.status != "optimal":
+        elif self.control.stopped or self.settled.found or found.status != "optimal":
             outcome.solution = replace(found, status="feasible", bound=bound)
         else:
-            outcome.solution = replace(found, status="feasible", bound=bound, notes=(reasons.unproven(provable),))
-            outcome.details["ran_to_end"] = not provable
+            outcome.solution = replace(found, status="feasible", bound=bound, notes=(reasons.unproven(self.provable),))
+            outcome.details["ran_to_end"] = not self.provable
         outcome.details["reliability_rounds"] = self.rounds
         self.control.stage("working out capacity credits")
         return reported(self.best)
