@@ -64,8 +64,10 @@ class ReliableSearch:
             self._by_corners(frontiers, range(1), proves=True)
         self._by_credits()
         judging = self._frontiers(estimated=True) if self.has_storage else frontiers
-        self._by_corners(judging, self._rounds(), proves=not self.has_storage)
-        self._among_safe_fleets(judging)
+        # Corners close in slowly on several continuous sizes, and with storage they would not even give a bound.
+        if self.best is None or not self.has_storage or all((~one.whole).sum() <= 1 for one in judging):
+            self._by_corners(judging, self._rounds(), proves=not self.has_storage)
+            self._among_safe_fleets(judging)
         if self.has_storage:
             self._by_corners(frontiers, range(1), proves=True, exact=False)
 
