@@ -13,6 +13,7 @@ from gepcli.report.view import View
 from gepcli.report.words import number, percent, scale, spoken
 
 _MOST_BESIDE = 9  # technologies in a chart by year that shares its row
+_BY_BUS = ("lost_load", "revenue")  # and a bus may have the name of an asset
 _TERMS = {
     "energy_investment": "Investment, storage MWh",
     "fixed_energy_om": "Fixed O&M, storage MWh",
@@ -113,9 +114,11 @@ def energy(view: View) -> Iterator[Chart]:
 def costs(view: View) -> Iterator[Block]:
     whole, rows = "(whole system)", view.costs
     rows = rows[rows["cost"].abs() > 1e-9 * rows["cost"].abs().sum()]
-    # A bus may have the name of an asset, and lost load and revenue are listed by bus.
-    owners = rows["asset"].map(view.technologies.of).where(~rows["term"].isin(["lost_load", "revenue"]))
-    rows = rows.assign(owner=owners.where(rows["term"] != "market", "(trade)").fillna(whole))
+    owners = [
+        whole if term in _BY_BUS else "(trade)" if name in view.spec.markets else view.technologies.of.get(name, whole)
+        for term, name in zip(rows["term"], rows["asset"], strict=True)
+    ]
+    rows = rows.assign(owner=owners)
     looks = {name: view.technologies.look(name) for name in view.technologies.names} | {"(trade)": TRADE, whole: PALE}
     by_term = rows.groupby("term")["cost"].sum().sort_values(ascending=False)
     size, unit = scale(by_term, view.currency)

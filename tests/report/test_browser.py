@@ -23,7 +23,8 @@ def tab():
         (pytest.fail if os.environ.get("GEP_NEEDS_BROWSER") else pytest.skip)(reason)
     with sync_playwright() as playwright:
         offline = ["--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND"]
-        browser = playwright.chromium.launch(executable_path=program, args=[*offline, "--disable-gpu"])
+        thrifty = ["--disable-gpu", "--js-flags=--max-lazy --no-opt --no-maglev"]  # each script runs only once
+        browser = playwright.chromium.launch(executable_path=program, args=[*offline, *thrifty])
         tab = browser.new_page(offline=True)
         tab.set_default_timeout(120_000)
         yield tab

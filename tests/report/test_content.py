@@ -17,7 +17,7 @@ PICTURES = {
     "deterministic": ["Units online and started", "Operating reserves", "Inflow that is spilled", "Seasonal storage"],
     "stochastic": ["Dispatch", "Cost and bound by iteration"],
     "interval": ["What all renewables together may give", "two ends of the outer interval"],
-    "robust": ["What all renewables together may give", "Dispatch (at|in) the"],
+    "robust": ["What all renewables together may give", "two ends of the outer interval"],
     "bi-interval": ["two ends of the inner interval", "two ends of the outer interval"],
     "chance-constrained": ["Sites and congestion", "Utilisation", "ECUL", "PCUL", "Cost and bound by iteration"],
     "srhd-benders": ["Schedule against realised", "Storage levels, and their scenarios", "The rolling loop"],
@@ -102,6 +102,20 @@ def test_the_band_is_the_cases_interval_times_what_is_built(method, page):
     assert size > 1
     assert low["y"][:-1] == close(0.6 * given * size)
     assert high["y"][:-1] == close(np.minimum(1, 1.4 * given) * size)
+
+
+def test_where_robust_adds_worst_cases_the_lowest_and_the_highest_are_shown(report):
+    wind = {"capacity": 100, "availability": [0.4, 0.6], "curtailable": False, "uncertainty": {"outer": 0.5}}
+    case = once(
+        method="robust",
+        storage_model="continuous",
+        loads={"town": {"demand": [60, 100]}},
+        generators={"gas": {"marginal_cost": 1, "ramp": 0.25, "build": {"annual_cost": 100}}},
+        renewables={"wind": wind},
+        storage={"battery": {"charge_efficiency": 0.8, "build": {"annual_cost": 10, "annual_energy_cost": 30}}},
+    )
+    low, high = traces(charts_of(report(case))["Dispatch in the lowest and highest worst case"], "wind")
+    assert (low["y"][:-1], high["y"][:-1]) == ([20, 30], [60, 90])
 
 
 def test_the_tail_holds_its_share_of_the_futures_and_the_lowest(page):
