@@ -36,10 +36,7 @@ def alternatives(
     ] = None,
     json: Annotated[bool, typer.Option("--json", help="Print the ranges and their plans as JSON.")] = False,
 ) -> None:
-    """Find the least and the most of each technology near the best cost.
-
-    Example: gep alternatives case.yaml --within 0.02 --technology wind
-    """
+    """Find the least and the most of each technology near the best cost."""
     if not 0 <= within < math.inf:
         raise GepError(f"--within is {within:g}, but must be a share of 0 or more. For 5 %, give 0.05.")
     loaded = load(case, method, settings)

@@ -11,7 +11,7 @@ from gepcli.system.build import full_system
 from gepcli.uncertainty.reduce import reduced
 from gepcli.uncertainty.weather import Weather
 
-_NO_LOLE = "The many-year MILP cannot hold limits.lole_hours, so milp_distance includes the cost of that limit."
+_NO_LOLE = "The many-year MILP leaves out limits.lole_hours, so milp_distance includes the cost of that limit."
 
 
 def yearly_case(case: Case) -> Case:
