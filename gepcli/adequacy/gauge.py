@@ -30,7 +30,8 @@ class Gauge:
         """`system` is the year's on all its steps, and `existing` that year with nothing built."""
         self.system, self.months, self.hours = system, existing.months, existing.calendar.hours
         self.levers: list[Lever] = levers_of(planned, system)
-        self.weights = np.array([lever.weights.ravel() for lever in self.levers])
+        width = max(1, len(planned.years)) * existing.in_service.shape[1]
+        self.weights = np.array([lever.weights for lever in self.levers]).reshape(len(self.levers), width)
         self.limits = {key: float(system.yearly(getattr(system.spec.limits, key))) for key in risk_limits(system.spec)}
         self.existing, self.peak, self.control = existing.in_service, system.typical_power, control
         names = system.assets["asset"].values.tolist()

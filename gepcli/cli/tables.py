@@ -6,6 +6,7 @@ import pandas as pd
 from rich.cells import cell_len
 
 from gepcli.cli.shared import exit_of, printable
+from gepcli.report.words import amount, percent
 from gepcli.results.result import Result
 from gepcli.results.summary import CREDIT
 
@@ -20,17 +21,6 @@ _HEADLINES = {
 _METRICS = {"co2": "CO2, t", "curtailment_mwh": "curtailed, MWh", "lost_load_mwh": "lost load, MWh"}
 _ADEQUACY = {"lole_hours": "LOLE, h", "eens_mwh": "EENS, MWh"}
 _RISK = {"expected_profit": "expected profit", "var": "VaR", "cvar": "CVaR", "risk_price": "profit per unit of CVaR"}
-
-
-def amount(value: float | None) -> str:
-    """Whole numbers from 1,000 up, and four significant digits below."""
-    if value is None or pd.isna(value):
-        return ""
-    return f"{value:,.0f}" if abs(value) >= 999.5 else f"{round(value, 6) + 0.0:.4g}"
-
-
-def percent(share: float | None) -> str:
-    return "" if share is None or pd.isna(share) else f"{round(100 * share, 5):.3g} %"
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], texts: int = 1) -> None:

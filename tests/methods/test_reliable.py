@@ -71,6 +71,7 @@ def test_a_unit_that_retires_in_october_is_replaced_that_year(solve):
         "time": {},
     }
     case["generators"]["old"] = {"capacity": 200, "retired": "2031-10"}
+    case["generators"]["firm"]["build"]["earliest"] = 2031
     plan = solve(case).plan
     assert plan.set_index("year")["new_mw"].to_dict() == {2030: 0, 2031: 150}
 

@@ -66,7 +66,7 @@ def unproven(provable: bool) -> str:
     met = "The plan meets the loss-of-load limit, but is not proven the cheapest that does"
     if provable:
         return f"{met}: there are too many mixes of units to rule out. Raise solver.gap, or offer fewer kinds of unit."
-    return f"{met}, as the case has storage or candidates without unit_size. No such plan costs less than the bound."
+    return f"{met}. That proof needs a case without storage, whose candidate plants are generators in whole units."
 
 
 def _when(gauge: Gauge) -> str:

@@ -25,7 +25,7 @@ from gepcli.solver.highs import Settings
 from gepcli.solver.program import Solution, power_of_two
 
 Planner = Callable[[Settings, Sequence[Requirement]], Outcome]
-_SMALLEST_GAP = 1e-7
+_SMALLEST_GAP, _CONTRADICTION = 1e-7, 1e-6
 _CREDIT_ROUNDS, _HEURISTIC_ROUNDS, _PROVING_ROUNDS = 25, 2, 10
 _EFFORT = 1500
 """In outage tables, for each round."""
@@ -39,8 +39,8 @@ class ReliableSearch:
         self.gap = max(settings.gap, _SMALLEST_GAP)
         self.best: Trial | None = None
         self.bound, self.rounds = -math.inf, 0
-        self.settled = Solution("no_solution")
-        """That of a round that proves, if its plan passes. No further rows would then help."""
+        self.settled: Outcome | None = None
+        """A round that proves, and whose plan passes. No further rows would then help."""
 
     def run(self) -> Outcome:
         first = self._solved([], self.settings.gap, _TIME_SHARE)
@@ -49,18 +49,22 @@ class ReliableSearch:
         self.gauges = gauges_of(self.case, first.problem.system, self.control)
         self.last = self._judged(first, proves=True)
         self.has_storage = any(gauge.has_storage for gauge in self.gauges)
-        self.provable = not self.has_storage and all(lever.size for gauge in self.gauges for lever in gauge.levers)
+        kinds = first.problem.system.assets["kind"].values
+        levers = [lever for gauge in self.gauges for lever in gauge.levers]
+        self.whole = not self.has_storage and all(lever.size for lever in levers)
+        # A renewable gives so much less than its size that deficits hardly bound it.
+        self.provable = self.whole and all(kinds[lever.place] == "generator" for lever in levers)
         with suppress(Stopped):
             frontiers = self._frontiers(estimated=False)
             if not self.last.passes and (why := [line for one in frontiers for line in reasons.out_of_reach(one)]):
                 return reasons.without_plan(first, Solution("infeasible", bound=math.inf), why)
-            if any(gauge.levers for gauge in self.gauges):
+            if levers:
                 self._search(frontiers)
         self._use_time_left()
         return self._outcome(first)
 
     def _search(self, frontiers: list[Frontier]) -> None:
-        if self.provable and self.control.time_limit is None:  # with few kinds of unit, one round proves the plan
+        if self.whole and self.control.time_limit is None:  # with few kinds of unit, one round proves the plan
             self._by_corners(frontiers, range(1), proves=True)
         self._by_credits()
         judging = self._frontiers(estimated=True) if self.has_storage else frontiers
@@ -79,11 +83,12 @@ class ReliableSearch:
     def _closed(self) -> bool:
         if self.best is None:
             return self.bound == math.inf
-        return relative_gap(self._cost, self.bound) <= self.gap or self.settled.status == "optimal"
+        is_proven = self.settled is not None and self.settled.solution.status == "optimal"
+        return is_proven or relative_gap(self._cost, self.bound) <= self.gap
 
     @property
     def _over(self) -> bool:
-        return self._closed or self.settled.found or self.control.stopped
+        return self._closed or self.settled is not None or self.control.stopped
 
     def _rounds(self) -> Iterable[int]:
         if not self.provable:
@@ -137,12 +142,13 @@ class ReliableSearch:
             self._tried(_binding(safe), proves=False)
 
     def _use_time_left(self) -> None:
-        """On the round that gave the best plan, if its share of the time ran out."""
+        """On the round that decides the result, if its share of the time ran out."""
         if self.best is None or self.control.time_limit is None or self._closed or self.control.stopped:
             return
-        outcome = self.best.outcome
+        outcome = self.settled or self.best.outcome
         if outcome.solution.status != "optimal" and not outcome.solution.notes:
-            self._judged(self._solved(outcome.problem.required, self.settings.gap, 1.0), proves=self.settled.found)
+            again = self._solved(outcome.problem.required, self.settings.gap, 1.0)
+            self._judged(again, proves=outcome is self.settled)
 
     def _tried(self, required: list[Requirement], *, proves: bool) -> Trial:
         gap = self.settings.gap if proves else self.settings.gap / 2
@@ -170,9 +176,10 @@ class ReliableSearch:
         trial, found = judged(self.case, self.gauges, outcome), outcome.solution
         if trial.passes and found.objective <= self._cost:
             self.best = trial
-        if proves:
+        # On a grid of outages risk need not quite fall with capacity, and a bound above a known plan would show that.
+        if proves and found.bound <= self._cost + _CONTRADICTION * abs(self._cost):
             self.bound = max(self.bound, found.bound)
-            self.settled = found if trial.passes else self.settled
+            self.settled = outcome if trial.passes else self.settled
         self.control.bounds(self._cost, self.bound)
         return trial
 
@@ -188,8 +195,10 @@ class ReliableSearch:
         bound = min(self.bound, found.objective)
         if self._closed:
             outcome.solution = replace(found, status="optimal", bound=bound, notes=())
-        elif self.control.stopped or self.settled.found or found.status != "optimal":
-            outcome.solution = replace(found, status="feasible", bound=bound)
+        elif self.control.stopped or self.settled or found.status != "optimal":
+            outcome.solution = replace(
+                found, status="feasible", bound=bound, notes=(self.settled or outcome).solution.notes
+            )
         else:
             outcome.solution = replace(found, status="feasible", bound=bound, notes=(reasons.unproven(self.provable),))
             outcome.details["ran_to_end"] = not self.provable
