@@ -1,6 +1,5 @@
 """The state that a method saves as it goes, so that `--resume` can go on from it. It is data, never a pickle."""
 
-import secrets
 import threading
 import time
 import zipfile
@@ -9,6 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from gepcli.drafts import drafting
 from gepcli.errors import GepError
 
 Arrays = Mapping[str, Any]
@@ -65,18 +65,13 @@ class Checkpoint:
             if not parts:
                 return
             arrays: Any = {f"{part}.{name}": values for part, own in parts.items() for name, values in own.items()}
-            draft = self.path.with_name(f"{self.path.name}.{secrets.token_hex(4)}.draft")
             try:
                 self.path.parent.mkdir(parents=True, exist_ok=True)
-                with draft.open("xb") as file:
+                with drafting(self.path) as draft, draft.open("xb") as file:
                     np.savez(file, allow_pickle=False, **arrays, **{_IDENTITY: self.identity})
-                draft.replace(self.path)
                 self.failure = None
             except OSError as error:
                 self.failure = error
-            finally:
-                with suppress(OSError):
-                    draft.unlink(missing_ok=True)
             self.due = time.monotonic() + max(_LEAST_SECONDS, _WORK_PER_SAVE * (time.monotonic() - started))
 
     def remove(self) -> None:

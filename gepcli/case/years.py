@@ -10,6 +10,7 @@ from gepcli.case.schema.case import Spec
 from gepcli.case.schema.horizon import JULY, Horizon, month_number, parsed_date
 from gepcli.case.schema.values import Growth, Paths, Yearly, expected
 from gepcli.case.tree import KeyPath
+from gepcli.errors import ResultError
 
 _LONGEST = 200
 
@@ -35,6 +36,18 @@ def planned_years(spec: Spec) -> list[int | None]:
     if horizon is None or not 0 <= horizon.last - horizon.first < _LONGEST:
         return [None]
     return list(range(horizon.first, horizon.last + 1))
+
+
+def judged_years(spec: Spec, year: int | None) -> list[int | None]:
+    """The year that a user asks a plan to be judged in, or else each one that is modelled."""
+    horizon = spec.horizon
+    if year is None:
+        return list(horizon.modelled) if horizon else [None]
+    if horizon is None:
+        raise ResultError("--year needs a case with a horizon. Leave it out.")
+    if not horizon.first <= year <= horizon.last:
+        raise ResultError(f"{year} is not in the plan's horizon. Give a year from {horizon.first} to {horizon.last}.")
+    return [year]
 
 
 def build_years(build: Build, horizon: Horizon) -> list[int]:

@@ -46,7 +46,8 @@ def adequacy(
 
 
 def _print(report: dict[str, Any]) -> None:
-    from gepcli.cli.tables import amount, print_table
+    from gepcli.cli.tables import print_table
+    from gepcli.report.words import amount
 
     def figures(row: dict[str, Any]) -> list[str]:
         return [_figure(row.get(key)) for key in _HEADINGS]

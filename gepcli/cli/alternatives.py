@@ -2,7 +2,6 @@
 
 import math
 import os
-import secrets
 from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -13,8 +12,6 @@ from gepcli.cli.shared import EXITS, CaseArgument, Exit, MethodOption, SetOption
 from gepcli.errors import GepError
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from gepcli.studies.alternatives import Alternatives, End
 
 TABLE_FILE = "alternatives.csv"
@@ -43,7 +40,7 @@ def alternatives(
 
     from gepcli.cli.progress import showing_progress
     from gepcli.cli.tables import print_result
-    from gepcli.results.files import as_json
+    from gepcli.results.files import as_json, replace_table
     from gepcli.studies import alternatives as study
 
     path = (out or default_folder(loaded.name, "alternatives")) / TABLE_FILE
@@ -61,7 +58,8 @@ def alternatives(
     for sentence in (*(f"Warning: {text}" for text in found.warnings()), *found.best.summary["diagnosis"]):
         tell(sentence)
     if found.ends:
-        _write(found.table(), path)
+        _check(path)
+        replace_table(found.table(), path)
         tell(f"Wrote {path}")
     elif path.exists():
         tell(f"{path} still holds the ranges of an earlier run.")
@@ -81,22 +79,6 @@ def _check(path: Path) -> None:
     raise GepError(f"{path} was not written by gep. Give another folder with --out.")
 
 
-def _write(table: "pd.DataFrame", path: Path) -> None:
-    from gepcli.results.files import write_table
-
-    _check(path)
-    draft = path.with_name(f".{path.name}.{secrets.token_hex(4)}.draft")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        write_table(table, draft)
-        draft.replace(path)
-    except OSError as error:
-        raise GepError(f"{path} cannot be written ({error}). Give another folder with --out.") from error
-    finally:
-        with suppress(OSError):
-            draft.unlink()
-
-
 def _report(found: "Alternatives", within: float) -> dict[str, Any]:
     def plan(result: Any) -> Any:
         rows = result.plan.astype(object)
@@ -114,7 +96,8 @@ def _report(found: "Alternatives", within: float) -> dict[str, Any]:
 
 
 def _print(found: "Alternatives", within: float) -> None:
-    from gepcli.cli.tables import amount, percent, print_table
+    from gepcli.cli.tables import print_table
+    from gepcli.report.words import amount, percent
 
     summary = found.best.summary
     best, gap = summary["objective"], percent(summary["gap"]) or "not proven"

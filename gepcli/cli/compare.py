@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from gepcli.cli.bundled import method_names
 from gepcli.cli.report import NoReportOption, reported, write_page
 from gepcli.cli.shared import CaseArgument, Exit, SchedulerOption, default_folder, exit_of, load, tell
 from gepcli.cli.stress import SAMPLES
@@ -29,7 +30,10 @@ Ends = Iterator[tuple[int, dict[str, Any], dict[str, Any]]]
 def compare(
     case: CaseArgument,
     methods: Annotated[
-        list[str] | None, typer.Option("--method", metavar="NAME", help="A method to plan by. May be repeated.")
+        list[str] | None,
+        typer.Option(
+            "--method", metavar="NAME", help="A method to plan by. May be repeated.", autocompletion=method_names
+        ),
     ] = None,
     settings: Annotated[
         list[str] | None,
@@ -47,7 +51,7 @@ def compare(
     """Plan a case several ways, and stress all the plans on the same samples."""
     import pandas as pd
 
-    from gepcli.results.files import write_table
+    from gepcli.results.files import replace_table
     from gepcli.results.folder import REPORT_FILE, check_target
     from gepcli.studies.compare import shares_weather
 
@@ -77,11 +81,7 @@ def compare(
     table = pd.DataFrame(rows)
     table = table[list(dict.fromkeys(["method", *keys, *table.columns]))]
     table = table.astype({name: "Int64" for name in ("samples", "failures") if name in table})
-    try:
-        write_table(table, draft := folder / f".{TABLE_FILE}.draft")
-        draft.replace(folder / TABLE_FILE)
-    except OSError as error:
-        raise GepError(f"{folder / TABLE_FILE} cannot be written ({error}).") from error
+    replace_table(table, folder / TABLE_FILE)
     if json:
         print(table.to_json(orient="records", indent=2, double_precision=15))
     else:
@@ -207,8 +207,9 @@ def _check_table(path: Path) -> None:
 
 
 def _print(rows: list[dict[str, Any]], keys: list[str], variants: list["Variant"]) -> None:
-    from gepcli.cli.tables import amount, percent, print_table
+    from gepcli.cli.tables import print_table
     from gepcli.report.studies.plans import spans
+    from gepcli.report.words import amount, percent
 
     costs = [abs(row["objective"]) for row in rows if row["objective"] is not None]
     span, _ = spans([variant.case.spec for variant in variants])

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from gepcli.cli.shared import printable, tell
-from gepcli.cli.tables import amount, percent
 from gepcli.control import Control, Progress, relative_gap
+from gepcli.report.words import amount, percent
 
 _SECONDS_BETWEEN_LINES = 2.0
 

@@ -52,7 +52,8 @@ def stress(
 
 
 def _print(report: dict[str, Any], tried: str, currency: str) -> None:
-    from gepcli.cli.tables import amount, percent, print_table
+    from gepcli.cli.tables import print_table
+    from gepcli.report.words import amount, percent
 
     share = percent(report["failure_share"])
     if report["failure_interval"]:
@@ -84,7 +85,8 @@ def _print(report: dict[str, Any], tried: str, currency: str) -> None:
 
 
 def _print_risk(risk: dict[str, Any], currency: str) -> None:
-    from gepcli.cli.tables import amount, percent, print_table
+    from gepcli.cli.tables import print_table
+    from gepcli.report.words import amount, percent
 
     of = f"{risk['measure'].replace('-', ' ')} at {percent(risk['confidence'])}"
     labels = {

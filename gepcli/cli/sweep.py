@@ -229,7 +229,8 @@ def _duration(seconds: float) -> str:
 
 
 def _print(grid: "Grid", rows: list["Row"]) -> None:
-    from gepcli.cli.tables import amount, percent, print_table
+    from gepcli.cli.tables import print_table
+    from gepcli.report.words import amount, percent
     from gepcli.studies.sweep_points import text
 
     if len(rows) <= _MOST_ROWS:

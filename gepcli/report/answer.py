@@ -7,7 +7,7 @@ import pandas as pd
 
 from gepcli.report.page import Table
 from gepcli.report.view import View
-from gepcli.report.words import counted, date, listed, number, percent, rounded
+from gepcli.report.words import amount, counted, date, listed, percent, rounded
 
 _LONGEST_PLAN = 12
 _SIZES = ["new_mw", "new_mwh", "new_units"]
@@ -29,7 +29,7 @@ def headline(view: View) -> str:
     if len(buses) == 1 and len(view.spec.buses) > 1 and not view.spec.merge_buses and view.built["bus"].notna().all():
         where = f", at bus {buses[0]}"
     if len(sizes) > 5:
-        sizes[4:] = [f"{number(sums['new_mw'].nsmallest(len(sizes) - 4).sum())} MW of {len(sizes) - 4} other kinds"]
+        sizes[4:] = [f"{amount(sums['new_mw'].nsmallest(len(sizes) - 4).sum())} MW of {len(sizes) - 4} other kinds"]
     cost, horizon = view.summary["objective"], view.spec.horizon
     span = f"over {horizon.first} to {horizon.last}, discounted" if horizon else "a year"
     money = f"{'earns a net' if cost < 0 else 'costs'} {rounded(abs(cost), view.spec.currency)} {span}"
@@ -37,18 +37,18 @@ def headline(view: View) -> str:
 
 
 def _size(mw: float, mwh: float) -> str:
-    return f"{number(mw)} MW ({number(mwh)} MWh)" if mw and mwh else f"{number(mwh)} MWh" if mwh else f"{number(mw)} MW"
+    return f"{amount(mw)} MW ({amount(mwh)} MWh)" if mw and mwh else f"{amount(mwh)} MWh" if mwh else f"{amount(mw)} MW"
 
 
 def cards(view: View) -> Iterator[tuple[str, str]]:
     cost, metrics, span = view.summary["objective"], view.metrics, "in all years" if view.spec.horizon else "a year"
     yield f"{'Net earnings' if cost < 0 else 'Cost'}, {view.span}", rounded(abs(cost), view.spec.currency)
-    yield "New capacity", f"{number(view.built['new_mw'].sum())} MW"
+    yield "New capacity", f"{amount(view.built['new_mw'].sum())} MW"
     yield f"CO2, {span}", rounded(metrics["co2"], "t")
     yield f"Demand not served, {span}", rounded(round(metrics["lost_load_mwh"], 3), "MWh")
     when = "in the worst year" if view.spec.horizon else "a year"
     if metrics.get("lole_hours") is not None:
-        yield f"Expected shortage (LOLE), {when}", f"{number(metrics['lole_hours'])} h"
+        yield f"Expected shortage (LOLE), {when}", f"{amount(metrics['lole_hours'])} h"
     if metrics.get("eens_mwh") is not None:
         yield f"Expected energy short (EENS), {when}", rounded(metrics["eens_mwh"], "MWh")
     if metrics.get("cvar") is not None:
@@ -115,7 +115,7 @@ def _plan_table(view: View, title: str, built: pd.DataFrame) -> Table:
             row["technology"] if grouped else "",
             ends.get(row["asset"], "" if pd.isna(row["bus"]) else row["bus"]) if several else "",
             row["when"],
-            *(number(row[column]) for column in _SIZES),
+            *(amount(row[column]) for column in _SIZES),
         ]
         for row in built.to_dict("records")
     ]

@@ -10,7 +10,7 @@ from gepcli.case.schema.values import NO_UNIT, Growth, Keys, Paths
 from gepcli.case.years import in_year
 from gepcli.report.page import Table
 from gepcli.report.view import View
-from gepcli.report.words import counted, listed, number, percent, spoken
+from gepcli.report.words import amount, counted, listed, percent, spoken
 
 
 def assumptions(view: View) -> Iterator[Table]:
@@ -27,9 +27,9 @@ def assumptions(view: View) -> Iterator[Table]:
     header += [f"Annual cost, {money}/MW", "Life, years", f"Fixed O&M, {money}/MW/year", f"Marginal, {money}/MWh"]
     note = "Candidates come first. A series shows its mean. case.yaml, beside this page, has every key."
     yield Table("Assets", header, _assets(view), texts=4, note=note, folded=True)
-    fuels = [[name, _value(view, fuel.price), number(fuel.emission_factor)] for name, fuel in spec.fuels.items()]
+    fuels = [[name, _value(view, fuel.price), amount(fuel.emission_factor)] for name, fuel in spec.fuels.items()]
     yield Table("Fuels", ["Fuel", f"Price, {money}/unit", "CO2, t/unit"], fuels, folded=True)
-    figures = [[spoken(key), number(value)] for key, value in view.metrics.items() if isinstance(value, int | float)]
+    figures = [[spoken(key), amount(value)] for key, value in view.metrics.items() if isinstance(value, int | float)]
     note = f"CO2 is in t, and money in {money}."
     yield Table("All figures of the result", ["Figure", "Value"], figures, note=note, folded=True)
     yield Table("The run", ["Item", "Value"], list(_run(view)), texts=2, folded=True)
@@ -40,7 +40,7 @@ def _general(view: View) -> Iterator[tuple[str, str]]:
     if spec.horizon:
         years = f"{spec.horizon.first} to {spec.horizon.last}"
         yield "Horizon", f"{years}, with {counted(len(spec.horizon.modelled), 'year')} modelled"
-    length = f"{counted(calendar.period_steps, 'step')} of {number(calendar.step_hours)} h"
+    length = f"{counted(calendar.period_steps, 'step')} of {amount(calendar.step_hours)} h"
     if calendar.steps > 1:
         yield "Series", f"{counted(len(calendar.weights), 'period')} of {length}"
     if spec.time.reduce and "source_period" in view.arrays:
@@ -48,7 +48,7 @@ def _general(view: View) -> Iterator[tuple[str, str]]:
     yield "Buses", f"{len(spec.buses):,}{', planned as one' * spec.merge_buses}"
     yield "Discount rate", percent(spec.discount_rate)
     per_mwh = f"{spec.currency} per MWh".strip()
-    yield "Lost load", "not allowed" if spec.lost_load_cost is None else f"{number(spec.lost_load_cost)} {per_mwh}"
+    yield "Lost load", "not allowed" if spec.lost_load_cost is None else f"{amount(spec.lost_load_cost)} {per_mwh}"
     if spec.carbon_price:
         yield "Carbon price", " ".join(filter(None, [_value(view, spec.carbon_price), spec.currency, "per t"]))
     if spec.electricity_price:
@@ -75,7 +75,7 @@ def _value(view: View, value: Any) -> str:
     horizon = view.spec.horizon
     if isinstance(value, Growth | Paths) or (isinstance(value, dict) and all(str(key).isdigit() for key in value)):
         ends = dict.fromkeys([horizon.first, horizon.last] if horizon else [None])
-        means = " to ".join(dict.fromkeys(number(in_year(value, horizon, year)) for year in ends))
+        means = " to ".join(dict.fromkeys(amount(in_year(value, horizon, year)) for year in ends))
         return "a mean of " * (isinstance(value, Paths) or bool(getattr(value, "volatility", 0))) + means
     if isinstance(value, dict):
         return "; ".join(key if isinstance(own, Keys) else f"{key}: {_value(view, own)}" for key, own in value.items())
@@ -83,19 +83,19 @@ def _value(view: View, value: Any) -> str:
         return str(len(value)) + " entries" if isinstance(value[0], Keys) else listed([str(own) for own in value])
     if isinstance(value, bool):
         return "yes" if value else "no"
-    return "" if value is None else number(value) if isinstance(value, float) else str(value)
+    return "" if value is None else amount(value) if isinstance(value, float) else str(value)
 
 
 def _assets(view: View) -> list[list[str]]:
     rows, several = [], len(view.spec.buses) > 1
     for section, name, asset in sorted(view.spec.assets(), key=lambda each: each[2].build is None):
         build, cost = asset.build, view.case.series.get((section, name, "marginal_cost"))
-        most = "" if build is None else "no limit" if build.max is None else number(build.max)
+        most = "" if build is None else "no limit" if build.max is None else amount(build.max)
         terms = [_value(view, getattr(build, key, None)) for key in ("capex", "annual_cost", "lifetime")]
         place = [(getattr(asset, "bus", None) or "") * several, getattr(asset, "fuel", None) or ""]
-        running = [number(asset.fixed_om or None), number(None if cost is None else float(np.mean(cost)) or None)]
+        running = [amount(asset.fixed_om or None), amount(None if cost is None else float(np.mean(cost)) or None)]
         rows.append(
-            [name, KINDS[section], *place, number(asset.capacity), most, number(asset.unit_size), *terms, *running]
+            [name, KINDS[section], *place, amount(asset.capacity), most, amount(asset.unit_size), *terms, *running]
         )
     return rows
 
@@ -103,7 +103,7 @@ def _assets(view: View) -> list[list[str]]:
 def _run(view: View) -> Iterator[tuple[str, str]]:
     summary = view.summary
     yield "Status", summary["status"]
-    yield "Time", f"{number(summary['seconds'])} s"
+    yield "Time", f"{amount(summary['seconds'])} s"
     yield from (
         (spoken(key), _value(view, own)) for key, own in summary["details"].items() if isinstance(own, str | int)
     )

@@ -13,7 +13,7 @@ from gepcli.report.figures import Part, area, axis, band, figure, line, panels
 from gepcli.report.page import Chart
 from gepcli.report.timeline import Timeline
 from gepcli.report.view import View
-from gepcli.report.words import number
+from gepcli.report.words import amount
 
 Pick = Callable[[xr.DataArray], Floats]
 Panel = tuple[list[Part], Part, int]
@@ -77,7 +77,7 @@ def _prices(view: View, time: Timeline, notes: list[str]) -> Panel:
     # The few steps that set the capacity carry its whole cost, and would flatten all the rest.
     if 0 < (usual := 1.5 * float(np.quantile(np.maximum(high, -low), 0.9))) < max(high.max(), -low.min()) / 3:
         y["range"] = np.clip([min(0.0, 1.1 * low.min()), max(0.0, 1.1 * high.max())], -usual, usual).tolist()
-        notes.append(f"Some prices are off the scale: they run from {number(low.min())} to {number(high.max())}.")
+        notes.append(f"Some prices are off the scale: they run from {amount(low.min())} to {amount(high.max())}.")
     return traces, y, 150
 
 
@@ -95,4 +95,4 @@ def _overview(view: View, time: Timeline) -> Chart:
     traces = supply(view, view.arrays, means, time.spaced(0, stride))
     x = time.whole_axis | {"range": [time.at(0), time.at(time.total)]}
     drawn = figure(traces, x, axis("Mean power", "MW"), hovermode="x unified")
-    return Chart(f"The whole dispatch, as means of {number(stride * time.hours)} h", drawn, wide=True)
+    return Chart(f"The whole dispatch, as means of {amount(stride * time.hours)} h", drawn, wide=True)

@@ -12,7 +12,7 @@ from gepcli.report.figures import Part, axis, bars, dots, figure, line, numbers,
 from gepcli.report.page import Chart
 from gepcli.report.timeline import Timeline
 from gepcli.report.view import View
-from gepcli.report.words import number, percent
+from gepcli.report.words import amount, percent
 
 _MOST_BUSES, _MOST_LABELS, _MOST_BARS = 1000, 60, 12
 _FULL = 0.999
@@ -71,7 +71,7 @@ def _diagram(view: View, branches: list[_Branch]) -> Part:
         if ends := [each.ends for each in branches if _class_of(each) == at]:
             x, y = np.concatenate([places[np.array(ends)], np.full((len(ends), 1, 2), np.nan)], axis=1).reshape(-1, 2).T
             traces.append(line(name, look, {"x": numbers(x)}, y, width=width, hoverinfo="skip"))
-    about = [f"{each.name}\n{number(each.capacity)} MW, full {percent(each.full)} of the time" for each in branches]
+    about = [f"{each.name}\n{amount(each.capacity)} MW, full {percent(each.full)} of the time" for each in branches]
     middles = places[np.array([each.ends for each in branches])].mean(axis=1).round(3)
     traces.append(dots("branches", GREY, *middles.T, hovertext=about, hoverinfo="text", opacity=0, showlegend=False))
     sites = view.built.groupby(["technology", "bus"])["new_mw"].sum()
@@ -82,7 +82,7 @@ def _diagram(view: View, branches: list[_Branch]) -> Part:
         sizes = numbers(np.maximum(7, (46 if labelled else 22) * np.sqrt(own / sites.max())))
         marker = {"color": look.colour, "size": sizes, "opacity": 0.85, "line": {"color": "#FFFFFF", "width": 1}}
         marker["symbol"] = look.symbol.removesuffix("-open")
-        about = [f"{technology} at {bus}: {number(mw)} MW" for bus, mw in zip(at_buses, own, strict=True)]
+        about = [f"{technology} at {bus}: {amount(mw)} MW" for bus, mw in zip(at_buses, own, strict=True)]
         x, y = places[[buses.index(bus) for bus in at_buses]].T
         traces.append(dots(f"new {technology}", look, x, y, marker=marker, hovertext=about, hoverinfo="text"))
     labels = {"mode": "markers+text" if labelled else "markers", "text": buses, "textposition": "top right"}

@@ -1,12 +1,11 @@
 """Put pages on disk. A page that fails never costs the figures that it would have shown."""
 
-import secrets
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+from gepcli.drafts import drafting
 from gepcli.errors import ResultError
 from gepcli.report.page import Page, rendered
 from gepcli.report.result import result_page
@@ -18,22 +17,18 @@ Warn = Callable[[str], object]
 
 def save(draw: Callable[[], Page], path: Path, draft: Path | None = None) -> None:
     """Whole or not at all, and never over someone else's file. A `draft` folder will take the place of the path's."""
-    partly = (draft or path.parent) / f".{path.name}.{secrets.token_hex(4)}.draft"
     try:
         listed = (read_summary(path.parent) or {}).get("files", [])
         if path.exists() and not is_page(path) and path.name not in listed:
             raise ResultError(f"{path} was not written by gep, so no page was drawn. Move it away.")
-        partly.write_bytes(rendered(draw()))
-        partly.replace(partly.with_name(path.name))
+        with drafting((draft or path.parent) / path.name) as partly:
+            partly.write_bytes(rendered(draw()))
     except ResultError:
         raise
     except OSError as error:
         raise ResultError(f"{path} cannot be written ({error}).") from error
     except Exception as error:  # the tables of a folder may have been edited into any shape
         raise ResultError(f"{path} cannot be drawn ({type(error).__name__}: {error}).") from error
-    finally:
-        with suppress(OSError):
-            partly.unlink()
 
 
 def saved(draw: Callable[[], Page], path: Path, warn: Warn, draft: Path | None = None) -> bool:

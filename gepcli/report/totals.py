@@ -10,7 +10,7 @@ from gepcli.report.colours import CURTAILED, INK, ORANGE, PALE, TRADE, Look, Tec
 from gepcli.report.figures import Part, axis, bars, counting, figure, ranking
 from gepcli.report.page import Block, Chart, Table
 from gepcli.report.view import View
-from gepcli.report.words import number, percent, scale, spoken
+from gepcli.report.words import amount, percent, scale, spoken
 
 _MOST_BESIDE = 9  # technologies in a chart by year that shares its row
 _BY_BUS = ("lost_load", "revenue")  # and a bus may have the name of an asset
@@ -54,7 +54,7 @@ def capacity(view: View) -> Iterator[Chart]:
     new, traces = view.by_technology(array, view.arrays["new_capacity"].values * is_plant), []
     for name in sorted(total, key=lambda name: -float(total[name])):
         look, added = view.technologies.look(name), float(new.get(name, 0))
-        label = {"text": [f"+{number(added)}" if added else ""], "textposition": "outside", "cliponaxis": False}
+        label = {"text": [f"+{amount(added)}" if added else ""], "textposition": "outside", "cliponaxis": False}
         traces += [
             bars("existing", look, [name], [total[name] - added], across=True),
             bars("new", look, [name], [added], across=True, **label),
@@ -131,7 +131,7 @@ def costs(view: View) -> Iterator[Block]:
     yield Chart("Cost by kind and technology", drawn, "Earnings are negative." * bool((rows["cost"] < 0).any()))
     total, positive = view.summary["objective"], (by_term >= 0).all()
     cells = [
-        [_term(str(term)), number(cost), percent(cost / total) if positive and total else ""]
+        [_term(str(term)), amount(cost), percent(cost / total) if positive and total else ""]
         for term, cost in (*by_term.items(), ("total", total))
     ]
     note = "Investment is the annuity of new capacity." if "investment" in by_term else ""

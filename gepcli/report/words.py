@@ -8,7 +8,7 @@ import pandas as pd
 _SCALES = ((1e12, "trillion"), (1e9, "billion"), (1e6, "million"))
 
 
-def number(value: Any) -> str:
+def amount(value: Any) -> str:
     """Whole numbers from 1,000 up, and four significant digits below. Nothing for a missing value."""
     if pd.isna(value):
         return ""
@@ -22,7 +22,7 @@ def percent(share: Any) -> str:
 def rounded(value: float, unit: str) -> str:
     """Such as `1.235 billion USD`."""
     size, word = next(((size, word) for size, word in _SCALES if abs(value) >= size), (1, ""))
-    return " ".join(filter(None, [number(value / size), word, unit]))
+    return " ".join(filter(None, [amount(value / size), word, unit]))
 
 
 def scale(values: Any, unit: str) -> tuple[float, str]:

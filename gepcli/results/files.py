@@ -12,6 +12,7 @@ from pydantic import ValidationError
 
 from gepcli.case.case import Case, load_case
 from gepcli.case.export import CASE_FILE, SERIES_FILE, write_case
+from gepcli.drafts import drafting
 from gepcli.errors import CaseError, ResultError
 from gepcli.results.folder import SUMMARY_FILE, read_summary
 from gepcli.results.summary import FORMAT, Summary
@@ -33,6 +34,16 @@ def write_table(frame: pd.DataFrame, path: Path) -> None:
     for name in frame.select_dtypes(["str", "object"]).columns:
         safe[name] = frame[name].map(_inert)
     safe.rename(columns=_inert).to_csv(path, index=False, lineterminator="\n")
+
+
+def replace_table(frame: pd.DataFrame, path: Path) -> None:
+    """For a table that stands alone, and not in a folder that is swapped in whole."""
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with drafting(path) as draft:
+            write_table(frame, draft)
+    except OSError as error:
+        raise ResultError(f"{path} cannot be written ({error}). Give another folder with --out.") from error
 
 
 def _inert(cell: Any) -> Any:

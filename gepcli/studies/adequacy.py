@@ -13,9 +13,8 @@ from gepcli.adequacy.chronological import simulated
 from gepcli.adequacy.indices import INDICES
 from gepcli.adequacy.year import Year, on_a_grid, total
 from gepcli.case.case import Case
-from gepcli.case.schema.case import Spec
+from gepcli.case.years import judged_years
 from gepcli.control import Control
-from gepcli.errors import GepError
 from gepcli.results.fleet import checked_plan, in_service
 from gepcli.results.result import Result
 from gepcli.results.tables import PLAN, table
@@ -36,7 +35,7 @@ def adequacy(subject: Case | Result, control: Control, *, year: int | None = Non
         for name, load in case.spec.loads.items()
         if load.demand is None
     )
-    numbers = _years(case.spec, year)
+    numbers = judged_years(case.spec, year)
     report: Report = {"name": case.name, "years": [], "months": []}
     control.stage("working out the outage tables")
     resolution, has_storage = 0.0, False
@@ -68,17 +67,6 @@ def adequacy(subject: Case | Result, control: Control, *, year: int | None = Non
         **report,
         "warnings": warnings,
     }
-
-
-def _years(spec: Spec, year: int | None) -> list[int | None]:
-    horizon = spec.horizon
-    if year is None:
-        return list(horizon.modelled) if horizon else [None]
-    if horizon is None:
-        raise GepError("--year needs a case with a horizon. Leave it out.")
-    if not horizon.first <= year <= horizon.last:
-        raise GepError(f"The year {year} is not in the horizon. Give one from {horizon.first} to {horizon.last}.")
-    return [year]
 
 
 def _year(subject: Case | Result, case: Case, number: int | None) -> Year:

@@ -7,6 +7,7 @@ from scipy.special import betaincinv
 
 from gepcli.case.case import Case
 from gepcli.case.series import Floats
+from gepcli.case.years import judged_years
 from gepcli.control import Control
 from gepcli.errors import ResultError
 from gepcli.methods.registry import METHODS, planned_weather
@@ -91,12 +92,7 @@ def _has_hours(case: Case) -> bool:
 
 def _year(case: Case, year: int | None) -> int | None:
     """A plan over a horizon is judged in one of its years: by default, the last that is modelled."""
-    horizon = case.spec.horizon
-    if year is None:
-        return horizon.modelled[-1] if horizon else None
-    if horizon is None or not horizon.first <= year <= horizon.last:
-        raise ResultError(f"The year {year} is not in the plan's horizon. Give another, or none.")
-    return year
+    return judged_years(case.spec, year)[-1]
 
 
 def _trials(result: Result, system: System, control: Control, cyclic: bool | None) -> Trials:

@@ -5,10 +5,11 @@ import os
 import secrets
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from gepcli.drafts import drafting
 from gepcli.errors import ResultError
 from gepcli.results.folder import read_summary
 from gepcli.version import __version__
@@ -40,16 +41,11 @@ def write_index(folder: Path, points: list[dict[str, Any]]) -> None:
 
 
 def put(path: Path, write: Callable[[Path], object]) -> None:
-    """Replace a file whole, or not at all."""
-    draft = path.with_name(_DRAFT)
     try:
-        write(draft)
-        draft.replace(path)
+        with drafting(path, _DRAFT) as draft:
+            write(draft)
     except (OSError, RuntimeError) as error:  # the second is how netCDF4 reports a full disk
         raise ResultError(f"{path} cannot be written ({error}). The finished points are kept.") from error
-    finally:
-        with suppress(OSError):
-            draft.unlink()
 
 
 def check_folder(folder: Path) -> None:

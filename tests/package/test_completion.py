@@ -17,6 +17,7 @@ COMPLETED = {
     "gep solve x --method bi": "gep solve x --method bi-interval",
     "gep check x --method ch": "gep check x --method chance-constrained",
     "gep sweep x --method mo": "gep sweep x --method monthly-lp",
+    "gep compare x --method ro": "gep compare x --method robust",
     "gep new th": "gep new thai-pdp",
     "gep import ma": "gep import matpower",
     "gep solve stu\tisl": "gep solve study/island.yaml",

@@ -12,7 +12,7 @@ from gepcli.report.figures import Part, axis, band, bars, counting, figure, line
 from gepcli.report.page import Block, Chart, Section, Table, section
 from gepcli.report.timeline import Timeline
 from gepcli.report.view import View
-from gepcli.report.words import date, number, percent, scale
+from gepcli.report.words import amount, date, percent, scale
 
 
 def sections(view: View, _: Timeline) -> Iterator[Section]:
@@ -43,7 +43,7 @@ def _blocks(view: View) -> Iterator[Block]:
     yield Chart("Fuel mix", _mix(view, frame), wide=True)
     if (variants := view.tables.get("variants")) is not None:
         rows = [
-            [str(row["variant"]), percent(row["weight"]), number(row["added_mw"]), number(row["objective"])]
+            [str(row["variant"]), percent(row["weight"]), amount(row["added_mw"]), amount(row["objective"])]
             for row in variants.to_dict("records")
         ]
         yield Table("The variants", ["Variant", "Weight", "New MW", f"Cost, {view.currency}, {view.span}"], rows)
@@ -51,7 +51,7 @@ def _blocks(view: View) -> Iterator[Block]:
         [
             date(row),
             *(str(row["asset"]), str(row["reason"]).replace("_", " ")),
-            *(number(row[key]) for key in ("new_mw", "value", "limit", "levelised_cost")),
+            *(amount(row[key]) for key in ("new_mw", "value", "limit", "levelised_cost")),
         ]
         for row in view.tables["additions"].to_dict("records")
     ]

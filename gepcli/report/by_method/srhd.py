@@ -10,7 +10,7 @@ from gepcli.report.figures import Part, axis, band, line, panels
 from gepcli.report.page import Block, Chart, Section, Table, section
 from gepcli.report.timeline import Timeline
 from gepcli.report.view import View
-from gepcli.report.words import number
+from gepcli.report.words import amount
 
 _MOST_PANELS = 3
 _BANDS = (("95 % of scenarios", 0.025, 0.975, 0.2), ("50 % of scenarios", 0.25, 0.75, 0.4))
@@ -29,12 +29,12 @@ def sections(view: View, time: Timeline) -> Iterator[Section]:
 
 def _blocks(view: View, time: Timeline) -> Iterator[Block]:
     arrays = view.arrays
-    costs = [[label, number(view.metrics[key])] for key, label in _COSTS.items() if view.metrics.get(key) is not None]
+    costs = [[label, amount(view.metrics[key])] for key, label in _COSTS.items() if view.metrics.get(key) is not None]
     yield Table("What forecast errors cost", ["Plan and dispatch", f"{view.currency}, a year"], costs)
     if (foreseen := view.tables.get("deterministic_plan")) is not None:
         plans = [plan.set_index(plan["asset"].astype(str)) for plan in (view.plan, foreseen)]
         rows = [
-            [f"{name}, {unit}", *(number(plan[column].get(name)) for plan in plans)]
+            [f"{name}, {unit}", *(amount(plan[column].get(name)) for plan in plans)]
             for name in plans[0].index
             for column, unit in (("new_mw", "MW"), ("new_mwh", "MWh"))
             if any(plan[column].get(name, 0) > view.noise for plan in plans)

@@ -7,7 +7,7 @@ from gepcli.report.page import Chart, Page, Table, section
 from gepcli.report.studies.plans import Entry, Plans
 from gepcli.report.studies.stress import failure_bars
 from gepcli.report.view import currency_of
-from gepcli.report.words import counted, number, percent, rounded
+from gepcli.report.words import amount, counted, percent, rounded
 
 
 def compare_page(name: str, entries: Sequence[Entry], specs: Sequence[Spec]) -> Page:
@@ -17,9 +17,9 @@ def compare_page(name: str, entries: Sequence[Entry], specs: Sequence[Spec]) -> 
     header = ["Plan", "Status", f"Total cost, {money}", f"Investment, {money}", "Gap", "CO2, t", "Failures"]
     rows = [
         [
-            *(entry.label, entry.status, number(entry.figure("objective")), number(entry.figure("investment"))),
+            *(entry.label, entry.status, amount(entry.figure("objective")), amount(entry.figure("investment"))),
             percent(entry.figure("gap")),
-            *(number(entry.figure(key)) for key in ("co2", "failures", "lost_load_mwh", "mean_cost")),
+            *(amount(entry.figure(key)) for key in ("co2", "failures", "lost_load_mwh", "mean_cost")),
         ]
         for entry in entries
     ]
@@ -48,7 +48,7 @@ def _verdict(plans: Plans, stressed: Sequence[Entry]) -> Iterator[str]:
         if safest is not cheapest:
             extra = safest.figure("objective") - cost
             share = f" ({percent(extra / cost)})" if cost > 0 else ""
-            first += f" The safest, {safest.label}, fails in {number(safest.figure('failures'))}"
+            first += f" The safest, {safest.label}, fails in {amount(safest.figure('failures'))}"
             first += f" and costs {rounded(extra, plans.money)}{share} more."
     yield first
     if len({entry.figures["method"] for entry in plans.found}) > 1:
@@ -58,7 +58,7 @@ def _verdict(plans: Plans, stressed: Sequence[Entry]) -> Iterator[str]:
 
 
 def _failed(entry: Entry) -> str:
-    return f"{number(entry.figure('failures'))} of {counted(entry.figures['samples'], 'sample')}"
+    return f"{amount(entry.figure('failures'))} of {counted(entry.figures['samples'], 'sample')}"
 
 
 def _failures(stressed: Sequence[Entry]) -> Iterator[Chart]:

@@ -12,7 +12,7 @@ from gepcli.report.colours import BLUE, Technologies
 from gepcli.report.figures import axis, bars, ranking
 from gepcli.report.page import Chart
 from gepcli.report.view import currency_of
-from gepcli.report.words import number, scale
+from gepcli.report.words import amount, scale
 
 
 @dataclass(frozen=True)
@@ -71,7 +71,7 @@ class Plans:
             yield Chart(what, drawn, wide=wide)
         for key, what, size, unit in self.measures():
             values = [entry.figure(key) / size for entry in entries]
-            trace = bars(what, BLUE, labels, values, across=True, text=list(map(number, values)))
+            trace = bars(what, BLUE, labels, values, across=True, text=list(map(amount, values)))
             yield Chart(what, ranking([trace], axis(what, unit), ""), wide=wide)
 
     def warnings(self, most: int = 12) -> list[str]:

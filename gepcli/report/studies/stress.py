@@ -10,7 +10,7 @@ from gepcli.report.colours import BLUE, GREY, INK, ORANGE, PALE
 from gepcli.report.figures import Part, axis, bars, counting, figure, numbers, ranking
 from gepcli.report.page import Block, Chart, Page, Table, section
 from gepcli.report.view import View
-from gepcli.report.words import counted, number, percent, rounded, scale
+from gepcli.report.words import amount, counted, percent, rounded, scale
 from gepcli.results.result import Result
 
 Report = Mapping[str, Any]
@@ -84,7 +84,7 @@ def _outcomes(view: View, report: Report, tried: str) -> Iterator[Chart]:
         costs = [report[key] for key in _COSTS]
         size, unit = scale(costs, view.currency)
         trace = bars("cost", BLUE, _COSTS.values(), np.divide(costs, size), across=True)
-        trace["text"] = [number(cost / size) for cost in costs]
+        trace["text"] = [amount(cost / size) for cost in costs]
         drawn = ranking([trace], axis("Operating cost", f"{unit} a year"), "")
         yield Chart(f"Operating cost of the {tried}s that pass", drawn, "Without investment and fixed O&M.")
     count = len(view.case.calendar.weights)
@@ -108,13 +108,13 @@ def _outcomes(view: View, report: Report, tried: str) -> Iterator[Chart]:
 
 def _tables(view: View, report: Report, tried: str) -> Iterator[Block]:
     if risk := report.get("risk"):
-        rows = [[label, *(number(risk[of][key]) for of in ("planned", "fresh"))] for key, label in _RISK.items()]
-        rows += [["Limit on the CVaR", *[number(risk["limit"])] * 2]] * (risk["limit"] is not None)
+        rows = [[label, *(amount(risk[of][key]) for of in ("planned", "fresh"))] for key, label in _RISK.items()]
+        rows += [["Limit on the CVaR", *[amount(risk["limit"])] * 2]] * (risk["limit"] is not None)
         yield Table(f"Risk, in {view.currency}", ["Figure", "Planning samples", "Fresh samples"], rows)
-    means = [[label, number(report[key])] for key, label in _MEANS.items() if key in report]
+    means = [[label, amount(report[key])] for key, label in _MEANS.items() if key in report]
     yield Table(f"Means of all {tried}s", ["Figure", "A year"], means)
     limits = [
-        [name, percent(use["broken_share"]), number(use["mean_excess"])] for name, use in report["limits"].items()
+        [name, percent(use["broken_share"]), amount(use["mean_excess"])] for name, use in report["limits"].items()
     ]
     note = "The test does not enforce them. The excess is in the limit's unit, and negative where there is room."
     yield Table("Yearly limits", ["Limit", "Years that break it", "Mean excess"], limits, note=note)

@@ -14,7 +14,7 @@ from gepcli.report.figures import Part, axis, categories, dots, figure, line
 from gepcli.report.page import Chart, Page, Table, section
 from gepcli.report.studies.plans import Entry, Plans
 from gepcli.report.view import currency_of
-from gepcli.report.words import counted, listed, number, percent, rounded
+from gepcli.report.words import amount, counted, listed, percent, rounded
 
 _LOOKS = [Look(look.colour, pattern) for pattern in range(2) for look in (BLUE, ORANGE, INK, GREY)]
 _MOST_BARS, _MOST_KEYS, _MOST_DOTS = 40, 4, 2000
@@ -25,8 +25,8 @@ def sweep_page(name: str, keys: Sequence[str], entries: Sequence[Entry], specs: 
     rows = [
         [
             *(_text(entry.settings.get(key, "")) for key in keys),
-            *(entry.status, number(entry.figure("objective")), percent(entry.figure("gap"))),
-            *(number(entry.figure(key)) for key in ("co2", "lost_load_mwh")),
+            *(entry.status, amount(entry.figure("objective")), percent(entry.figure("gap"))),
+            *(amount(entry.figure(key)) for key in ("co2", "lost_load_mwh")),
         ]
         for entry in entries
     ]
