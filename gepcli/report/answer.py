@@ -67,7 +67,10 @@ def certainty(view: View) -> list[str]:
         search = "Its cost is proven to be the least possible."
     else:
         search = f"Its cost is proven to be within {percent(summary['gap'])} of the least possible."
-    return [f"{_promise(view)} {search}"]
+    sentences = [f"{_promise(view)} {search}"]
+    if view.spec.time.reduce is not None and summary["method"] != "cvar":
+        sentences.append("All this holds on the representative periods that were planned, and not on every real one.")
+    return sentences
 
 
 def _promise(view: View) -> str:

@@ -7,7 +7,7 @@ from gepcli.report.colours import BLUE, LIMIT
 from gepcli.report.figures import axis, bars, counting, figure, line, ranking
 from gepcli.report.page import Block, Chart, Table
 from gepcli.report.view import View
-from gepcli.report.words import number
+from gepcli.report.words import amount
 from gepcli.results.summary import CREDIT
 
 _RISKS = {
@@ -24,7 +24,7 @@ def reliability(view: View) -> Iterator[Block]:
         values, limit = view.arrays[key], getattr(view.spec.limits, key)
         if horizon is None:
             most = None if limit is None else in_year(limit, None, None)
-            rows.append([f"{title}, {unit}", number(float(values)), number(most)])
+            rows.append([f"{title}, {unit}", amount(float(values)), amount(most)])
             continue
         years = values["year"].values.tolist()
         traces = [bars("this plan", BLUE, years, values.values)]
@@ -34,7 +34,7 @@ def reliability(view: View) -> Iterator[Block]:
     known = {key.partition(".")[2]: own for key, own in view.metrics.items() if key.startswith(f"{CREDIT}.")}
     credits = {name: 100 * share for name, share in known.items() if share is not None}
     traces = [
-        bars(name, view.technologies.look(name), [name], [share], across=True, text=[number(share)])
+        bars(name, view.technologies.look(name), [name], [share], across=True, text=[amount(share)])
         for name, share in sorted(credits.items(), key=lambda item: -item[1])[:25]
     ]
     year = view.summary["details"].get("capacity_credit_year")
