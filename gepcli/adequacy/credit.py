@@ -9,6 +9,7 @@ from gepcli.case.series import Floats
 
 _STEP = 0.01
 """Of the peak, for what has no units."""
+_COUNTS = (1, 3, 8)
 _HOURS = 4.0
 """Of a store that has no size yet."""
 
@@ -27,8 +28,13 @@ def slopes(gauge: Gauge, amounts: Floats, cycles: Cycles) -> Floats:
 
     here, found = deficit(0 * steps), []
     for lever, amount, step, move in zip(levers, around, steps, np.diag(steps), strict=True):
-        both_ways = not lever.size and amount >= step
-        found.append((deficit(-move) - deficit(move)) / (2 * step) if both_ways else (here - deficit(move)) / step)
+        if lever.size:  # one unit that may fail can be worth nothing where several are worth much
+            counts = [count for count in _COUNTS if count == 1 or amount + count * step <= lever.most]
+            found.append(max((here - deficit(count * move)) / (count * step) for count in counts))
+        elif amount >= step:
+            found.append((deficit(-move) - deficit(move)) / (2 * step))
+        else:
+            found.append((here - deficit(move)) / step)
     return np.array(found).round(6).clip(min=0)
 
 

@@ -6,13 +6,14 @@ import numpy as np
 import pytest
 
 import gepcli
+from gepcli.adequacy.credit import slopes
 from gepcli.adequacy.frontier import Frontier
 from gepcli.control import Control
 from gepcli.methods.registry import planned_weather
 from gepcli.methods.reliable.judge import gauges_of
 from tests.methods.test_reliable_enumeration import random_case
 from tests.oracles import enumeration
-from tests.support import seeds
+from tests.support import near, once, seeds
 
 
 @pytest.mark.parametrize("seed", seeds(4))
@@ -32,3 +33,12 @@ def test_no_reliable_fleet_is_ever_ruled_out_and_in_the_end_all_others_are(write
         assert allowed[reliable].all()
     assert 0 < reliable.sum() < len(fleets)
     assert allowed.tolist() == reliable.tolist()
+
+
+def test_units_that_are_of_use_only_together_are_not_written_off(write_case):
+    gas = {"unit_size": 40, "forced_outage_rate": 0.1, "build": {"annual_cost": 1}}
+    keys = once(loads={"town": {"demand": 100}}, generators={"gas": gas}, limits={"lole_hours": 0.01})
+    case = gepcli.load(write_case(keys))
+    (gauge,) = gauges_of(case, planned_weather(case).system, Control())
+    # One unit carries nothing so reliably. Of eight, four or more are out with a chance of 0.5 %, so they carry five.
+    assert slopes(gauge, np.zeros(1), None).tolist() == near([5 / 8])

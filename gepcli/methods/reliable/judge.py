@@ -40,6 +40,12 @@ class Trial:
     """Empty where there is no plan."""
 
     @property
+    def in_units(self) -> tuple[float, ...]:
+        """The MW of what comes in whole units, year by year."""
+        pairs = (pair for one in self.verdicts for pair in zip(one.gauge.levers, one.amounts.tolist(), strict=True))
+        return tuple(mw for lever, mw in pairs if lever.size)
+
+    @property
     def passes(self) -> bool:
         return bool(self.verdicts) and not any(verdict.fails for verdict in self.verdicts)
 

@@ -6,6 +6,7 @@ cycle, may cut off too much: they find plans, and prove nothing.
 
 import itertools
 import math
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -26,11 +27,11 @@ from gepcli.solver.program import Solution, power_of_two
 
 Planner = Callable[[Settings, Sequence[Requirement]], Outcome]
 _SMALLEST_GAP, _CONTRADICTION = 1e-7, 1e-6
-_CREDIT_ROUNDS, _HEURISTIC_ROUNDS, _PROVING_ROUNDS = 25, 2, 10
+_CREDIT_ROUNDS, _HEURISTIC_ROUNDS, _PROVING_ROUNDS = 40, 2, 10
 _EFFORT = 1500
 """In outage tables, for each round."""
 _MOST_CORNERS = 30_000
-_TIME_SHARE = 1 / 3
+_TIME_SHARE, _CLOSE = 1 / 3, 0.01
 
 
 class ReliableSearch:
@@ -69,7 +70,8 @@ class ReliableSearch:
         self._by_credits()
         judging = self._frontiers(estimated=True) if self.has_storage else frontiers
         # Corners close in slowly on several continuous sizes, and with storage they would not even give a bound.
-        if self.best is None or not self.has_storage or all((~one.whole).sum() <= 1 for one in judging):
+        is_close = self.best is not None and relative_gap(self._cost, self.bound) <= _CLOSE
+        if not (is_close and self.has_storage and any((~one.whole).sum() > 1 for one in judging)):
             self._by_corners(judging, self._rounds(), proves=not self.has_storage)
             self._among_safe_fleets(judging)
         if self.has_storage:
@@ -104,15 +106,18 @@ class ReliableSearch:
     def _by_credits(self) -> None:
         """Ask for the firm MW that are missing, with each lever counted at its marginal credit."""
         cuts: list[Requirement] = []
+        tried: Counter[tuple[float, ...]] = Counter()
         for number in range(_CREDIT_ROUNDS):
             failing = [verdict for verdict in self.last.verdicts if verdict.fails]
             if self._over or not failing or not all(verdict.gauge.levers for verdict in failing):
                 return
             self.control.stage("working out capacity credits")
+            tried[self.last.in_units] += 1
+            # Cuts close in from outside, so each asks for a little more, and for more the longer the units stay.
+            margin = self.gap / 16 * 2 ** (tried[self.last.in_units] - 1 + number / 4)
             for verdict in failing:
                 if not self.control.stopped:
-                    # Cuts close in from outside, so each asks for a little more, and for more the longer it takes.
-                    cuts.append(_credit_cut(verdict, self.gap / 16 * 2**number * verdict.gauge.peak))
+                    cuts.append(_credit_cut(verdict, margin * verdict.gauge.peak))
             if self._over or not self._tried(cuts, proves=False).verdicts:
                 return
 
