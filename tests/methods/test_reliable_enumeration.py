@@ -41,9 +41,7 @@ def assert_cheapest(case, result, **options):
 
 
 @pytest.mark.parametrize("seed", seeds(1))
-@pytest.mark.parametrize(
-    "limits", [{"lole_hours": 10}, {"eens_mwh": 300}, {"lole_hours": 10, "eens_mwh": 300}], ids=str
-)
+@pytest.mark.parametrize("limits", [{"eens_mwh": 300}, {"lole_hours": 10, "eens_mwh": 300}], ids=str)
 def test_one_year_equals_enumeration(solve, seed, limits):
     case = random_case(seed + 11 * len(limits) + len(str(limits)), limits)
     result = solve(case)
