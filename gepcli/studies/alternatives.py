@@ -15,6 +15,7 @@ from gepcli.case.tree import suggestion
 from gepcli.control import Control
 from gepcli.errors import GepError
 from gepcli.methods import registry
+from gepcli.model.adequacy import risk_limits
 from gepcli.model.formulation import Formulation
 from gepcli.results.assemble import Outcome, assemble
 from gepcli.results.result import Result
@@ -83,9 +84,8 @@ def refusals(spec: Spec) -> Problems:
     if spec.method not in registry.ONE_MODEL:
         others = ", ".join(registry.ONE_MODEL)
         yield ("method",), f"is {spec.method}, which has no single model to search for alternatives. Choose {others}."
-    for key in ("lole_hours", "eens_mwh"):
-        if getattr(spec.limits, key) is not None:
-            yield ("limits", key), "cannot be held by gep alternatives. Remove it, or use limits.reserve_margin."
+    for key in risk_limits(spec):
+        yield ("limits", key), "cannot be held by gep alternatives. Remove it, or use limits.reserve_margin."
 
 
 def alternatives(case: Case, within: float, technologies: Sequence[str], control: Control) -> Alternatives:
