@@ -11,13 +11,16 @@ install: .venv/installed
 .venv/installed: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "gep needs Python 3.11 or later: try make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable '.[dev]'
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile --constraint constraints.txt --editable '.[dev]'
+	-$(BIN)/python -m compileall -qq -j 0 .venv/lib
 	touch $@
 
 run: install
 	$(BIN)/gep solve cases/ieee-rts/case.yaml --out results/ieee-rts
 
+# Many tests start gep anew, which is slow where Python is told not to keep bytecode.
 test: install
+	$(BIN)/python -m compileall -q gepcli
 	OPENBLAS_NUM_THREADS=1 $(BIN)/$(PYTEST) $(TESTS)
 
 # The manual's commands, with the runs of bundled cases that make test only checks.

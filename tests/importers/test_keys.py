@@ -32,8 +32,8 @@ def test_storage_keys_hold_in_the_other_storage_models(store, cost, model, solve
 
 def test_a_method_refuses_a_key_that_it_cannot_honour(write_case):
     case = gepcli.load(write_case(town(inflow=1)))
-    with pytest.raises(CaseError, match="inflow cannot be honoured by interval"):
-        gepcli.solve(case, "interval")
+    with pytest.raises(CaseError, match="inflow cannot be honoured by srhd-benders"):
+        gepcli.solve(case, "srhd-benders")
 
 
 @pytest.mark.parametrize(
