@@ -4,7 +4,7 @@ LOWEST := .venv-lowest
 TESTS ?= tests
 PYTEST := pytest -q --numprocesses auto --maxprocesses 4 --dist worksteal
 
-.PHONY: install run test manual lowest lint generated dist bench
+.PHONY: install run test test-slow manual lowest lint generated dist bench
 
 install: .venv/installed
 
@@ -21,7 +21,10 @@ run: install
 # Many tests start gep anew, which is slow where Python is told not to keep bytecode.
 test: install
 	$(BIN)/python -m compileall -q gepcli
-	OPENBLAS_NUM_THREADS=1 $(BIN)/$(PYTEST) $(TESTS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/$(PYTEST) -m 'not slow' $(TESTS)
+
+test-slow: install
+	OPENBLAS_NUM_THREADS=1 $(BIN)/$(PYTEST) -m slow $(TESTS)
 
 # The manual's commands, with the runs of bundled cases that make test only checks.
 manual: install

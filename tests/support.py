@@ -21,8 +21,10 @@ def near(expected):
 
 
 def seeds(count):
-    """The seeds of a random comparison. GEP_TEST_SEEDS=500 runs a longer search."""
-    return range(int(os.environ.get("GEP_TEST_SEEDS", count)))
+    """The seeds of a random comparison; all but the first third are `slow`. GEP_TEST_SEEDS=500 runs a longer search."""
+    if asked := os.environ.get("GEP_TEST_SEEDS"):
+        return range(int(asked))
+    return [pytest.param(seed, marks=[pytest.mark.slow] * (seed >= max(1, count // 3))) for seed in range(count)]
 
 
 def once(**sections):

@@ -110,6 +110,7 @@ def test_the_rts_load_is_the_published_one_doubled():
     assert demand.sum() == pytest.approx(2 * 15_297_075, abs=1)
 
 
+@pytest.mark.slow
 def test_the_rts_is_planned_within_its_gap(gep, tmp_path):
     finished = gep("solve", RTS, "--out", "result", "--json", "--no-report", timeout=600)
     assert finished.returncode == 0, finished.stderr

@@ -23,6 +23,7 @@ def test_the_year_costs_what_pypsa_finds(year):
     assert float(paid) == pytest.approx(COST, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_twelve_days_with_nothing_curtailable_reach_a_gap_of_one_percent(year):
     firm = {f"renewables.{name}.curtailable": False for name in ("wind", "solar")}
     result = gepcli.solve(gepcli.load(year, TWELVE_DAYS | firm | {"solver.gap": 0.01}))

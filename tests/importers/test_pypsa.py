@@ -34,7 +34,7 @@ def tables(folder, **texts):
     return folder
 
 
-@pytest.mark.parametrize("seed", seeds(2))
+@pytest.mark.parametrize("seed", seeds(3))
 def test_a_random_network_costs_what_it_does_in_pypsa(seed, tmp_path, written):
     n = networks.random_network(seed)
     draft = read_pypsa(exported(n, tmp_path, netcdf=seed % 2 == 0))

@@ -55,6 +55,7 @@ def assert_equals_enumeration(case, result):
 
 
 @pytest.mark.parametrize("storage_model", ["discrete", "continuous"])
+@pytest.mark.slow
 def test_foresight_makes_it_cheaper_than_interval(solve, storage_model):
     case = swinging([60, 100], [0.4, 0.6], storage_model)
     result = solve(case)
@@ -68,6 +69,7 @@ def test_foresight_makes_it_cheaper_than_interval(solve, storage_model):
     assert any("between corners" in warning for warning in result.summary["warnings"]) == only_corners
 
 
+@pytest.mark.slow
 def test_a_plan_for_two_periods_and_two_renewables_where_interval_has_none(solve):
     case = swinging([60, 100, 80, 60], [0.4, 0.6, 0.6, 0.2], "convex-hull")
     case["time"] = {"period_hours": 2, "weights": [1, 2]}

@@ -113,6 +113,7 @@ def test_a_cyclic_store_pays_for_energy_that_it_cannot_put_back(solve):
 
 
 @pytest.mark.parametrize("store", [{}, {"soc_initial": 0.5, "soc_min": 0.1}])
+@pytest.mark.slow
 def test_with_a_perfect_forecast_and_a_long_horizon_storage_and_ramps_cost_the_same(solve, store):
     case = windy(0, steps=12, **store) | {"storage_model": "convex-hull"}
     case["methods"]["srhd-benders"]["horizon_hours"] = 96

@@ -89,7 +89,7 @@ def test_a_retired_circuit_stops_acting(solve):
 
 
 @pytest.mark.parametrize("algorithm", ["monolithic", "benders"])
-@pytest.mark.parametrize("seed", seeds(3))
+@pytest.mark.parametrize("seed", seeds(5))
 def test_agrees_with_enumeration(solve, seed, algorithm):
     case = random_case(seed)
     cheapest = min(reference.optimum(plain).cost + cost for plain, cost in as_ordinary_lines(case))
@@ -97,7 +97,7 @@ def test_agrees_with_enumeration(solve, seed, algorithm):
 
 
 @pytest.mark.parametrize("algorithm", ["monolithic", "benders"])
-@pytest.mark.parametrize("seed", seeds(2))
+@pytest.mark.parametrize("seed", seeds(3))
 def test_a_chance_constrained_plan_agrees_with_enumeration(solve, seed, algorithm):
     keys = {"utilisation": 0.9, "risk": 0.3, "algorithm": algorithm}
     case = random_case(seed) | {"method": "chance-constrained", "methods": {"chance-constrained": keys}}

@@ -90,7 +90,7 @@ def test_a_cost_curve_is_paid_only_by_units_that_are_on(solve, model):
     assert stress(result, 1, Control())["mean_cost"] == near(1300)
 
 
-@pytest.mark.parametrize("seed", seeds(4))
+@pytest.mark.parametrize("seed", seeds(8))
 def test_groups_agree_with_a_binary_for_each_unit(solve, seed):
     case = random_case(seed, groups=True)
     whole = solve(case).objective
@@ -98,7 +98,7 @@ def test_groups_agree_with_a_binary_for_each_unit(solve, seed):
     assert solve(case | {"commitment_model": "relaxed"}).objective <= whole * (1 + 1e-9)
 
 
-@pytest.mark.parametrize("seed", seeds(2))
+@pytest.mark.parametrize("seed", seeds(4))
 def test_the_units_of_a_cyclic_group_may_take_turns(solve, seed):
     """A unit need not do the same in each round of a period. With two units to a group, two rounds are a full turn."""
     case = random_case(seed, groups=True, cyclic=True)
@@ -112,7 +112,7 @@ def test_the_units_of_a_cyclic_group_may_take_turns(solve, seed):
     assert solve(case).objective == near(least_cost(case | twice, repeats=2))
 
 
-@pytest.mark.parametrize("seed", seeds(3))
+@pytest.mark.parametrize("seed", seeds(5))
 def test_single_units_agree_with_pypsa(solve, seed):
     case, network = random_case(seed, groups=False), pypsa.Network()
     network.set_snapshots(range(10))
@@ -140,7 +140,7 @@ def test_single_units_agree_with_pypsa(solve, seed):
     assert solve(case).objective == near(network.objective)
 
 
-@pytest.mark.parametrize("seed", seeds(1))
+@pytest.mark.parametrize("seed", seeds(2))
 def test_benders_agrees_with_one_model(solve, seed):
     case = random_case(seed, groups=True) | {"commitment_model": "relaxed", "reserves": {"up": {"mw": 150}}}
     results = [solve(case | {"methods": {"deterministic": {"algorithm": way}}}) for way in ("benders", "monolithic")]

@@ -81,14 +81,14 @@ def test_a_store_that_is_not_seasonal_takes_only_the_weights(solve):
     assert solve(two_seasons([0, 1, 1], seasonal=False)).objective == near(2 * 2 * 10 * 100)
 
 
-@pytest.mark.parametrize("seed", seeds(6))
+@pytest.mark.parametrize("seed", seeds(12))
 def test_agrees_with_a_level_for_every_real_step(solve, seed):
     case = random_case(seed)
     case["methods"] = {"deterministic": {"algorithm": "benders" if seed % 3 == 0 else "monolithic"}}
     assert solve(case).objective == near(least_cost(case))
 
 
-@pytest.mark.parametrize("seed", seeds(2))
+@pytest.mark.parametrize("seed", seeds(3))
 def test_with_every_period_its_own_it_gives_the_chronological_optimum(solve, seed):
     case = random_case(seed, periods=4)
     del case["storage"]["battery"]

@@ -104,6 +104,7 @@ def test_the_band_is_the_cases_interval_times_what_is_built(method, page):
     assert high["y"][:-1] == close(np.minimum(1, 1.4 * given) * size)
 
 
+@pytest.mark.slow
 def test_where_robust_adds_worst_cases_the_lowest_and_the_highest_are_shown(report):
     wind = {"capacity": 100, "availability": [0.4, 0.6], "curtailable": False, "uncertainty": {"outer": 0.5}}
     case = once(

@@ -91,6 +91,7 @@ def invoke(*arguments):
     return CliRunner().invoke(app, list(map(str, arguments)))
 
 
+@pytest.mark.slow
 def test_a_worker_killed_in_a_sweep_changes_no_result(address, case, tmp_path):
     costs, out = range(2, 8), tmp_path / "out"
     with Client(address, set_as_default=False) as client, worker_in(tmp_path / "doomed", address) as doomed:

@@ -65,6 +65,7 @@ def cluster(tmp_path_factory):
         yield address, workers
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_serial_answers_even_when_it_loses_a_worker(cluster, write_case, gep, tmp_path):
     (address, workers), path = cluster, write_case(SAMPLED)
     serial = gepcli.solve(path)

@@ -86,6 +86,7 @@ def test_monthly_goes_on_from_its_month(write_case, tmp_path):
     assert result.objective == near(whole.objective)
 
 
+@pytest.mark.slow
 def test_the_rolling_dispatch_does_not_repeat_its_passes(write_case, tmp_path):
     case = gepcli.load(write_case(ROLLING))
     whole = gepcli.solve(case)
@@ -122,6 +123,7 @@ def test_a_full_disk_stops_neither_the_run_nor_the_earlier_checkpoint(write_case
     assert resumed(case, tmp_path / "out")[0].objective == near(optimum(BENDERS).cost)
 
 
+@pytest.mark.slow
 def test_killed_runs_leave_the_earlier_result_and_resume_to_the_answer(write_case, tmp_path, gep):
     noise = np.random.default_rng(1)
     path = write_case(
