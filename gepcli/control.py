@@ -104,5 +104,12 @@ class Control:
             signal.signal(signal.SIGINT, previous)
 
 
+def with_share(control: Control, share: float) -> Control:
+    """One that stops after a share of the time that is left, or at the same Ctrl-C."""
+    if control.time_limit is None:
+        return control
+    return replace(control, time_limit=control.elapsed + share * control.remaining)
+
+
 def _with_limit(seconds: float | None) -> Control:
     return Control(time_limit=seconds)

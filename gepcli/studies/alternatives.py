@@ -12,7 +12,7 @@ from gepcli.case.case import Case
 from gepcli.case.rules import Problems
 from gepcli.case.schema.case import Spec
 from gepcli.case.tree import suggestion
-from gepcli.control import Control
+from gepcli.control import Control, with_share
 from gepcli.errors import GepError
 from gepcli.methods import registry
 from gepcli.model.adequacy import risk_limits
@@ -22,7 +22,7 @@ from gepcli.results.result import Result
 from gepcli.solver.compile import evaluate
 from gepcli.solver.highs import Settings
 from gepcli.solver.program import Solution
-from gepcli.studies.near_optimal import LEAST, MOST, NearOptimal, Total, with_share
+from gepcli.studies.near_optimal import LEAST, MOST, NearOptimal, Total
 from gepcli.system.size import too_large
 from gepcli.system.system import names
 

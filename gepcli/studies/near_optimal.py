@@ -11,7 +11,7 @@ from scipy import sparse
 from gepcli.benders.ends import Ends
 from gepcli.benders.subproblem import Unsuited
 from gepcli.case.series import Floats
-from gepcli.control import Control, Stopped
+from gepcli.control import Control, Stopped, with_share
 from gepcli.errors import SolverError
 from gepcli.methods.decomposed import split_up
 from gepcli.model.formulation import Formulation
@@ -204,10 +204,3 @@ class NearOptimal:
 def _quiet(control: Control) -> Control:
     """An end's costs and bounds are not the plan's, so they are not shown as progress."""
     return replace(control, listener=lambda progress: None)
-
-
-def with_share(control: Control, share: float) -> Control:
-    """One that stops after a share of the time that is left, or at the same Ctrl-C."""
-    if control.time_limit is None:
-        return control
-    return replace(control, time_limit=control.elapsed + share * control.remaining)

@@ -9,9 +9,9 @@ from typer.testing import CliRunner
 
 import gepcli
 from gepcli.cli.app import app
-from gepcli.control import Control
+from gepcli.control import Control, with_share
 from gepcli.studies.alternatives import alternatives
-from gepcli.studies.near_optimal import NearOptimal, with_share
+from gepcli.studies.near_optimal import NearOptimal
 from tests.oracles import reference
 from tests.oracles.random_cases import random_case, surplus_case
 from tests.support import near, once, plan_of, seeds

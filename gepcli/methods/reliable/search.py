@@ -16,7 +16,7 @@ import numpy as np
 from gepcli.adequacy.credit import slopes
 from gepcli.adequacy.frontier import Frontier
 from gepcli.case.case import Case
-from gepcli.control import Progress, Stopped, relative_gap
+from gepcli.control import Progress, Stopped, relative_gap, with_share
 from gepcli.methods.reliable import reasons
 from gepcli.methods.reliable.judge import Trial, Verdict, gauges_of, judged
 from gepcli.methods.reliable.report import reported
@@ -169,9 +169,8 @@ class ReliableSearch:
         def tell(progress: Progress) -> None:  # its bounds are another problem's
             outer.stage(f"round {self.rounds}: {progress.stage}")
 
-        limit = None if outer.time_limit is None else outer.elapsed + share * outer.remaining
         # Saved cuts would fit one round's model only.
-        control = replace(outer, listener=tell, time_limit=limit, checkpoint=None)
+        control = replace(with_share(outer, share), listener=tell, checkpoint=None)
         outcome = self.planner(replace(self.settings, control=control, gap=gap), required)
         if not outcome.solution.found and control.stopped and not outer.stopped and share < 1:
             return self._solved(required, gap, 1.0)
