@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from gepcli.methods.decomposed import Decomposed
 from gepcli.methods.optimise import optimise
-from gepcli.model.adequacy import Requirement
+from gepcli.model.adequacy import ReliabilityCut
 from gepcli.model.dispatch import Conditions
 from gepcli.model.formulation import Problem
 from gepcli.results.assemble import Outcome
@@ -14,12 +14,14 @@ from gepcli.system.years import over_horizon
 from gepcli.uncertainty.weather import Weather
 
 
-def plan(weather: Weather, settings: Settings, required: Sequence[Requirement] = ()) -> Outcome:
+def plan(weather: Weather, settings: Settings, required: Sequence[ReliabilityCut] = ()) -> Outcome:
     system = over_horizon(weather.case, weather.system)
     return plan_as_given(system, settings, system.spec.methods.deterministic.algorithm, required)
 
 
-def plan_as_given(system: System, settings: Settings, algorithm: str, required: Sequence[Requirement] = ()) -> Outcome:
+def plan_as_given(
+    system: System, settings: Settings, algorithm: str, required: Sequence[ReliabilityCut] = ()
+) -> Outcome:
     problem = Problem(system, Conditions.as_given(system), system.spec.stores_as, required=required)
     if algorithm != "monolithic":
         return Decomposed(only_if_faster=algorithm == "auto").plan(problem, settings)

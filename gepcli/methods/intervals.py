@@ -9,7 +9,7 @@ import xarray as xr
 from gepcli.case.rules import Problems
 from gepcli.case.schema.case import Spec
 from gepcli.methods.optimise import optimise
-from gepcli.model.adequacy import Requirement
+from gepcli.model.adequacy import ReliabilityCut
 from gepcli.model.dispatch import SCENARIO, Conditions, Dispatch
 from gepcli.model.envelope import add_ties
 from gepcli.model.formulation import Problem, add_dispatch
@@ -41,12 +41,12 @@ def refusals(spec: Spec) -> Problems:
             yield (section,), f"{reason} Set merge_buses: true to plan all buses as one, or choose another method."
 
 
-def plan_interval(weather: Weather, settings: Settings, required: Sequence[Requirement] = ()) -> Outcome:
+def plan_interval(weather: Weather, settings: Settings, required: Sequence[ReliabilityCut] = ()) -> Outcome:
     system = weather.system
     return _plan(system, settings, [Promise("outer", system.renewables["curtailable"])], required)
 
 
-def plan_bi_interval(weather: Weather, settings: Settings, required: Sequence[Requirement] = ()) -> Outcome:
+def plan_bi_interval(weather: Weather, settings: Settings, required: Sequence[ReliabilityCut] = ()) -> Outcome:
     system = weather.system
     curtailable = system.renewables["curtailable"]
     outer = Promise("outer", curtailable | True, system.spec.methods.bi_interval.max_shed)
@@ -72,7 +72,7 @@ def covering(system: System, promises: list[Promise]) -> Problem:
     return Problem(system, Conditions.as_given(system, firm=True), system.spec.stores_as, add_bounding_dispatches)
 
 
-def _plan(system: System, settings: Settings, promises: list[Promise], required: Sequence[Requirement]) -> Outcome:
+def _plan(system: System, settings: Settings, promises: list[Promise], required: Sequence[ReliabilityCut]) -> Outcome:
     outcome = optimise(replace(covering(system, promises), required=required), settings)
     table = system.renewables
     if (table["outer_low"] == table["outer_high"]).all():

@@ -16,7 +16,7 @@ from gepcli.control import relative_gap
 from gepcli.methods.intervals import Promise, covering, plan_interval
 from gepcli.methods.intervals import refusals as refusals
 from gepcli.methods.optimise import optimise
-from gepcli.model.adequacy import Requirement
+from gepcli.model.adequacy import ReliabilityCut
 from gepcli.model.dispatch import SCENARIO, Conditions, Dispatch
 from gepcli.model.formulation import Problem, add_dispatch
 from gepcli.model.storage import Sharing
@@ -34,7 +34,7 @@ _NOISE = 2e-7
 _EVERYTHING, _CORNERS = "every availability inside outer", "every corner of outer"
 
 
-def plan(weather: Weather, settings: Settings, required: Sequence[Requirement] = ()) -> Outcome:
+def plan(weather: Weather, settings: Settings, required: Sequence[ReliabilityCut] = ()) -> Outcome:
     system, control = weather.system, settings.control
     table = system.renewables
     # More of what may be curtailed does no harm, so only the rest is ever high in a worst case.

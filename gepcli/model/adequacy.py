@@ -22,7 +22,7 @@ def risk_limits(spec: Spec) -> list[str]:
 
 
 @dataclass(frozen=True, eq=False)
-class Requirement:
+class ReliabilityCut:
     """`weights @ new` must reach one of the `options` in every entry.
 
     `new` is what is built in each modelled year in turn: MW by asset, and then MWh by store.
@@ -32,7 +32,7 @@ class Requirement:
     options: Floats
 
 
-def with_requirements(program: Program, system: System, required: Sequence[Requirement]) -> Program:
+def with_requirements(program: Program, system: System, required: Sequence[ReliabilityCut]) -> Program:
     """A binary chooses among several options. Relaxed, these rows are the convex hull of what they allow."""
     if not required:
         return program

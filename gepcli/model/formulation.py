@@ -8,7 +8,7 @@ import xarray as xr
 from linopy import Model
 
 from gepcli.case.schema.settings import StorageModel
-from gepcli.model.adequacy import Requirement, with_requirements
+from gepcli.model.adequacy import ReliabilityCut, with_requirements
 from gepcli.model.commitment import add_commitment
 from gepcli.model.costs import total_cost
 from gepcli.model.dispatch import Conditions, Dispatch
@@ -92,7 +92,7 @@ class Problem:
     extension: Extension = lambda dispatch, sharing: []
     limited: bool = True
     """Whether the case's limits and reserves hold."""
-    required: Sequence[Requirement] = ()
+    required: Sequence[ReliabilityCut] = ()
     """What stands for a loss-of-load limit."""
 
     @property

@@ -9,12 +9,12 @@ import numpy as np
 import xarray as xr
 from scipy.special import stdtrit
 
-from gepcli.adequacy.chronological import simulated
-from gepcli.adequacy.indices import INDICES
-from gepcli.adequacy.year import Year, on_a_grid, total
 from gepcli.case.case import Case
 from gepcli.case.years import judged_years
 from gepcli.control import Control
+from gepcli.reliability.indices import INDICES
+from gepcli.reliability.sequential_monte_carlo import simulated
+from gepcli.reliability.year import FleetYear, on_a_grid, total
 from gepcli.results.fleet import checked_plan, in_service
 from gepcli.results.result import Result
 from gepcli.results.tables import PLAN, table
@@ -69,11 +69,11 @@ def adequacy(subject: Case | Result, control: Control, *, year: int | None = Non
     }
 
 
-def _year(subject: Case | Result, case: Case, number: int | None) -> Year:
+def _year(subject: Case | Result, case: Case, number: int | None) -> FleetYear:
     system = full_system(case, number)
     if isinstance(subject, Result):
-        return Year(case, system, partial(in_service, system, checked_plan(subject, system)), subject.solution)
-    return Year(case, system, partial(in_service, system, table(PLAN, [])), xr.Dataset())
+        return FleetYear(case, system, partial(in_service, system, checked_plan(subject, system)), subject.solution)
+    return FleetYear(case, system, partial(in_service, system, table(PLAN, [])), xr.Dataset())
 
 
 def _left_out(case: Case, *, of_plan: bool) -> Iterator[str]:
@@ -95,7 +95,7 @@ def _left_out(case: Case, *, of_plan: bool) -> Iterator[str]:
         yield "The series are a sample of the year, so every month has the same demand and weather."
 
 
-def _monte_carlo(year: Year, seed: int, samples: int, control: Control, warnings: list[str]) -> Report:
+def _monte_carlo(year: FleetYear, seed: int, samples: int, control: Control, warnings: list[str]) -> Report:
     control.stage(f"simulating {samples:,} years")
     stretches, batches = year.in_order(), []
     at_once = max(1, _CELLS_AT_ONCE // max(len(stretch.hours) for stretch in stretches))

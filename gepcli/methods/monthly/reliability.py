@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from gepcli.adequacy.outages import OutageTable
-from gepcli.adequacy.risk import risk_of, stored
-from gepcli.adequacy.shaving import cycles_of
-from gepcli.adequacy.supply import Supply, supply_of
 from gepcli.case.series import Floats
 from gepcli.methods.monthly.timeline import Flows, Month
+from gepcli.reliability.outage_table import OutageTable
+from gepcli.reliability.peak_shaving import cycles_of
+from gepcli.reliability.risk import risk_of, stored
+from gepcli.reliability.supply import Supply, supply_of
 from gepcli.system.system import System
 
 

@@ -6,10 +6,10 @@ from contextlib import suppress
 import numpy as np
 import xarray as xr
 
-from gepcli.adequacy.credit import credits
-from gepcli.adequacy.year import on_a_grid
 from gepcli.control import Stopped
-from gepcli.methods.reliable.judge import Trial, Verdict
+from gepcli.methods.reliable.assess import AssessedPlan, AssessedYear
+from gepcli.reliability.elcc import credits
+from gepcli.reliability.year import on_a_grid
 from gepcli.results.assemble import Outcome
 from gepcli.results.summary import CREDIT
 from gepcli.system.system import System
@@ -25,7 +25,7 @@ _STORAGE = (
 )
 
 
-def reported(trial: Trial) -> Outcome:
+def reported(trial: AssessedPlan) -> Outcome:
     outcome, verdicts = trial.outcome, trial.verdicts
     system = outcome.problem.system
     spec, names = system.spec, system.assets["asset"].values.tolist()
@@ -35,9 +35,9 @@ def reported(trial: Trial) -> Outcome:
     tightest = max(range(len(verdicts)), key=lambda at: _tightness(verdicts[at]))
     with suppress(Stopped):
         for at in sorted(range(len(verdicts)), key=lambda at: at != tightest):
-            if at == tightest or not verdicts[at].gauge.control.stopped:
-                gauge, fleet, cycles = verdicts[at].gauge, verdicts[at].year.in_service, verdicts[at].cycles
-                credit[at][[names.index(name) for name in judged]] = credits(gauge, fleet, cycles, judged)
+            if at == tightest or not verdicts[at].screen.control.stopped:
+                screen, fleet, cycles = verdicts[at].screen, verdicts[at].year.in_service, verdicts[at].cycles
+                credit[at][[names.index(name) for name in judged]] = credits(screen, fleet, cycles, judged)
     by_year = {
         key: xr.DataArray([one.figures[key] for one in verdicts], dims="year") for key in _ARRAYS if key != CREDIT
     }
@@ -72,5 +72,5 @@ def _representatives(system: System) -> dict[str, list[str]]:
     }
 
 
-def _tightness(verdict: Verdict) -> float:
-    return max(verdict.figures[key] / limit if limit else 1.0 for key, limit in verdict.gauge.limits.items())
+def _tightness(verdict: AssessedYear) -> float:
+    return max(verdict.figures[key] / limit if limit else 1.0 for key, limit in verdict.screen.limits.items())

@@ -13,19 +13,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from gepcli.adequacy.credit import slopes
-from gepcli.adequacy.frontier import Frontier
 from gepcli.case.case import Case
 from gepcli.control import Progress, Stopped, relative_gap, with_share
-from gepcli.methods.reliable import reasons
-from gepcli.methods.reliable.judge import Trial, Verdict, gauges_of, judged
+from gepcli.methods.reliable import messages
+from gepcli.methods.reliable.assess import AssessedPlan, AssessedYear, judged, screens_of
 from gepcli.methods.reliable.report import reported
-from gepcli.model.adequacy import Requirement
+from gepcli.model.adequacy import ReliabilityCut
+from gepcli.reliability.elcc import slopes
+from gepcli.reliability.reliable_set import ReliableSet
 from gepcli.results.assemble import Outcome
 from gepcli.solver.highs import Settings
 from gepcli.solver.program import Solution, power_of_two
 
-Planner = Callable[[Settings, Sequence[Requirement]], Outcome]
+Planner = Callable[[Settings, Sequence[ReliabilityCut]], Outcome]
 _SMALLEST_GAP, _CONTRADICTION = 1e-7, 1e-6
 _CREDIT_ROUNDS, _HEURISTIC_ROUNDS, _PROVING_ROUNDS = 40, 2, 10
 _EFFORT = 1500
@@ -38,7 +38,7 @@ class ReliableSearch:
     def __init__(self, case: Case, planner: Planner, settings: Settings) -> None:
         self.case, self.planner, self.settings, self.control = case, planner, settings, settings.control
         self.gap = max(settings.gap, _SMALLEST_GAP)
-        self.best: Trial | None = None
+        self.best: AssessedPlan | None = None
         self.bound, self.rounds = -math.inf, 0
         self.settled: Outcome | None = None
         """A round that proves, and whose plan passes. No further rows would then help."""
@@ -47,35 +47,35 @@ class ReliableSearch:
         first = self._solved([], self.settings.gap, _TIME_SHARE)
         if not first.solution.found:
             return first
-        self.gauges = gauges_of(self.case, first.problem.system, self.control)
+        self.screens = screens_of(self.case, first.problem.system, self.control)
         self.last = self._judged(first, proves=True)
-        self.has_storage = any(gauge.has_storage for gauge in self.gauges)
+        self.has_storage = any(screen.has_storage for screen in self.screens)
         kinds = first.problem.system.assets["kind"].values
-        levers = [lever for gauge in self.gauges for lever in gauge.levers]
-        self.whole = not self.has_storage and all(lever.size for lever in levers)
+        candidates = [candidate for screen in self.screens for candidate in screen.candidates]
+        self.whole = not self.has_storage and all(candidate.size for candidate in candidates)
         # A renewable gives so much less than its size that deficits hardly bound it.
-        self.provable = self.whole and all(kinds[lever.place] == "generator" for lever in levers)
+        self.provable = self.whole and all(kinds[candidate.place] == "generator" for candidate in candidates)
         with suppress(Stopped):
-            frontiers = self._frontiers(estimated=False)
-            if not self.last.passes and (why := [line for one in frontiers for line in reasons.out_of_reach(one)]):
-                return reasons.without_plan(first, Solution("infeasible", bound=math.inf), why)
-            if levers:
-                self._search(frontiers)
+            sets = self._reliable_sets(estimated=False)
+            if not self.last.passes and (why := [line for one in sets for line in messages.out_of_reach(one)]):
+                return messages.without_plan(first, Solution("infeasible", bound=math.inf), why)
+            if candidates:
+                self._search(sets)
         self._use_time_left()
         return self._outcome(first)
 
-    def _search(self, frontiers: list[Frontier]) -> None:
+    def _search(self, sets: list[ReliableSet]) -> None:
         if self.whole and self.control.time_limit is None:  # with few kinds of unit, one round proves the plan
-            self._by_corners(frontiers, range(1), proves=True)
+            self._by_corners(sets, range(1), proves=True)
         self._by_credits()
-        judging = self._frontiers(estimated=True) if self.has_storage else frontiers
+        judging = self._reliable_sets(estimated=True) if self.has_storage else sets
         # Corners close in slowly on several continuous sizes, and with storage they would not even give a bound.
         is_close = self.best is not None and relative_gap(self._cost, self.bound) <= _CLOSE
         if not (is_close and self.has_storage and any((~one.whole).sum() > 1 for one in judging)):
             self._by_corners(judging, self._rounds(), proves=not self.has_storage)
             self._among_safe_fleets(judging)
         if self.has_storage:
-            self._by_corners(frontiers, range(1), proves=True, exact=False)
+            self._by_corners(sets, range(1), proves=True, exact=False)
 
     @property
     def _cost(self) -> float:
@@ -97,19 +97,21 @@ class ReliableSearch:
             return range(_HEURISTIC_ROUNDS)
         return range(1, _PROVING_ROUNDS) if self.control.time_limit is None else itertools.count()
 
-    def _frontiers(self, *, estimated: bool) -> list[Frontier]:
+    def _reliable_sets(self, *, estimated: bool) -> list[ReliableSet]:
         return [
-            Frontier(one.gauge, float(power_of_two(one.gauge.peak * self.gap / 16)), one.cycles if estimated else None)
+            ReliableSet(
+                one.screen, float(power_of_two(one.screen.peak * self.gap / 16)), one.cycles if estimated else None
+            )
             for one in (self.best or self.last).verdicts
         ]
 
     def _by_credits(self) -> None:
-        """Ask for the firm MW that are missing, with each lever counted at its marginal credit."""
-        cuts: list[Requirement] = []
+        """Ask for the firm MW that are missing, with each candidate counted at its marginal credit."""
+        cuts: list[ReliabilityCut] = []
         tried: Counter[tuple[float, ...]] = Counter()
         for number in range(_CREDIT_ROUNDS):
             failing = [verdict for verdict in self.last.verdicts if verdict.fails]
-            if self._over or not failing or not all(verdict.gauge.levers for verdict in failing):
+            if self._over or not failing or not all(verdict.screen.candidates for verdict in failing):
                 return
             self.control.stage("working out capacity credits")
             tried[self.last.in_units] += 1
@@ -117,32 +119,30 @@ class ReliableSearch:
             margin = self.gap / 16 * 2 ** (tried[self.last.in_units] - 1 + number / 4)
             for verdict in failing:
                 if not self.control.stopped:
-                    cuts.append(_credit_cut(verdict, margin * verdict.gauge.peak))
+                    cuts.append(_credit_cut(verdict, margin * verdict.screen.peak))
             if self._over or not self._tried(cuts, proves=False).verdicts:
                 return
 
-    def _by_corners(
-        self, frontiers: list[Frontier], rounds: Iterable[int], *, proves: bool, exact: bool = True
-    ) -> None:
-        """With `exact`, the frontiers judge a fleet as the verdicts do."""
+    def _by_corners(self, sets: list[ReliableSet], rounds: Iterable[int], *, proves: bool, exact: bool = True) -> None:
+        """With `exact`, the sets judge a fleet as the verdicts do."""
         for number in rounds:
-            if self._over or max(len(frontier.corners) for frontier in frontiers) > _MOST_CORNERS:
+            if self._over or max(len(reliable.corners) for reliable in sets) > _MOST_CORNERS:
                 return
             self.control.stage("ruling out fleets by the outage table")
-            effort = _EFFORT * min(number + 1, 4) / math.sqrt(len(frontiers))
-            for frontier, verdict in zip(frontiers, self.last.verdicts, strict=True):
-                near = frontier.levels(verdict.amounts)
-                frontier.explore(near, effort if frontier.whole.all() else effort / 4)
+            effort = _EFFORT * min(number + 1, 4) / math.sqrt(len(sets))
+            for reliable, verdict in zip(sets, self.last.verdicts, strict=True):
+                near = reliable.levels(verdict.amounts)
+                reliable.explore(near, effort if reliable.whole.all() else effort / 4)
                 if verdict.fails and exact:
-                    frontier.rule_out(near)
-            if self.control.stopped or not all(len(frontier.corners) for frontier in frontiers):
+                    reliable.rule_out(near)
+            if self.control.stopped or not all(len(reliable.corners) for reliable in sets):
                 return
-            trial = self._tried(_binding(frontier.necessary() for frontier in frontiers), proves=proves)
+            trial = self._tried(_binding(reliable.necessary() for reliable in sets), proves=proves)
             if not trial.verdicts or trial.passes or trial.outcome.solution.bound >= self._cost:
                 return
 
-    def _among_safe_fleets(self, frontiers: list[Frontier]) -> None:
-        safe = [frontier.sufficient() for frontier in frontiers]
+    def _among_safe_fleets(self, sets: list[ReliableSet]) -> None:
+        safe = [reliable.sufficient() for reliable in sets]
         if not self._over and all(len(one.options) for one in safe):
             self._tried(_binding(safe), proves=False)
 
@@ -155,13 +155,13 @@ class ReliableSearch:
             again = self._solved(outcome.problem.required, self.settings.gap, 1.0)
             self._judged(again, proves=outcome is self.settled)
 
-    def _tried(self, required: list[Requirement], *, proves: bool) -> Trial:
+    def _tried(self, required: list[ReliabilityCut], *, proves: bool) -> AssessedPlan:
         gap = self.settings.gap if proves else self.settings.gap / 2
         trial = self._judged(self._solved(required, gap, _TIME_SHARE), proves=proves)
         self.last = trial if trial.verdicts else self.last
         return trial
 
-    def _solved(self, required: Sequence[Requirement], gap: float, share: float) -> Outcome:
+    def _solved(self, required: Sequence[ReliabilityCut], gap: float, share: float) -> Outcome:
         """A round gets a share of the time, as a search would use it all, and the rest only if it finds no plan."""
         self.rounds += 1
         outer = self.control
@@ -176,8 +176,8 @@ class ReliableSearch:
             return self._solved(required, gap, 1.0)
         return outcome
 
-    def _judged(self, outcome: Outcome, *, proves: bool) -> Trial:
-        trial, found = judged(self.case, self.gauges, outcome), outcome.solution
+    def _judged(self, outcome: Outcome, *, proves: bool) -> AssessedPlan:
+        trial, found = judged(self.case, self.screens, outcome), outcome.solution
         if trial.passes and found.objective <= self._cost:
             self.best = trial
         # On a grid of outages risk need not quite fall with capacity, and a bound above a known plan would show that.
@@ -189,12 +189,12 @@ class ReliableSearch:
 
     def _outcome(self, first: Outcome) -> Outcome:
         if self.best is None:
-            fixed = not any(gauge.levers for gauge in self.gauges)
+            fixed = not any(screen.candidates for screen in self.screens)
             ruled_out = self.bound == math.inf or fixed
             solution = (
                 Solution("infeasible", bound=math.inf) if ruled_out else Solution("no_solution", bound=self.bound)
             )
-            return reasons.without_plan(first, solution, reasons.why_none(self.last, ruled_out, self.control.stopped))
+            return messages.without_plan(first, solution, messages.why_none(self.last, ruled_out, self.control.stopped))
         outcome, found = self.best.outcome, self.best.outcome.solution
         bound = min(self.bound, found.objective)
         if self._closed:
@@ -204,19 +204,19 @@ class ReliableSearch:
                 found, status="feasible", bound=bound, notes=(self.settled or outcome).solution.notes
             )
         else:
-            outcome.solution = replace(found, status="feasible", bound=bound, notes=(reasons.unproven(self.provable),))
+            outcome.solution = replace(found, status="feasible", bound=bound, notes=(messages.unproven(self.provable),))
             outcome.details["ran_to_end"] = not self.provable
         outcome.details["reliability_rounds"] = self.rounds
         self.control.stage("working out capacity credits")
         return reported(self.best)
 
 
-def _binding(required: Iterable[Requirement]) -> list[Requirement]:
+def _binding(required: Iterable[ReliabilityCut]) -> list[ReliabilityCut]:
     return [one for one in required if one.options.any(axis=1).all()]
 
 
-def _credit_cut(verdict: Verdict, margin: float) -> Requirement:
-    gauge = verdict.gauge
-    credit = slopes(gauge, verdict.amounts, verdict.cycles)
-    missing = max(0.0, gauge.exposure(verdict.year.in_service, verdict.cycles).deficit())
-    return Requirement(credit[None] @ gauge.weights, np.array([[credit @ verdict.amounts + missing + margin]]))
+def _credit_cut(verdict: AssessedYear, margin: float) -> ReliabilityCut:
+    screen = verdict.screen
+    credit = slopes(screen, verdict.amounts, verdict.cycles)
+    missing = max(0.0, screen.risk(verdict.year.in_service, verdict.cycles).deficit())
+    return ReliabilityCut(credit[None] @ screen.weights, np.array([[credit @ verdict.amounts + missing + margin]]))

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gepcli.adequacy.outages import TIE
-from gepcli.adequacy.supply import Store, Supply, Units
 from gepcli.case.series import Floats
+from gepcli.reliability.outage_table import TIE
+from gepcli.reliability.supply import Store, Supply, Units
 
 
 class Stretch(NamedTuple):

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gepcli.adequacy.outages import NEGLIGIBLE, OutageTable, units_out
-from gepcli.adequacy.shaving import shaved
-from gepcli.adequacy.supply import Plant, Supply
 from gepcli.case.series import Floats
+from gepcli.reliability.outage_table import NEGLIGIBLE, OutageTable, units_out
+from gepcli.reliability.peak_shaving import shaved
+from gepcli.reliability.supply import Plant, Supply
 
 _MOST_LISTED = 4096
 _MOST_TABLES = 64

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from gepcli.adequacy.outages import units_of
 from gepcli.case.series import Floats
+from gepcli.reliability.outage_table import units_of
 from gepcli.system.system import System
 
 Steps = NDArray[np.intp]

@@ -5,15 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from gepcli.adequacy.exposure import Exposure, Stretch
-from gepcli.adequacy.levers import Lever, levers_of, store_places
-from gepcli.adequacy.outages import units_of
-from gepcli.adequacy.risk import stored
-from gepcli.adequacy.supply import Plant, Store, Supply, supply_of
-from gepcli.adequacy.year import Month, Year, daily_cycles
 from gepcli.case.series import Floats
 from gepcli.control import Control
 from gepcli.model.adequacy import risk_limits
+from gepcli.reliability.candidate_effects import CandidateEffect, candidate_effects, store_places
+from gepcli.reliability.fleet_risk import FleetRisk, NetLoad
+from gepcli.reliability.outage_table import units_of
+from gepcli.reliability.risk import stored
+from gepcli.reliability.supply import Plant, Store, Supply, supply_of
+from gepcli.reliability.year import FleetMonth, FleetYear, daily_cycles
 from gepcli.system.system import System
 
 Cycles = Mapping[tuple[int, str], float] | None
@@ -23,15 +23,17 @@ FAR = 1000
 _MOST_UNITS = 20_000
 
 
-class Gauge:
-    """A fleet is what is in service by (month, place), with the places of `Lever`."""
+class FleetScreen:
+    """A fleet is what is in service by (month, place), with the places of `CandidateEffect`."""
 
-    def __init__(self, planned: System, system: System, existing: Year, control: Control) -> None:
+    def __init__(self, planned: System, system: System, existing: FleetYear, control: Control) -> None:
         """`system` is the year's on all its steps, and `existing` that year with nothing built."""
         self.system, self.months, self.hours = system, existing.months, existing.calendar.hours
-        self.levers: list[Lever] = levers_of(planned, system)
+        self.candidates: list[CandidateEffect] = candidate_effects(planned, system)
         width = max(1, len(planned.years)) * existing.in_service.shape[1]
-        self.weights = np.array([lever.weights for lever in self.levers]).reshape(len(self.levers), width)
+        self.weights = np.array([candidate.weights for candidate in self.candidates]).reshape(
+            len(self.candidates), width
+        )
         self.limits = {key: float(system.yearly(getattr(system.spec.limits, key))) for key in risk_limits(system.spec)}
         self.existing, self.peak, self.control = existing.in_service, system.typical_power, control
         names = system.assets["asset"].values.tolist()
@@ -44,36 +46,38 @@ class Gauge:
     @property
     def has_storage(self) -> bool:
         """Whether any plan can have a store in service."""
-        built = {lever.store for lever in self.levers}
+        built = {candidate.store for candidate in self.candidates}
         places = (self.place[store.name] for store in self.unit_supply.stores)
         return any(at in built or self.existing[:, at].any() for at in places)
 
     def fleet(self, amounts: Floats) -> Floats:
-        """With so much of each lever."""
-        return sum((mw * lever.effect for mw, lever in zip(amounts, self.levers, strict=True)), self.existing)
+        """With so much of each candidate."""
+        return sum(
+            (mw * candidate.effect for mw, candidate in zip(amounts, self.candidates, strict=True)), self.existing
+        )
 
-    def exposure(self, fleet: Floats, cycles: Cycles) -> Exposure:
-        alike: dict[bytes, list[Month]] = {}
+    def risk(self, fleet: Floats, cycles: Cycles) -> FleetRisk:
+        alike: dict[bytes, list[FleetMonth]] = {}
         for month in self.months:
             alike.setdefault(fleet[month.number - 1].tobytes(), []).append(month)
         stretches = [self._stretch(fleet[months[0].number - 1], months, cycles) for months in alike.values()]
-        return Exposure(stretches, self.limits, self.control)
+        return FleetRisk(stretches, self.limits, self.control)
 
-    def _stretch(self, in_service: Floats, months: list[Month], cycles: Cycles) -> Stretch:
+    def _stretch(self, in_service: Floats, months: list[FleetMonth], cycles: Cycles) -> NetLoad:
         if cycles is None or not any(in_service[self.place[store.name]] for store in self.unit_supply.stores):
             ones, merged_hours = self._merged(months)
             supply = self._supply(ones, in_service)
             firm = sum((1 - store.outage_rate) * store.capacity for store in supply.stores)
-            return Stretch(supply.plants, supply.demand - firm, merged_hours)
+            return NetLoad(supply.plants, supply.demand - firm, merged_hours)
         supply, reshaped = self._supply(self.unit_supply, in_service), []
         hours = [self.hours[month.steps] * month.share for month in months]
         for month, own in zip(months, hours, strict=True):
             made = {one.name: cycles.get((month.number, one.name), daily_cycles(own.sum())) for one in supply.stores}
             reshaped.append(stored(supply.on(month.steps), own, made))
         steps = np.concatenate([month.steps for month in months])
-        return Stretch(supply.on(steps).plants, np.concatenate(reshaped), np.concatenate(hours))
+        return NetLoad(supply.on(steps).plants, np.concatenate(reshaped), np.concatenate(hours))
 
-    def _merged(self, months: list[Month]) -> tuple[Supply, Floats]:
+    def _merged(self, months: list[FleetMonth]) -> tuple[Supply, Floats]:
         """Steps that are alike count once, and in order of demand, in which a table is quickest to search."""
         if (key := tuple(month.number for month in months)) not in self._merges:
             ones, steps = self.unit_supply, np.concatenate([month.steps for month in months])

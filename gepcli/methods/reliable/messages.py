@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import xarray as xr
 
-from gepcli.adequacy.exposure import exceeded
-from gepcli.adequacy.frontier import Frontier
-from gepcli.adequacy.gauge import Gauge
-from gepcli.methods.reliable.judge import Trial
+from gepcli.methods.reliable.assess import AssessedPlan
+from gepcli.reliability.fleet_risk import exceeded
+from gepcli.reliability.fleet_screen import FleetScreen
+from gepcli.reliability.reliable_set import ReliableSet
 from gepcli.results.assemble import Outcome
 from gepcli.solver.program import Solution
 
@@ -19,34 +19,34 @@ def without_plan(outcome: Outcome, solution: Solution, diagnosis: list[str]) -> 
     return replace(outcome, solution=solution, arrays=xr.Dataset(), diagnosis=diagnosis, details={}, tables={})
 
 
-def out_of_reach(frontier: Frontier) -> Iterator[str]:
+def out_of_reach(reliable: ReliableSet) -> Iterator[str]:
     """Nothing, unless the year fails with all that may be built."""
-    gauge = frontier.gauge
-    if not frontier.fails(frontier.top):
+    screen = reliable.screen
+    if not reliable.fails(reliable.top):
         return
-    figures = gauge.exposure(gauge.fleet(frontier.amounts(frontier.top)), None).figures()
-    fleet = "all that may be built" if gauge.levers else "no candidate that adds to supply"
-    stores = ", and stores at full power in every hour" * gauge.has_storage
-    for key in exceeded(gauge.limits, figures):
+    figures = screen.risk(screen.fleet(reliable.amounts(reliable.top)), None).figures()
+    fleet = "all that may be built" if screen.candidates else "no candidate that adds to supply"
+    stores = ", and stores at full power in every hour" * screen.has_storage
+    for key in exceeded(screen.limits, figures):
         yield (
-            f"limits.{key} cannot be met{_when(gauge)}: with {fleet}{stores}, it is {figures[key]:,.6g} {_UNITS[key]} "
-            f"against a limit of {gauge.limits[key]:,.6g}. Ease it, raise build.max, or add candidates. "
+            f"limits.{key} cannot be met{_when(screen)}: with {fleet}{stores}, it is {figures[key]:,.6g} {_UNITS[key]} "
+            f"against a limit of {screen.limits[key]:,.6g}. Ease it, raise build.max, or add candidates. "
             "A plant without unit_size is one unit, which fails as a whole."
         )
-    if not exceeded(gauge.limits, figures):
-        key = min(gauge.limits, key=gauge.limits.__getitem__)
-        yield f"limits.{key} cannot be met{_when(gauge)}: it is 0, which takes plants that never fail. Ease it."
+    if not exceeded(screen.limits, figures):
+        key = min(screen.limits, key=screen.limits.__getitem__)
+        yield f"limits.{key} cannot be met{_when(screen)}: it is 0, which takes plants that never fail. Ease it."
 
 
-def why_none(last: Trial, ruled_out: bool, stopped: bool) -> list[str]:
+def why_none(last: AssessedPlan, ruled_out: bool, stopped: bool) -> list[str]:
     """`last` is the latest plan that failed."""
     verdict = next(verdict for verdict in last.verdicts if verdict.fails)
-    limits = verdict.gauge.limits
+    limits = verdict.screen.limits
     keys = exceeded(limits, verdict.figures) or list(limits)
     named = " and ".join(f"limits.{key}" for key in keys)
     misses = ", and ".join(f"{verdict.figures[key]:,.6g} {_UNITS[key]} against {limits[key]:,.6g}" for key in keys)
-    tried = f"The last plan tried has {misses}{_when(verdict.gauge)}."
-    if ruled_out and not verdict.gauge.levers:
+    tried = f"The last plan tried has {misses}{_when(verdict.screen)}."
+    if ruled_out and not verdict.screen.candidates:
         return [f"{named} cannot be met, as no candidate adds to supply. Ease it, or add candidates.", tried]
     if ruled_out:
         return [
@@ -69,5 +69,5 @@ def unproven(provable: bool) -> str:
     return f"{met}. That proof needs a case without storage, whose candidate plants are generators in whole units."
 
 
-def _when(gauge: Gauge) -> str:
-    return "" if gauge.system.year is None else f" in {gauge.system.year}"
+def _when(screen: FleetScreen) -> str:
+    return "" if screen.system.year is None else f" in {screen.system.year}"

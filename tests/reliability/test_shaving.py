@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from gepcli.adequacy.shaving import cycles_of, shaved
+from gepcli.reliability.peak_shaving import cycles_of, shaved
 from tests.support import near, seeds
 
 LOAD = np.array([50.0, 100, 10, 90, 20, 80, 30, 60])

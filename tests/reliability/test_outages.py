@@ -8,9 +8,9 @@ import pytest
 from gen_adequacy import Generator, SingleNodeSystem
 from scipy import stats
 
-from gepcli.adequacy.outages import OutageTable, units_of
-from gepcli.adequacy.risk import risk_of
-from gepcli.adequacy.supply import Plant
+from gepcli.reliability.outage_table import OutageTable, units_of
+from gepcli.reliability.risk import risk_of
+from gepcli.reliability.supply import Plant
 from tests.support import seeds
 
 

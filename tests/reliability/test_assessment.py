@@ -8,9 +8,9 @@ import pytest
 from gen_adequacy import ieee_rts
 
 import gepcli
-from gepcli.adequacy.chronological import Stretch, simulated
-from gepcli.adequacy.supply import Plant, Supply
 from gepcli.control import Control
+from gepcli.reliability.sequential_monte_carlo import Stretch, simulated
+from gepcli.reliability.supply import Plant, Supply
 from gepcli.studies.adequacy import adequacy
 from gepcli.system.months import month_of_steps
 from tests.support import near, once

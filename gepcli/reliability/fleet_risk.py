@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gepcli.adequacy.risk import effort_of, risk_of
-from gepcli.adequacy.supply import Plant, Supply
 from gepcli.case.series import Floats
 from gepcli.control import Control, Stopped
+from gepcli.reliability.risk import effort_of, risk_of
+from gepcli.reliability.supply import Plant, Supply
 
 _ROUNDING = 1e-9
 _HALVINGS, _SLOW_HALVINGS = 36, 22
@@ -21,7 +21,7 @@ _LEFT_OUT = 1e-3
 """The share of a limit that a rough deficit may overlook."""
 
 
-class Stretch(NamedTuple):
+class NetLoad(NamedTuple):
     """Months with one fleet: its plants, the demand that is left to them, and the hours of each step."""
 
     plants: list[Plant]
@@ -32,13 +32,13 @@ class Stretch(NamedTuple):
         risk = risk_of(self.plants, self.demand - firm)
         return {"lole_hours": self.hours * risk.probability, "eens_mwh": self.hours * risk.shortfall}
 
-    def on_worst(self, shares: Floats) -> "Stretch":
+    def on_worst(self, shares: Floats) -> "NetLoad":
         """Without the steps that together add next to nothing, given each one's share of the limits."""
         rising = np.argsort(shares, kind="stable")
         steps = np.sort(
             rising[min(int(np.searchsorted(shares[rising].cumsum(), _LEFT_OUT / _SLOW_HALVINGS)), len(rising) - 1) :]
         )
-        return Stretch(Supply(self.demand, self.plants, []).on(steps).plants, self.demand[steps], self.hours[steps])
+        return NetLoad(Supply(self.demand, self.plants, []).on(steps).plants, self.demand[steps], self.hours[steps])
 
 
 def exceeded(limits: Mapping[str, float], figures: Mapping[str, float]) -> list[str]:
@@ -46,8 +46,8 @@ def exceeded(limits: Mapping[str, float], figures: Mapping[str, float]) -> list[
 
 
 @dataclass(frozen=True, eq=False)
-class Exposure:
-    stretches: list[Stretch]
+class FleetRisk:
+    stretches: list[NetLoad]
     limits: Mapping[str, float]
     control: Control
 
@@ -56,7 +56,7 @@ class Exposure:
         return sum(effort_of(one.plants, len(one.demand)) for one in self._counted)
 
     @cached_property
-    def _counted(self) -> list[Stretch]:
+    def _counted(self) -> list[NetLoad]:
         """Against a limit of 0, only plants that never fail: all others can be out at once, though a table omits it."""
         if all(self.limits.values()):
             return self.stretches
@@ -86,7 +86,7 @@ class Exposure:
             low = middle
             if is_slow and all(self.limits.values()):
                 shares = [np.sum([risk[key] / limit for key, limit in self.limits.items()], axis=0) for risk in risks]
-                fleet = replace(fleet, stretches=list(map(Stretch.on_worst, fleet.stretches, shares)))
+                fleet = replace(fleet, stretches=list(map(NetLoad.on_worst, fleet.stretches, shares)))
         return high
 
     def _by_step(self, firm: float) -> list[dict[str, Floats]]:

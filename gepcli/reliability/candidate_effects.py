@@ -13,7 +13,7 @@ from gepcli.system.years import within_lifetime
 
 
 @dataclass(frozen=True, eq=False)
-class Lever:
+class CandidateEffect:
     """New capacity that is all alike to an outage table. Places count MW by asset, and then MWh by store."""
 
     place: int
@@ -38,7 +38,7 @@ def store_places(system: System) -> list[int]:
     return [int(at) for at in system.assets.get_index("asset").get_indexer(system.storage.get_index("storage"))]
 
 
-def levers_of(planned: System, year: System) -> list[Lever]:
+def candidate_effects(planned: System, year: System) -> list[CandidateEffect]:
     """`planned` is the system of the model, and `year` that of one modelled year on all its steps."""
     assets, storage = planned.assets, planned.storage
     count, stores = assets.sizes["asset"], store_places(planned)
@@ -49,7 +49,7 @@ def levers_of(planned: System, year: System) -> list[Lever]:
         buildable = np.r_[assets["most_new"].values, storage["most_new_energy"].values][None]
     in_all = np.r_[assets["most_new"].values, storage["most_new_energy"].values]
     duration = np.nan_to_num(storage["duration"].values)
-    found: dict[object, Lever] = {}
+    found: dict[object, CandidateEffect] = {}
     for place, owner in enumerate([*range(count), *stores]):
         size = float(assets["unit_size"].values[place]) if place < count else 0.0
         rate, kind = float(assets["forced_outage_rate"].values[owner]), assets["kind"].values[owner]
@@ -72,10 +72,10 @@ def levers_of(planned: System, year: System) -> list[Lever]:
             vintages = (serving == months).all(axis=1)
             most = float(min(buildable[vintages, place].sum(), in_all[place]))
             weights = np.outer(vintages, np.arange(len(in_all)) == place).astype(float)
-            lever = Lever(place, size, most, weights, np.outer(months, added), store, best_share)
+            candidate = CandidateEffect(place, size, most, weights, np.outer(months, added), store, best_share)
             if like := found.get(key := (likeness, months.tobytes())):
-                lever = replace(like, most=like.most + most, weights=like.weights + weights)
-            found[key] = lever
+                candidate = replace(like, most=like.most + most, weights=like.weights + weights)
+            found[key] = candidate
     return list(found.values())
 
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from gepcli.adequacy.risk import Risk
-from gepcli.adequacy.supply import Steps
 from gepcli.case.calendar import Calendar
 from gepcli.case.series import Floats
+from gepcli.reliability.risk import Risk
+from gepcli.reliability.supply import Steps
 
 INDICES = ("lole_hours", "lole_days", "eens_mwh")
 _MOST_DAYS = 366

@@ -6,12 +6,12 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
-from gepcli.adequacy.exposure import exceeded
-from gepcli.adequacy.gauge import Cycles, Gauge
-from gepcli.adequacy.year import Year, total
 from gepcli.case.case import Case
 from gepcli.case.series import Floats
 from gepcli.control import Control
+from gepcli.reliability.fleet_risk import exceeded
+from gepcli.reliability.fleet_screen import Cycles, FleetScreen
+from gepcli.reliability.year import FleetYear, total
 from gepcli.results.assemble import Outcome
 from gepcli.results.fleet import in_service
 from gepcli.results.tables import PLAN, plan_table, table
@@ -21,64 +21,68 @@ from gepcli.system.system import System
 
 
 @dataclass(frozen=True, eq=False)
-class Verdict:
+class AssessedYear:
     """On one modelled year of a plan."""
 
-    gauge: Gauge
-    year: Year
+    screen: FleetScreen
+    year: FleetYear
     amounts: Floats
-    """Of each of the gauge's levers."""
+    """Of each of the screen's candidates."""
     cycles: Cycles
     figures: dict[str, float]
     fails: bool
 
 
 @dataclass(frozen=True, eq=False)
-class Trial:
+class AssessedPlan:
     outcome: Outcome
-    verdicts: list[Verdict]
+    verdicts: list[AssessedYear]
     """Empty where there is no plan."""
 
     @property
     def in_units(self) -> tuple[float, ...]:
         """The MW of what comes in whole units, year by year."""
-        pairs = (pair for one in self.verdicts for pair in zip(one.gauge.levers, one.amounts.tolist(), strict=True))
-        return tuple(mw for lever, mw in pairs if lever.size)
+        pairs = (
+            pair for one in self.verdicts for pair in zip(one.screen.candidates, one.amounts.tolist(), strict=True)
+        )
+        return tuple(mw for candidate, mw in pairs if candidate.size)
 
     @property
     def passes(self) -> bool:
         return bool(self.verdicts) and not any(verdict.fails for verdict in self.verdicts)
 
 
-def gauges_of(case: Case, planned: System, control: Control) -> list[Gauge]:
+def screens_of(case: Case, planned: System, control: Control) -> list[FleetScreen]:
     systems = [full_system(case, year) for year in planned.years.tolist() or [None]]
     nothing = table(PLAN, [])
     return [
-        Gauge(planned, one, Year(case, one, partial(in_service, one, nothing), xr.Dataset()), control)
+        FleetScreen(planned, one, FleetYear(case, one, partial(in_service, one, nothing), xr.Dataset()), control)
         for one in systems
     ]
 
 
-def judged(case: Case, gauges: list[Gauge], outcome: Outcome) -> Trial:
+def judged(case: Case, screens: list[FleetScreen], outcome: Outcome) -> AssessedPlan:
     if not outcome.solution.found:
-        return Trial(outcome, [])
+        return AssessedPlan(outcome, [])
     planned = outcome.problem.system
     solution = described(planned, outcome.arrays)
     plan = plan_table(planned, solution)
     built = [
-        solution[name].values.reshape(len(gauges), -1) for name in ("new_capacity", "new_energy") if name in solution
+        solution[name].values.reshape(len(screens), -1) for name in ("new_capacity", "new_energy") if name in solution
     ]
     verdicts = []
-    for gauge in gauges:
-        year = Year(case, gauge.system, partial(in_service, gauge.system, plan), solution)
-        amounts = np.array([np.vdot(lever.weights, np.hstack(built).clip(min=0)) for lever in gauge.levers])
-        sizes = np.array([lever.size for lever in gauge.levers])
+    for screen in screens:
+        year = FleetYear(case, screen.system, partial(in_service, screen.system, plan), solution)
+        amounts = np.array(
+            [np.vdot(candidate.weights, np.hstack(built).clip(min=0)) for candidate in screen.candidates]
+        )
+        sizes = np.array([candidate.size for candidate in screen.candidates])
         amounts[sizes > 0] = (amounts[sizes > 0] / sizes[sizes > 0]).round() * sizes[sizes > 0]
         cycles = {
             (month.number, one.name): year.cycles(one, month) for month in year.months for one in month.supply.stores
         }
         figures = total(year.by_month())
-        fails = bool(exceeded(gauge.limits, figures))
-        fails = fails or (not all(gauge.limits.values()) and gauge.exposure(year.in_service, cycles).fails())
-        verdicts.append(Verdict(gauge, year, amounts, cycles, figures, fails))
-    return Trial(outcome, verdicts)
+        fails = bool(exceeded(screen.limits, figures))
+        fails = fails or (not all(screen.limits.values()) and screen.risk(year.in_service, cycles).fails())
+        verdicts.append(AssessedYear(screen, year, amounts, cycles, figures, fails))
+    return AssessedPlan(outcome, verdicts)

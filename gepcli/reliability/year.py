@@ -8,13 +8,13 @@ from itertools import groupby
 import numpy as np
 import xarray as xr
 
-from gepcli.adequacy.chronological import Stretch
-from gepcli.adequacy.indices import INDICES, days_of, indices
-from gepcli.adequacy.risk import risk_of, stored
-from gepcli.adequacy.shaving import cycles_of
-from gepcli.adequacy.supply import Steps, Store, Supply, supply_of
 from gepcli.case.case import Case
 from gepcli.case.series import Floats
+from gepcli.reliability.indices import INDICES, days_of, indices
+from gepcli.reliability.peak_shaving import cycles_of
+from gepcli.reliability.risk import risk_of, stored
+from gepcli.reliability.sequential_monte_carlo import Stretch
+from gepcli.reliability.supply import Steps, Store, Supply, supply_of
 from gepcli.system.months import MONTHS, month_shares
 from gepcli.system.system import System
 
@@ -22,7 +22,7 @@ _MOST_SIMULATED_HOURS = 2 * 8784
 
 
 @dataclass(frozen=True)
-class Month:
+class FleetMonth:
     number: int
     steps: Steps
     share: Floats
@@ -47,7 +47,7 @@ def on_a_grid(resolution: float) -> str:
     )
 
 
-class Year:
+class FleetYear:
     def __init__(
         self, case: Case, system: System, in_service: Callable[[int], tuple[Floats, Floats]], solution: xr.Dataset
     ) -> None:
@@ -56,7 +56,7 @@ class Year:
         self.resolution = 0.0
         """The coarsest grid, in MW, that a figure of `by_month` has needed."""
         shares = month_shares(self.calendar.steps, self.calendar.step_hours, self.calendar.weights, system.stamps)
-        self.months: list[Month] = []
+        self.months: list[FleetMonth] = []
         fleets: dict[bytes, Supply] = {}
         by_month = [in_service(month) for month in MONTHS]
         self.in_service = np.array([np.concatenate(fleet) for fleet in by_month])
@@ -64,7 +64,7 @@ class Year:
             if len(steps := np.flatnonzero(share)):
                 if (fleet := capacity.tobytes() + energy.tobytes()) not in fleets:
                     fleets[fleet] = supply_of(system, capacity, energy)
-                self.months.append(Month(month, steps, share[steps], fleets[fleet]))
+                self.months.append(FleetMonth(month, steps, share[steps], fleets[fleet]))
 
     @property
     def has_storage(self) -> bool:
@@ -85,7 +85,7 @@ class Year:
     def is_dispatched(self) -> bool:
         return "charge" in self.solution
 
-    def cycles(self, store: Store, month: Month) -> float:
+    def cycles(self, store: Store, month: FleetMonth) -> float:
         """Those of the plan's dispatch (Diewvilai and Audomvongseree 2021, eq. 37), or with none, one a day."""
         if "monthly_cycles" in self.solution:  # a monthly plan keeps the steps of only some years
             at = {"storage": store.name, "month": month.number} | ({"year": self.number} if self.number else {})
