@@ -16,7 +16,7 @@ from gepcli.checkpoint import Arrays
 from gepcli.control import Stopped, relative_gap
 from gepcli.solver.highs import Settings
 from gepcli.solver.program import Flags, Program, Solution
-from gepcli.workers.crew import crew
+from gepcli.workers.executor import executor
 
 SMALLEST_GAP = 1e-8
 _RELAXED_GAP = 1e-3
@@ -58,7 +58,7 @@ class Benders:
         self.penalty = _PENALTY * dearest or 1.0
         for block in blocks:
             block.penalty = self.penalty
-        self.each = crew().keep(blocks)
+        self.each = executor().keep(blocks)
         self.saved_as: str | None = None
         self.master = Master(program, np.array([block.floor for block in blocks]), self._weights(), settings)
         self.best, self.bound = Trial(np.empty(0)), -math.inf

@@ -28,7 +28,7 @@ from gepcli.cli.examples import epilog
 from gepcli.cli.shared import Exit, tell
 from gepcli.errors import GepError, SolverError
 from gepcli.version import __version__
-from gepcli.workers.lean import tune
+from gepcli.workers.startup import tune
 
 app = typer.Typer(
     help="Tells power-system planners what to build. Start with: gep new",

@@ -139,14 +139,14 @@ def _at_once(
     jobs: int | None,
 ) -> Ends:
     from gepcli.studies.compare import judged_on_worker
-    from gepcli.workers.parcels import storing
-    from gepcli.workers.spread import Crash
+    from gepcli.workers.scheduling import Crash
+    from gepcli.workers.task_queue import storing
 
     failures = []
     with storing() as store, ExitStack() as stack:
         first = variants[0].case
-        parcels = [store.pack(partial(judged_on_worker, each, first, samples, not no_report)) for each in variants]
-        for number, answer in on_workers(stack, store, parcels, scheduler, jobs):
+        tasks = [store.pack(partial(judged_on_worker, each, first, samples, not no_report)) for each in variants]
+        for number, answer in on_workers(stack, store, tasks, scheduler, jobs):
             if isinstance(answer, Crash):
                 failures.append(f"{variants[number].label} failed: {answer.message}")
                 continue

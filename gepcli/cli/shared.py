@@ -3,6 +3,7 @@
 import re
 import sys
 from collections.abc import Mapping
+from contextlib import AbstractContextManager, nullcontext
 from enum import IntEnum
 from importlib import import_module
 from pathlib import Path
@@ -83,6 +84,15 @@ def load(path: Path, method: str | None, settings: list[str] | None) -> "Case":
 
     overrides = overrides_of(method, settings)
     return load_case(path, overrides, lambda spec: import_module("gepcli.methods.registry").refusals(spec))
+
+
+def on_cluster(scheduler: str | None) -> AbstractContextManager[None]:
+    """Dask is slow to import, and most runs do without it."""
+    if scheduler is None:
+        return nullcontext()
+    from gepcli.workers.remote import working_on
+
+    return working_on(scheduler)
 
 
 def default_folder(name: str, suffix: str) -> Path:

@@ -15,6 +15,7 @@ from gepcli.cli.shared import (
     default_folder,
     exit_of,
     load,
+    on_cluster,
     tell,
 )
 
@@ -42,7 +43,6 @@ def solve(
     from gepcli.methods.registry import run
     from gepcli.results.files import as_json
     from gepcli.results.folder import check_target, checkpoint_for, holds_plan
-    from gepcli.workers.crew import working_on
 
     folder = out or default_folder(loaded.name, loaded.method)
     check_target(folder)
@@ -51,7 +51,7 @@ def solve(
         tell(
             f"Going on from {checkpoint.path}" if checkpoint.load() else "No run was stopped here, so this one starts."
         )
-    with working_on(scheduler), showing_progress() as control, control.catching_interrupts():
+    with on_cluster(scheduler), showing_progress() as control, control.catching_interrupts():
         control.checkpoint = checkpoint
         result = run(loaded, control, write_model)
         if unfinished := control.stopped and exit_of(result.summary) in (Exit.EARLY_PLAN, Exit.NO_PLAN):

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from gepcli.cli.report import NoReportOption, ResultArgument, write_page
-from gepcli.cli.shared import SchedulerOption, printable, tell
+from gepcli.cli.shared import SchedulerOption, on_cluster, printable, tell
 from gepcli.errors import GepError
 
 SAMPLES = 1000
@@ -30,12 +30,11 @@ def stress(
     from gepcli.results.files import as_json
     from gepcli.results.folder import STRESS_FILE
     from gepcli.studies import stress as study
-    from gepcli.workers.crew import working_on
 
     if real_days and samples is not None:
         raise GepError("--real-days draws no samples. Give it or --samples.")
     finished = api.read(result)
-    with working_on(scheduler), showing_progress() as control, control.catching_interrupts():
+    with on_cluster(scheduler), showing_progress() as control, control.catching_interrupts():
         if real_days:
             report = study.stress_real_periods(finished, control, year)
         else:

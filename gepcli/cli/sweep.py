@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     from gepcli.report.page import Page
     from gepcli.studies.sweep_points import Grid
     from gepcli.studies.sweep_tables import Row
-    from gepcli.workers.parcels import Parcel, Store
+    from gepcli.workers.task_queue import Task, TaskStore
 
 JobsOption = Annotated[
     int | None, typer.Option("--jobs", min=1, metavar="N", help="How many to solve at once, each on its own worker.")
@@ -60,7 +60,7 @@ def sweep(
     from gepcli.studies.sweep_folder import check_folder, claimed
     from gepcli.studies.sweep_points import grid_of
     from gepcli.studies.sweep_tables import TABLE_FILE, write_tables
-    from gepcli.workers.parcels import storing
+    from gepcli.workers.task_queue import storing
 
     fixed = overrides_of(method, settings)
     grid = grid_of(vary or [], variants, list(fixed))
@@ -68,7 +68,7 @@ def sweep(
     with storing() as store, ExitStack() as stack:
         rows, wanted, kinds = _checked(case, fixed, grid, out, store, is_local=scheduler is None)
         tell(f"Points: {len(rows):,}. Already solved: {len(rows) - len(wanted):,}. To solve: {len(wanted):,}.")
-        answers = on_workers(stack, store, [parcel for _, parcel in wanted], scheduler, jobs) if wanted else iter(())
+        answers = on_workers(stack, store, [task for _, task in wanted], scheduler, jobs) if wanted else iter(())
         stack.enter_context(claimed(out))
         _write_index(out, rows)
         try:
@@ -86,20 +86,20 @@ def sweep(
 
 
 def on_workers(
-    stack: ExitStack, store: "Store", parcels: list["Parcel"], scheduler: str | None, jobs: int | None
+    stack: ExitStack, store: "TaskStore", tasks: list["Task"], scheduler: str | None, jobs: int | None
 ) -> Iterator[tuple[int, Any]]:
     """Connects now, for as long as the stack lasts. The work starts when the answers are asked for."""
     from gepcli.workers.cluster import connected
-    from gepcli.workers.spread import spread
+    from gepcli.workers.scheduling import spread
     from gepcli.workers.threads import cores
 
-    client = stack.enter_context(connected(scheduler, min(jobs or cores(), len(parcels))))
-    return spread(client, store, parcels, jobs)
+    client = stack.enter_context(connected(scheduler, min(jobs or cores(), len(tasks))))
+    return spread(client, store, tasks, jobs)
 
 
 def _checked(
-    case: Path, fixed: dict[str, "Node"], grid: "Grid", out: Path, store: "Store", *, is_local: bool
-) -> tuple[list["Row"], list[tuple["Row", "Parcel"]], list[tuple[str, "Spec"]]]:
+    case: Path, fixed: dict[str, "Node"], grid: "Grid", out: Path, store: "TaskStore", *, is_local: bool
+) -> tuple[list["Row"], list[tuple["Row", "Task"]], list[tuple[str, "Spec"]]]:
     """A row for each point, those to solve, and the name and keys of one point for each set of assets.
 
     Points are solved as read here, even if a file changes meanwhile.
@@ -112,7 +112,7 @@ def _checked(
     from gepcli.system.size import too_large
 
     rows: list[Row] = []
-    wanted: list[tuple[Row, Parcel]] = []
+    wanted: list[tuple[Row, Task]] = []
     faults: dict[Fault, None] = {}
     faulty: list[Row] = []
     kinds: dict[object, tuple[str, Spec]] = {}
@@ -147,7 +147,7 @@ def _record(answers: Iterator[tuple[int, Any]], rows: list["Row"], out: Path) ->
     from gepcli.studies.sweep_folder import set_aside
     from gepcli.studies.sweep_points import label
     from gepcli.studies.sweep_tables import CRASHED
-    from gepcli.workers.spread import Crash
+    from gepcli.workers.scheduling import Crash
 
     with _Progress(len(rows)) as progress:
         for position, answer in answers:

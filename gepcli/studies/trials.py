@@ -20,7 +20,7 @@ from gepcli.solver.elastic import with_slacks
 from gepcli.solver.highs import Settings
 from gepcli.solver.program import Indices, Matrix, Program, Solution
 from gepcli.system.system import System, names
-from gepcli.workers.crew import crew
+from gepcli.workers.executor import executor
 
 Draw = Callable[[int, int, int], Floats]
 """Availability by (sample, step, renewable), given a period, a number of samples and the number of their batch."""
@@ -79,7 +79,7 @@ class Trials:
                 raise KeyboardInterrupt
             control.advance(next(done) / len(batches))
 
-        measured = np.concatenate(crew().map(_measure_batch, (self, draw), batches, tick))
+        measured = np.concatenate(executor().map(_measure_batch, (self, draw), batches, tick))
         return measured.reshape(len(self.periods), samples, -1).swapaxes(0, 1)
 
 

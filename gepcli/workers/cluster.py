@@ -74,7 +74,7 @@ def _local(jobs: int, stack: ExitStack) -> Client:
                 scheduler_kwargs={"dashboard_address": f"{_LOOPBACK}:0"},
                 memory_limit=0,
                 silence_logs=logging.CRITICAL + 1,
-                preload=["gepcli.workers.lean"],
+                preload=["gepcli.workers.startup"],
             )
             stack.callback(_close, cluster)
         client = Client(cluster, set_as_default=False)  # type: ignore[no-untyped-call]

@@ -1,4 +1,4 @@
-"""A crew of a Dask cluster's workers. What a lost worker held is sent to another, which starts cold."""
+"""An executor of a Dask cluster's workers. What a lost worker held is sent to another, which starts cold."""
 
 import itertools
 import pickle
@@ -13,18 +13,20 @@ from distributed import KilledWorker, as_completed, get_worker
 
 from gepcli.errors import GepError
 from gepcli.workers.cluster import connected
-from gepcli.workers.crew import Answer, Crew, Each, Item, Shared
+from gepcli.workers.executor import Answer, Each, Executor, Item, Shared, working_with
 
 _HELD: dict[tuple[str, int], Any] = {}
 """On a worker: what each run keeps there."""
 
 
 @contextmanager
-def remote_crew(address: str) -> Iterator[Crew]:
+def working_on(address: str) -> Iterator[None]:
+    """Within it, the executor is that scheduler's workers."""
     with connected(address, None) as client:
-        remote = RemoteCrew(client)
+        remote = ClusterExecutor(client)
         try:
-            yield remote
+            with working_with(remote):
+                yield
         except (KilledWorker, CancelledError, ConnectionError) as error:
             raise GepError(f"The cluster at {address} failed ({error}). Mend it, and run again.") from error
         finally:
@@ -32,7 +34,7 @@ def remote_crew(address: str) -> Iterator[Crew]:
                 client.run(_forget, remote.run, on_error="ignore")
 
 
-class RemoteCrew(Crew):
+class ClusterExecutor(Executor):
     def __init__(self, client: Any) -> None:
         self.client, self.run, self.numbers = client, uuid.uuid4().hex, itertools.count()
 

@@ -23,8 +23,8 @@ from typer.testing import CliRunner
 import gepcli
 from gepcli.cli.app import app
 from gepcli.workers import cluster
-from gepcli.workers.parcels import storing
-from gepcli.workers.spread import Crash, spread
+from gepcli.workers.scheduling import Crash, spread
+from gepcli.workers.task_queue import storing
 from gepcli.workers.threads import in_parallel
 from tests.support import REPOSITORY, near, once, write_case
 

@@ -13,7 +13,7 @@ import gepcli
 from gepcli.control import Control
 from gepcli.methods.registry import run
 from gepcli.studies.stress import stress
-from gepcli.workers.crew import working_on
+from gepcli.workers.remote import working_on
 from tests.oracles.random_cases import random_case
 from tests.support import REPOSITORY, near
 from tests.workers.test_resume import MONTHLY

@@ -25,7 +25,7 @@ from gepcli.solver.highs import Settings
 from gepcli.solver.program import Program, Solution
 from gepcli.system.system import System
 from gepcli.uncertainty.weather import Weather
-from gepcli.workers.crew import Local, crew
+from gepcli.workers.executor import Local, executor
 
 _WHOLE_YEAR = f"limits the whole year, which {METHOD} never sees at once."
 _INSTEAD = {"co2": "limits.co2_intensity", "fuel_use": "limits.fuel_share"}
@@ -84,7 +84,7 @@ def plan(weather: Weather, settings: Settings) -> Outcome:
         control.advance(min(1.0, next(done) / count))
 
     control.stage(f"planning month by month{f', with {len(keys.variants)} variants' * bool(keys.variants)}")
-    ends = crew().map(_pass, (years, settings, Local(tick)), list(enumerate([None, *others])), lambda: None)
+    ends = executor().map(_pass, (years, settings, Local(tick)), list(enumerate([None, *others])), lambda: None)
     problem, formulation = Problem(system, Conditions.as_given(system), case.spec.stores_as), _no_model(system)
     outcome = Outcome(
         problem, formulation, Solution("no_solution"), xr.Dataset(), details={"algorithm": keys.algorithm}

@@ -18,7 +18,7 @@ from gepcli.search.single import solve_single
 from gepcli.solver.blocks import column_blocks
 from gepcli.solver.highs import Settings
 from gepcli.solver.program import Solution
-from gepcli.workers.crew import Crew, working_with
+from gepcli.workers.executor import Executor, working_with
 
 
 def in_one_block(formulation: Formulation, settings: Settings) -> Split:
@@ -36,7 +36,7 @@ class FirstLoop:
     engine: Benders = field(init=False)
 
     def __call__(self, formulation: Formulation, settings: Settings) -> Solution:
-        with working_with(Crew()):  # the second loop goes on with this dispatch
+        with working_with(Executor()):  # the second loop goes on with this dispatch
             self.engine = Benders(in_one_block(formulation, settings), settings)
         try:
             return self.engine.run(first_guess(formulation) if self.guess is None else self.guess)

@@ -14,7 +14,7 @@ from distributed import Client, Future, KilledWorker, wait
 from gepcli.errors import GepError
 from gepcli.version import __version__
 from gepcli.workers.cluster import check_versions
-from gepcli.workers.parcels import Parcel, Store, unpack
+from gepcli.workers.task_queue import Task, TaskStore, unpack
 
 _SECONDS_WITHOUT_WORKERS = 120
 _SECONDS_BETWEEN_LOOKS = 1
@@ -27,10 +27,10 @@ class Crash:
     message: str
 
 
-def spread(client: Client, store: Store, parcels: Sequence[Parcel], most: int | None) -> Iterator[tuple[int, Any]]:
-    """Each parcel's position and answer, as they come. No more than `most` run at once."""
+def spread(client: Client, store: TaskStore, tasks: Sequence[Task], most: int | None) -> Iterator[tuple[int, Any]]:
+    """Each task's position and answer, as they come. No more than `most` run at once."""
     try:
-        yield from _Queue(client, store, parcels, most).answers()
+        yield from _Queue(client, store, tasks, most).answers()
     except (OSError, CancelledError, RuntimeError) as error:
         raise GepError(f"The connection to the scheduler was lost ({error}). What was finished is kept.") from error
 
@@ -38,12 +38,12 @@ def spread(client: Client, store: Store, parcels: Sequence[Parcel], most: int | 
 class _Queue:
     """Dask is told only of what runs now, so its memory does not grow with the number of calls."""
 
-    def __init__(self, client: Any, store: Store, parcels: Sequence[Parcel], most: int | None) -> None:
-        self.client, self.store, self.parcels, self.most = client, store, parcels, most or len(parcels)
-        self.waiting = deque(range(len(parcels)))
+    def __init__(self, client: Any, store: TaskStore, tasks: Sequence[Task], most: int | None) -> None:
+        self.client, self.store, self.tasks, self.most = client, store, tasks, most or len(tasks)
+        self.waiting = deque(range(len(tasks)))
         self.running: dict[Future[Any], tuple[int, str]] = {}
         self.series: dict[str, Future[bytes]] = {}
-        self.users = Counter(name for parcel in parcels for name in parcel.series)
+        self.users = Counter(name for task in tasks for name in task.series)
         self.suspects: set[int] = set()
         self.last_saw_workers = time.monotonic()
 
@@ -75,17 +75,17 @@ class _Queue:
             self._submit(self.waiting.popleft(), max(threads, key=free.__getitem__))
 
     def _submit(self, position: int, worker: str) -> None:
-        parcel = self.parcels[position]
+        task = self.tasks[position]
         # Left to itself, Dask would queue every call behind the worker that holds the series.
         where = {"workers": [worker], "allow_other_workers": True}
-        for name in parcel.series:
+        for name in task.series:
             if name not in self.series:
                 # As a task, and not scattered, a series outlives the workers that hold it.
                 key = f"series-{secrets.token_hex(16)}"
                 self.series[name] = self.client.submit(bytes, self.store.read(name), key=key, **where)
-        series = {name: self.series[name] for name in parcel.series}
+        series = {name: self.series[name] for name in task.series}
         key = f"gep-{secrets.token_hex(16)}"
-        future = self.client.submit(_answer, __version__, self.store.read(parcel.call), series, key=key, **where)
+        future = self.client.submit(_answer, __version__, self.store.read(task.call), series, key=key, **where)
         self.running[future] = position, worker
 
     def _collect(self, future: Any) -> tuple[int, Any] | None:
@@ -106,7 +106,7 @@ class _Queue:
             check_versions(self.client)  # a worker may have joined since they were checked
             answer = Crash(f"{type(error).__name__}: {error}")
         del self.running[future]
-        for name in self.parcels[position].series:
+        for name in self.tasks[position].series:
             self.users[name] -= 1
             if not self.users[name]:
                 del self.series[name]

@@ -18,21 +18,21 @@ _LONG = 256
 
 
 @dataclass(frozen=True, slots=True)
-class Parcel:
+class Task:
     """The names, in a store, of a call and of the series that it needs."""
 
     call: str
     series: tuple[str, ...]
 
 
-class Store:
+class TaskStore:
     """Pickles by the hash of their content, in a file that has no name and ends with the process."""
 
     def __init__(self, file: IO[bytes]) -> None:
         self._file = file
         self._spans: dict[str, tuple[int, int]] = {}
 
-    def pack(self, call: Callable[[], Any]) -> Parcel:
+    def pack(self, call: Callable[[], Any]) -> Task:
         series: dict[str, None] = {}
         keep = self._keep
 
@@ -45,7 +45,7 @@ class Store:
                 return name
 
         Packer(packed := io.BytesIO(), pickle.HIGHEST_PROTOCOL).dump(call)
-        return Parcel(keep(packed.getvalue()), tuple(series))
+        return Task(keep(packed.getvalue()), tuple(series))
 
     def read(self, name: str) -> bytes:
         start, size = self._spans[name]
@@ -64,9 +64,9 @@ class Store:
 
 
 @contextmanager
-def storing() -> Iterator[Store]:
+def storing() -> Iterator[TaskStore]:
     with tempfile.TemporaryFile() as file:
-        yield Store(file)
+        yield TaskStore(file)
 
 
 def unpack(call: bytes, series: Mapping[str, bytes]) -> Any:

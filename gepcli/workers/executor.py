@@ -26,7 +26,7 @@ class Local:
         return Local, ()
 
 
-class Crew:
+class Executor:
     """Work must not change what it is given, other than a kept member: on a cluster it gets copies."""
 
     def keep(self, members: Sequence[Item]) -> Each[Item]:
@@ -46,29 +46,17 @@ class Crew:
         return in_parallel(one, items)
 
 
-_CREW: ContextVar[Crew | None] = ContextVar("crew", default=None)
+_EXECUTOR: ContextVar[Executor | None] = ContextVar("executor", default=None)
 
 
-def crew() -> Crew:
-    return _CREW.get() or Crew()
+def executor() -> Executor:
+    return _EXECUTOR.get() or Executor()
 
 
 @contextmanager
-def working_with(chosen: Crew) -> Iterator[None]:
-    token = _CREW.set(chosen)
+def working_with(chosen: Executor) -> Iterator[None]:
+    token = _EXECUTOR.set(chosen)
     try:
         yield
     finally:
-        _CREW.reset(token)
-
-
-@contextmanager
-def working_on(scheduler: str | None) -> Iterator[None]:
-    """With an address, the crew is that scheduler's workers."""
-    if scheduler is None:
-        yield
-        return
-    from gepcli.workers.remote import remote_crew
-
-    with remote_crew(scheduler) as remote, working_with(remote):
-        yield
+        _EXECUTOR.reset(token)
