@@ -19,8 +19,8 @@ from gepcli.errors import CaseError, Fault, GepError, SolverError
 if TYPE_CHECKING:
     from gepcli.report.page import Page
     from gepcli.results.result import Result
-    from gepcli.studies.compare import Variant
-    from gepcli.studies.packed import Packed
+    from gepcli.studies.compare import ComparedCase
+    from gepcli.studies.transfer import Packed
 
 TABLE_FILE = "compare.csv"
 Ends = Iterator[tuple[int, dict[str, Any], dict[str, Any]]]
@@ -92,7 +92,7 @@ def compare(
 
 
 def _page(
-    variants: list["Variant"], targets: list[Path], rows: list[dict[str, Any]], messages: list[list[str]]
+    variants: list["ComparedCase"], targets: list[Path], rows: list[dict[str, Any]], messages: list[list[str]]
 ) -> "Page":
     from gepcli.report.studies.compare import compare_page
     from gepcli.report.studies.plans import Entry
@@ -112,7 +112,7 @@ def _page(
     return compare_page(variants[0].case.name, entries, [variant.case.spec for variant in variants])
 
 
-def _in_turn(variants: list["Variant"], targets: list[Path], samples: int, no_report: bool) -> Ends:
+def _in_turn(variants: list["ComparedCase"], targets: list[Path], samples: int, no_report: bool) -> Ends:
     """In this process, where each plan and its samples may use every core."""
     from gepcli.cli.progress import showing_progress
     from gepcli.methods.registry import planned_weather, run
@@ -131,7 +131,7 @@ def _in_turn(variants: list["Variant"], targets: list[Path], samples: int, no_re
 
 
 def _at_once(
-    variants: list["Variant"],
+    variants: list["ComparedCase"],
     targets: list[Path],
     samples: int,
     no_report: bool,
@@ -167,14 +167,14 @@ def _write(result: "Result | Packed", target: Path) -> None:
         result.write(target)
 
 
-def _variants(case: Path, methods: list[str], settings: list[str]) -> list["Variant"]:
+def _variants(case: Path, methods: list[str], settings: list[str]) -> list["ComparedCase"]:
     """Every method with every combination of the values, all checked before any is solved."""
-    from gepcli.studies.compare import Variant
+    from gepcli.studies.compare import ComparedCase
 
     values: dict[str, list[str]] = {}
     for setting in dict.fromkeys(settings):
         values.setdefault(setting.partition("=")[0].strip(), []).append(setting)
-    variants: dict[str, Variant] = {}
+    variants: dict[str, ComparedCase] = {}
     faults: list[Fault] = []
     asked: list[str | None] = [*methods] or [None]
     for method, chosen in itertools.product(asked, itertools.product(*values.values())):
@@ -190,7 +190,7 @@ def _variants(case: Path, methods: list[str], settings: list[str]) -> list["Vari
             if len(values[key]) > 1 and key != "method"
             if not key.startswith("methods.") or f"{key}.".startswith(f"methods.{loaded.method}.")
         }
-        variant = Variant(loaded, varied)
+        variant = ComparedCase(loaded, varied)
         variants.setdefault(variant.label, variant)
     if faults:
         raise CaseError(faults)
@@ -206,7 +206,7 @@ def _check_table(path: Path) -> None:
         raise GepError(f"{path} was not written by gep. Give another folder with --out.")
 
 
-def _print(rows: list[dict[str, Any]], keys: list[str], variants: list["Variant"]) -> None:
+def _print(rows: list[dict[str, Any]], keys: list[str], variants: list["ComparedCase"]) -> None:
     from gepcli.cli.tables import print_table
     from gepcli.report.studies.plans import spans
     from gepcli.report.words import amount, percent

@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from gepcli.case.tree import Node
     from gepcli.report.page import Page
     from gepcli.studies.sweep_points import Grid
-    from gepcli.studies.sweep_tables import Row
+    from gepcli.studies.sweep_tables import SweepRow
     from gepcli.workers.task_queue import Task, TaskStore
 
 JobsOption = Annotated[
@@ -99,25 +99,25 @@ def on_workers(
 
 def _checked(
     case: Path, fixed: dict[str, "Node"], grid: "Grid", out: Path, store: "TaskStore", *, is_local: bool
-) -> tuple[list["Row"], list[tuple["Row", "Task"]], list[tuple[str, "Spec"]]]:
+) -> tuple[list["SweepRow"], list[tuple["SweepRow", "Task"]], list[tuple[str, "Spec"]]]:
     """A row for each point, those to solve, and the name and keys of one point for each set of assets.
 
     Points are solved as read here, even if a file changes meanwhile.
     """
     from gepcli import api
-    from gepcli.studies.packed import planned
     from gepcli.studies.sweep_folder import finished
     from gepcli.studies.sweep_points import cell, folder_name, label
-    from gepcli.studies.sweep_tables import Row
+    from gepcli.studies.sweep_tables import SweepRow
+    from gepcli.studies.transfer import planned
     from gepcli.system.size import too_large
 
-    rows: list[Row] = []
-    wanted: list[tuple[Row, Task]] = []
+    rows: list[SweepRow] = []
+    wanted: list[tuple[SweepRow, Task]] = []
     faults: dict[Fault, None] = {}
-    faulty: list[Row] = []
+    faulty: list[SweepRow] = []
     kinds: dict[object, tuple[str, Spec]] = {}
     for point in grid.points():
-        rows.append(row := Row({key: cell(node) for key, node in point.items()}, folder_name(point)))
+        rows.append(row := SweepRow({key: cell(node) for key, node in point.items()}, folder_name(point)))
         try:
             loaded = api.load(case, fixed | point)
             loaded.refuse(too_large(loaded) if is_local else ())
@@ -142,7 +142,7 @@ def _checked(
     return rows, wanted, list(kinds.values())
 
 
-def _record(answers: Iterator[tuple[int, Any]], rows: list["Row"], out: Path) -> None:
+def _record(answers: Iterator[tuple[int, Any]], rows: list["SweepRow"], out: Path) -> None:
     from gepcli.results.folder import holds_plan, read_summary
     from gepcli.studies.sweep_folder import set_aside
     from gepcli.studies.sweep_points import label
@@ -166,7 +166,7 @@ def _record(answers: Iterator[tuple[int, Any]], rows: list["Row"], out: Path) ->
             progress.advance()
 
 
-def _page(grid: "Grid", rows: list["Row"], kinds: list[tuple[str, "Spec"]]) -> "Page":
+def _page(grid: "Grid", rows: list["SweepRow"], kinds: list[tuple[str, "Spec"]]) -> "Page":
     from gepcli.report.studies.plans import Entry
     from gepcli.report.studies.sweep import sweep_page
     from gepcli.studies.sweep_points import label
@@ -178,7 +178,7 @@ def _page(grid: "Grid", rows: list["Row"], kinds: list[tuple[str, "Spec"]]) -> "
     return sweep_page(kinds[0][0], grid.keys, entries, [spec for _, spec in kinds])
 
 
-def _write_index(out: Path, rows: list["Row"]) -> None:
+def _write_index(out: Path, rows: list["SweepRow"]) -> None:
     from gepcli.studies.sweep_folder import write_index
 
     write_index(out, [{"settings": row.settings, "folder": row.folder, "status": row.status} for row in rows])
@@ -228,7 +228,7 @@ def _duration(seconds: float) -> str:
     )
 
 
-def _print(grid: "Grid", rows: list["Row"]) -> None:
+def _print(grid: "Grid", rows: list["SweepRow"]) -> None:
     from gepcli.cli.tables import print_table
     from gepcli.report.words import amount, percent
     from gepcli.studies.sweep_points import text

@@ -38,7 +38,7 @@ class ReliableSet:
         self.far = np.ceil(FAR * screen.peak / self.step).astype(np.int64).clip(max=self.top)
         self.corners: Levels = np.zeros((1, len(self.step)), np.int64)
         self.states, self.totals = np.full(1, _NEW), np.zeros(1)
-        """`totals` is the least that a fleet above each corner has if it passes, with each candidate at its best share."""
+        """`totals` is the least that a fleet above each corner has if it passes, with each at its best share."""
         self.best_share = np.array([candidate.best_share for candidate in screen.candidates], float)
         if cycles is not None:
             self.best_share[[candidate.is_energy for candidate in screen.candidates]] = 1 / screen.system.step_hours

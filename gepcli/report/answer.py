@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from gepcli.report.page import Table
+from gepcli.report.page import PageTable
 from gepcli.report.view import View
 from gepcli.report.words import amount, counted, date, listed, percent, rounded
 
@@ -95,7 +95,7 @@ def _promise(view: View) -> str:
     }.get(method, "The plan takes the case's demand, weather and prices to come true.")
 
 
-def plan_tables(view: View) -> Iterator[Table]:
+def plan_tables(view: View) -> Iterator[PageTable]:
     """A long plan is summed by asset, with each of its dates folded below."""
     built = view.built.assign(when=[date(row) for row in view.built.to_dict("records")])
     if len(built) > _LONGEST_PLAN and built["asset"].duplicated().any():
@@ -108,7 +108,7 @@ def plan_tables(view: View) -> Iterator[Table]:
         yield _plan_table(view, "What to build", built.sort_values(["when", "new_mw"], ascending=[True, False]))
 
 
-def _plan_table(view: View, title: str, built: pd.DataFrame) -> Table:
+def _plan_table(view: View, title: str, built: pd.DataFrame) -> PageTable:
     several = len(view.spec.buses) > 1 and not view.spec.merge_buses
     grouped = (built["technology"] != built["asset"]).any()
     ends = {name: f"{keys.source} to {keys.target}" for name, keys in (view.spec.lines | view.spec.links).items()}
@@ -122,4 +122,4 @@ def _plan_table(view: View, title: str, built: pd.DataFrame) -> Table:
         ]
         for row in built.to_dict("records")
     ]
-    return Table(title, ["Asset", "Technology", "Bus", "When", "MW", "MWh", "Units"], rows, texts=4)
+    return PageTable(title, ["Asset", "Technology", "Bus", "When", "MW", "MWh", "Units"], rows, texts=4)

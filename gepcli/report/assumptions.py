@@ -8,31 +8,31 @@ import numpy as np
 from gepcli.case.schema.case import KINDS
 from gepcli.case.schema.values import NO_UNIT, Growth, Keys, Paths
 from gepcli.case.years import in_year
-from gepcli.report.page import Table
+from gepcli.report.page import PageTable
 from gepcli.report.view import View
 from gepcli.report.words import amount, counted, listed, percent, spoken
 
 
-def assumptions(view: View) -> Iterator[Table]:
+def assumptions(view: View) -> Iterator[PageTable]:
     spec = view.spec
-    yield Table("The case", ["Assumption", "Value"], list(_general(view)), texts=2)
+    yield PageTable("The case", ["Assumption", "Value"], list(_general(view)), texts=2)
     settings = [
         *_keys(view, getattr(spec.methods, view.summary["method"].replace("-", "_")), ""),
         *_keys(view, spec.limits, "limits."),
         *(_keys(view, spec.reserves, "reserves.") if spec.reserves else ()),
     ]
-    yield Table("The method's settings, and limits", ["Key", "Value", "Unit"], settings, texts=3)
+    yield PageTable("The method's settings, and limits", ["Key", "Value", "Unit"], settings, texts=3)
     money = view.currency
     header = ["Asset", "Kind", "Bus", "Fuel", "Existing, MW", "Most new, MW", "Unit, MW", f"Capex, {money}/MW"]
     header += [f"Annual cost, {money}/MW", "Life, years", f"Fixed O&M, {money}/MW/year", f"Marginal, {money}/MWh"]
     note = "Candidates come first. A series shows its mean. case.yaml, beside this page, has every key."
-    yield Table("Assets", header, _assets(view), texts=4, note=note, folded=True)
+    yield PageTable("Assets", header, _assets(view), texts=4, note=note, folded=True)
     fuels = [[name, _value(view, fuel.price), amount(fuel.emission_factor)] for name, fuel in spec.fuels.items()]
-    yield Table("Fuels", ["Fuel", f"Price, {money}/unit", "CO2, t/unit"], fuels, folded=True)
+    yield PageTable("Fuels", ["Fuel", f"Price, {money}/unit", "CO2, t/unit"], fuels, folded=True)
     figures = [[spoken(key), amount(value)] for key, value in view.metrics.items() if isinstance(value, int | float)]
     note = f"CO2 is in t, and money in {money}."
-    yield Table("All figures of the result", ["Figure", "Value"], figures, note=note, folded=True)
-    yield Table("The run", ["Item", "Value"], list(_run(view)), texts=2, folded=True)
+    yield PageTable("All figures of the result", ["Figure", "Value"], figures, note=note, folded=True)
+    yield PageTable("The run", ["Item", "Value"], list(_run(view)), texts=2, folded=True)
 
 
 def _general(view: View) -> Iterator[tuple[str, str]]:

@@ -11,7 +11,7 @@ from gepcli.case.series import Floats
 from gepcli.report.colours import BLUE, CURTAILED, INK, ORANGE, TRADE
 from gepcli.report.figures import Part, area, axis, band, figure, line, panels
 from gepcli.report.page import Chart
-from gepcli.report.timeline import Timeline
+from gepcli.report.time_axis import TimeAxis
 from gepcli.report.view import View
 from gepcli.report.words import amount
 
@@ -47,12 +47,12 @@ def supply(view: View, arrays: xr.Dataset, pick: Pick, x: Any) -> list[Part]:
     return traces
 
 
-def levels(view: View, arrays: xr.Dataset, time: Timeline) -> list[Part]:
+def levels(view: View, arrays: xr.Dataset, time: TimeAxis) -> list[Part]:
     stored = view.by_technology(arrays["level"], time.shown(arrays["level"])) if "level" in arrays else {}
     return [line(name, view.technologies.look(name), time.ends, values) for name, values in stored.items()]
 
 
-def dispatch(view: View, time: Timeline) -> Iterator[Chart]:
+def dispatch(view: View, time: TimeAxis) -> Iterator[Chart]:
     arrays, notes = view.arrays, []
     rows: list[Panel] = [(supply(view, arrays, time.held, time.starts), axis("Power", "MW"), 300)]
     if any(trace.get("stackgroup") == "below" for trace in rows[0][0]):
@@ -66,7 +66,7 @@ def dispatch(view: View, time: Timeline) -> Iterator[Chart]:
         yield _overview(view, time)
 
 
-def _prices(view: View, time: Timeline, notes: list[str]) -> Panel:
+def _prices(view: View, time: TimeAxis, notes: list[str]) -> Panel:
     prices = time.held(view.arrays["price"])
     low, high, traces = prices.min(axis=1), prices.max(axis=1), []
     if (high - low).max() > 1e-4 * np.abs(prices).max():
@@ -81,7 +81,7 @@ def _prices(view: View, time: Timeline, notes: list[str]) -> Panel:
     return traces, y, 150
 
 
-def _overview(view: View, time: Timeline) -> Chart:
+def _overview(view: View, time: TimeAxis) -> Chart:
     """Means of whole days, or of whole weeks where there are many."""
     day = max(1, round(24 / time.hours)) if time.is_unbroken else time.steps
     days = time.total / day

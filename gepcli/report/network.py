@@ -10,7 +10,7 @@ from gepcli.case.series import Floats
 from gepcli.report.colours import BLUE, GREY, INK, ORANGE, PALE
 from gepcli.report.figures import Part, axis, bars, dots, figure, line, numbers, ranking
 from gepcli.report.page import Chart
-from gepcli.report.timeline import Timeline
+from gepcli.report.time_axis import TimeAxis
 from gepcli.report.view import View
 from gepcli.report.words import amount, percent
 
@@ -32,7 +32,7 @@ class _Branch:
     """The share of the year's hours."""
 
 
-def network(view: View, time: Timeline) -> Iterator[Chart]:
+def network(view: View, time: TimeAxis) -> Iterator[Chart]:
     branches = list(_branches(view, time))
     if branches and len(view.spec.buses) <= _MOST_BUSES:
         note = "A diagram, not a map. A symbol's area shows the MW built at its bus."
@@ -48,7 +48,7 @@ def _class_of(branch: _Branch) -> int:
     return sum(branch.full > most for *_, most in _CLASSES[:-1])
 
 
-def _branches(view: View, time: Timeline) -> Iterator[_Branch]:
+def _branches(view: View, time: TimeAxis) -> Iterator[_Branch]:
     arrays, place = view.arrays, {bus: at for at, bus in enumerate(view.spec.buses)}
     weights = np.repeat(arrays["weight"].values[time.periods], time.steps)
     for section, dim in (("lines", "line"), ("links", "link")):

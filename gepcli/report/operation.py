@@ -8,11 +8,11 @@ from gepcli.report.colours import INK, ORANGE
 from gepcli.report.dispatch import Panel
 from gepcli.report.figures import Part, area, axis, figure, line, panels
 from gepcli.report.page import Chart
-from gepcli.report.timeline import Timeline
+from gepcli.report.time_axis import TimeAxis
 from gepcli.report.view import View
 
 
-def details(view: View, time: Timeline) -> Iterator[Chart]:
+def details(view: View, time: TimeAxis) -> Iterator[Chart]:
     arrays = view.arrays
 
     def stacked(*names: str) -> list[Part]:

@@ -31,7 +31,7 @@ class Chart:
 
 
 @dataclass(frozen=True)
-class Table:
+class PageTable:
     """The first `texts` columns go left and the rest right. A column with nothing in it is left out."""
 
     title: str
@@ -51,7 +51,7 @@ class Table:
         return [at for at in range(len(self.header)) if any(row[at] for row in self.shown)]
 
 
-Block = Chart | Table
+Block = Chart | PageTable
 
 
 @dataclass(frozen=True)
@@ -63,8 +63,8 @@ class Section:
 
 def section(title: str, blocks: Iterable[Block], text: str = "") -> Section:
     """With only the blocks that have something to show, and folded tables last."""
-    filled = [block for block in blocks if (block.rows if isinstance(block, Table) else block.figure["data"])]
-    return Section(title, sorted(filled, key=lambda block: isinstance(block, Table) and block.folded), text)
+    filled = [block for block in blocks if (block.rows if isinstance(block, PageTable) else block.figure["data"])]
+    return Section(title, sorted(filled, key=lambda block: isinstance(block, PageTable) and block.folded), text)
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from gepcli.report.network import network
 from gepcli.report.operation import details, seasonal_levels
 from gepcli.report.page import Page, section
 from gepcli.report.reliability import reliability
-from gepcli.report.timeline import Timeline
+from gepcli.report.time_axis import TimeAxis
 from gepcli.report.view import View
 from gepcli.results.result import Result
 
@@ -30,7 +30,7 @@ def result_page(result: Result) -> Page:
     last = [section("Convergence", convergence(view)), section("Assumptions", assumptions(view), view.spec.description)]
     if result.objective is None:
         return Page(*titles, answer.NO_PLAN[result.status], summary["diagnosis"], [], summary["warnings"], last)
-    time, own = Timeline(view), _OWN_SECTIONS.get(summary["method"])
+    time, own = TimeAxis(view), _OWN_SECTIONS.get(summary["method"])
     steps = [*dispatch(view, time), *details(view, time)] if time.total > 1 else []
     sections = [
         section("The plan", [*answer.plan_tables(view), *totals.additions(view)]),

@@ -8,7 +8,7 @@ import numpy as np
 from gepcli.case.series import Floats
 from gepcli.report.colours import CURTAILED, INK, ORANGE, PALE, TRADE, Look, Technologies
 from gepcli.report.figures import Part, axis, bars, counting, figure, ranking
-from gepcli.report.page import Block, Chart, Table
+from gepcli.report.page import Block, Chart, PageTable
 from gepcli.report.view import View
 from gepcli.report.words import amount, percent, scale, spoken
 
@@ -135,7 +135,7 @@ def costs(view: View) -> Iterator[Block]:
         for term, cost in (*by_term.items(), ("total", total))
     ]
     note = "Investment is the annuity of new capacity." if "investment" in by_term else ""
-    yield Table("Cost by kind", ["Kind", f"{view.currency}, {view.span}", "Share"], cells, note=note)
+    yield PageTable("Cost by kind", ["Kind", f"{view.currency}, {view.span}", "Share"], cells, note=note)
     if view.spec.horizon and len(rows):
         by_year = rows.groupby(["year", "owner"])["cost"].sum().unstack().fillna(0)
         series = {name: (look, by_year[name].to_numpy(float)) for name, look in looks.items() if name in by_year}

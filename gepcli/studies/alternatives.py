@@ -22,7 +22,7 @@ from gepcli.results.result import Result
 from gepcli.solver.compile import evaluate
 from gepcli.solver.highs import Settings
 from gepcli.solver.program import Solution
-from gepcli.studies.near_optimal import LEAST, MOST, NearOptimal, Total
+from gepcli.studies.mga import LEAST, MOST, NearOptimal, Total
 from gepcli.system.size import too_large
 from gepcli.system.system import names
 

@@ -11,16 +11,16 @@ from gepcli.control import Control
 from gepcli.methods.registry import planned_weather
 from gepcli.report.saving import with_report
 from gepcli.results.result import Result
-from gepcli.studies.packed import Packed, solved_on_worker
+from gepcli.studies.redispatch import NoDispatchError
 from gepcli.studies.stress import confidence_interval, stress
-from gepcli.studies.trials import NoDispatchError
+from gepcli.studies.transfer import Packed, solved_on_worker
 from gepcli.uncertainty.weather import Weather
 
 _STRESS = ("samples", "failures", "mean_cost", "lost_load_mwh", "forced_curtailment_mwh", "warnings")
 
 
 @dataclass(frozen=True)
-class Variant:
+class ComparedCase:
     case: Case
     settings: dict[str, str]
     """The values of the keys that vary, as the user wrote them."""
@@ -30,7 +30,7 @@ class Variant:
         return " ".join([self.case.method, *(f"{key}={value}" for key, value in self.settings.items())])
 
 
-def judged(variant: Variant, result: Result, weather: Weather, samples: int, control: Control) -> dict[str, Any]:
+def judged(variant: ComparedCase, result: Result, weather: Weather, samples: int, control: Control) -> dict[str, Any]:
     """One row of the comparison, with any `warnings` of its stress. Stores start as in the interval methods."""
     row: dict[str, Any] = {"method": variant.case.method, **variant.settings, "status": result.status}
     row |= {"objective": result.objective, "gap": result.summary["gap"]}
@@ -56,7 +56,7 @@ def judged(variant: Variant, result: Result, weather: Weather, samples: int, con
     return row
 
 
-def judged_on_worker(variant: Variant, first: Case, samples: int, draws: bool) -> tuple[Packed, dict[str, Any]]:
+def judged_on_worker(variant: ComparedCase, first: Case, samples: int, draws: bool) -> tuple[Packed, dict[str, Any]]:
     """Samples follow from a case and its seed, so each worker draws those of the first variant for itself."""
     result = solved_on_worker(variant.case)
     row = judged(variant, result, planned_weather(first), samples, Control())

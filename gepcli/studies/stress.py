@@ -14,9 +14,9 @@ from gepcli.methods.registry import METHODS, planned_weather
 from gepcli.results.fleet import built_system
 from gepcli.results.result import Result
 from gepcli.solver.highs import Settings
+from gepcli.studies.chance_check import missed_periods
+from gepcli.studies.redispatch import MEASURES, Limit, Redispatch
 from gepcli.studies.stress_prices import on_fresh_prices
-from gepcli.studies.target import missed_periods
-from gepcli.studies.trials import MEASURES, Limit, Trials
 from gepcli.system.build import full_system, on_periods_of
 from gepcli.system.system import System
 from gepcli.uncertainty.weather import Stream, Weather
@@ -43,12 +43,12 @@ def stress(
         return report | _spread(costs, np.ones(len(costs)))
     weather = weather or planned_weather(case)
     system = on_periods_of(case, weather.system, _year(case, year))
-    trials = _trials(result, system, control, cyclic)
+    redispatch = _redispatch(result, system, control, cyclic)
     control.stage(f"dispatching {samples:,} samples")
     distinct = samples if weather.is_uncertain else 1
-    measured = trials.run(lambda period, count, batch: weather.draw(Stream.STRESS, period, count, batch), distinct)
+    measured = redispatch.run(lambda period, count, batch: weather.draw(Stream.STRESS, period, count, batch), distinct)
     years = measured.sum(axis=1).repeat(samples // distinct, axis=0)
-    report = _report(system, case, years, np.ones(samples), trials.limits, years)
+    report = _report(system, case, years, np.ones(samples), redispatch.limits, years)
     report["failure_interval"] = confidence_interval(report["failures"], samples)
     if not weather.is_uncertain:
         report["warnings"].append("No renewable has an uncertainty, so every sample is the series itself.")
@@ -60,12 +60,12 @@ def stress_real_periods(result: Result, control: Control, year: int | None = Non
     if not _has_hours(result._case):
         raise ResultError("The case has a load with no demand series, so it has no real periods. Omit --real-days.")
     system = full_system(result._case, _year(result._case, year))
-    trials, given = _trials(result, system, control, None), system.renewables["availability"].values
+    redispatch, given = _redispatch(result, system, control, None), system.renewables["availability"].values
     control.stage(f"dispatching {len(system.periods):,} real periods")
-    measured = trials.run(lambda period, count, batch: given[period][None], 1)
+    measured = redispatch.run(lambda period, count, batch: given[period][None], 1)
     weights = np.ones(1) if system.links_periods else system.weight.values
     scaled = measured[0] * (weights.sum() / weights)[:, None]
-    report = _report(system, result._case, scaled, weights, trials.limits, measured.sum(axis=1))
+    report = _report(system, result._case, scaled, weights, redispatch.limits, measured.sum(axis=1))
     return report | {"failed_periods": np.flatnonzero(scaled[:, 0]).tolist()}
 
 
@@ -95,13 +95,13 @@ def _year(case: Case, year: int | None) -> int | None:
     return judged_years(case.spec, year)[-1]
 
 
-def _trials(result: Result, system: System, control: Control, cyclic: bool | None) -> Trials:
+def _redispatch(result: Result, system: System, control: Control, cyclic: bool | None) -> Redispatch:
     spec = result._case.spec
     control.start(None)
     control.stage("building the model")
     settings = Settings(control, min(_GAP, spec.solver.gap), Settings.of(spec.solver, control).options)
     cyclic = METHODS[spec.method].cyclic if cyclic is None else cyclic
-    return Trials(built_system(result, system), settings, cyclic=cyclic)
+    return Redispatch(built_system(result, system), settings, cyclic=cyclic)
 
 
 def _report(system: System, case: Case, samples: Floats, weights: Floats, limits: list[Limit], years: Floats) -> Report:

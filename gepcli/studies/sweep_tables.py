@@ -23,7 +23,7 @@ _CAPACITIES = {"new_mw": "MW", "new_mwh": "MWh"}
 
 
 @dataclass(slots=True)
-class Row:
+class SweepRow:
     """All that a sweep remembers of a point."""
 
     settings: dict[str, Any]
@@ -46,19 +46,19 @@ class Row:
         self.message = " ".join([*summary["diagnosis"], *summary["warnings"]])
 
 
-def write_tables(folder: Path, grid: Grid, rows: Sequence[Row]) -> None:
+def write_tables(folder: Path, grid: Grid, rows: Sequence[SweepRow]) -> None:
     table = _table(grid, rows)
     put(folder / TABLE_FILE, lambda draft: write_table(table, draft))
     arrays = _arrays(grid, rows)
     put(folder / ARRAYS_FILE, lambda draft: arrays.to_netcdf(draft, engine="netcdf4"))
 
 
-def _figures(rows: Sequence[Row]) -> dict[str, list[float]]:
+def _figures(rows: Sequence[SweepRow]) -> dict[str, list[float]]:
     names = dict.fromkeys([*_FIGURES, *(name for row in rows for name in row.figures)])
     return {name: [row.figures.get(name, np.nan) for row in rows] for name in names}
 
 
-def _table(grid: Grid, rows: Sequence[Row]) -> pd.DataFrame:
+def _table(grid: Grid, rows: Sequence[SweepRow]) -> pd.DataFrame:
     columns: dict[str, Any] = {key: pd.Series([row.settings.get(key) for row in rows]) for key in grid.keys}
     columns |= {"status": [row.status for row in rows], **_figures(rows)}
     for key in sorted(dict.fromkeys(key for row in rows for key in row.built), key=lambda key: key[0]):
@@ -68,7 +68,7 @@ def _table(grid: Grid, rows: Sequence[Row]) -> pd.DataFrame:
     return pd.DataFrame(columns | {"message": [row.message for row in rows]})
 
 
-def _arrays(grid: Grid, rows: Sequence[Row]) -> xr.Dataset:
+def _arrays(grid: Grid, rows: Sequence[SweepRow]) -> xr.Dataset:
     names = _netcdf_names([*grid.keys, *(axis.name for axis in grid.axes)])
     dims = [names[axis.name] for axis in grid.axes]
     coords = {names[key]: (names[axis.name], _labels(axis, key)) for axis in grid.axes for key in axis.keys}

@@ -1,4 +1,4 @@
-"""The corners of a reliable against every fleet, with no model solved."""
+"""The corners of a reliable set against every fleet, with no model solved."""
 
 import itertools
 
@@ -20,15 +20,15 @@ from tests.support import near, once, seeds
 def test_no_reliable_fleet_is_ever_ruled_out_and_in_the_end_all_others_are(write_case, seed):
     keys = random_case(seed, {"lole_hours": 20} if seed % 4 < 2 else {"eens_mwh": 500}, steps=3)
     case = gepcli.load(write_case(keys))
-    reliable = ReliableSet(screens_of(case, planned_weather(case).system, Control())[0], 1.0, None)
+    fleet_set = ReliableSet(screens_of(case, planned_weather(case).system, Control())[0], 1.0, None)
     names = ("small", "medium", "large")
     fleets = list(itertools.product(range(5), repeat=3))
     figures = [enumeration.figures(keys, None, dict(zip(names, fleet, strict=True))) for fleet in fleets]
     reliable = np.array([all(one[key] <= limit for key, limit in keys["limits"].items()) for one in figures])
     built = np.c_[np.zeros(len(fleets)), np.array(fleets) * [keys["generators"][name]["unit_size"] for name in names]]
     for effort in (1, 5, 10, 20, 1e6):
-        reliable.explore(np.zeros(3, np.int64), effort)
-        rows = reliable.necessary()
+        fleet_set.explore(np.zeros(3, np.int64), effort)
+        rows = fleet_set.necessary()
         allowed = ((built @ rows.weights.T)[:, None] >= rows.options - 1e-9).all(axis=2).any(axis=1)
         assert allowed[reliable].all()
     assert 0 < reliable.sum() < len(fleets)

@@ -11,7 +11,7 @@ import gepcli
 from gepcli.cli.app import app
 from gepcli.control import Control, with_share
 from gepcli.studies.alternatives import alternatives
-from gepcli.studies.near_optimal import NearOptimal
+from gepcli.studies.mga import NearOptimal
 from tests.oracles import reference
 from tests.oracles.random_cases import random_case, surplus_case
 from tests.support import near, once, plan_of, seeds

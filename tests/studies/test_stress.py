@@ -13,8 +13,8 @@ from gepcli.control import Control
 from gepcli.errors import ResultError
 from gepcli.methods.registry import planned_weather
 from gepcli.solver.highs import Settings
+from gepcli.studies.redispatch import MEASURES, Redispatch
 from gepcli.studies.stress import built_system, confidence_interval, stress, stress_real_periods
-from gepcli.studies.trials import MEASURES, Trials
 from gepcli.uncertainty.weather import Stream
 from tests.oracles.random_cases import STORAGE_MODELS, random_case, surplus_case
 from tests.oracles.reference import Reference, Rules
@@ -42,8 +42,10 @@ def reference_costs(case, plan, samples, *, cyclic):
 def assert_agrees_sample_by_sample(case, result, count):
     samples = drawn(result, count)
     expected = reference_costs(case, plan_of(result), samples, cyclic=True)
-    trials = Trials(built_system(result, planned_weather(result._case).system), Settings(gap=1e-8), cyclic=True)
-    measured = dict(zip(MEASURES, trials.run(lambda period, *_: samples[:, period], count).sum(axis=1).T, strict=False))
+    redispatch = Redispatch(built_system(result, planned_weather(result._case).system), Settings(gap=1e-8), cyclic=True)
+    measured = dict(
+        zip(MEASURES, redispatch.run(lambda period, *_: samples[:, period], count).sum(axis=1).T, strict=False)
+    )
     failed = np.isnan(expected)
     assert 0 < failed.sum() < count
     assert (measured["failed"] > 0).tolist() == failed.tolist()

@@ -19,12 +19,12 @@ def without_plan(outcome: Outcome, solution: Solution, diagnosis: list[str]) -> 
     return replace(outcome, solution=solution, arrays=xr.Dataset(), diagnosis=diagnosis, details={}, tables={})
 
 
-def out_of_reach(reliable: ReliableSet) -> Iterator[str]:
+def out_of_reach(fleets: ReliableSet) -> Iterator[str]:
     """Nothing, unless the year fails with all that may be built."""
-    screen = reliable.screen
-    if not reliable.fails(reliable.top):
+    screen = fleets.screen
+    if not fleets.fails(fleets.top):
         return
-    figures = screen.risk(screen.fleet(reliable.amounts(reliable.top)), None).figures()
+    figures = screen.risk(screen.fleet(fleets.amounts(fleets.top)), None).figures()
     fleet = "all that may be built" if screen.candidates else "no candidate that adds to supply"
     stores = ", and stores at full power in every hour" * screen.has_storage
     for key in exceeded(screen.limits, figures):

@@ -126,23 +126,23 @@ class ReliableSearch:
     def _by_corners(self, sets: list[ReliableSet], rounds: Iterable[int], *, proves: bool, exact: bool = True) -> None:
         """With `exact`, the sets judge a fleet as the verdicts do."""
         for number in rounds:
-            if self._over or max(len(reliable.corners) for reliable in sets) > _MOST_CORNERS:
+            if self._over or max(len(fleets.corners) for fleets in sets) > _MOST_CORNERS:
                 return
             self.control.stage("ruling out fleets by the outage table")
             effort = _EFFORT * min(number + 1, 4) / math.sqrt(len(sets))
-            for reliable, verdict in zip(sets, self.last.verdicts, strict=True):
-                near = reliable.levels(verdict.amounts)
-                reliable.explore(near, effort if reliable.whole.all() else effort / 4)
+            for fleets, verdict in zip(sets, self.last.verdicts, strict=True):
+                near = fleets.levels(verdict.amounts)
+                fleets.explore(near, effort if fleets.whole.all() else effort / 4)
                 if verdict.fails and exact:
-                    reliable.rule_out(near)
-            if self.control.stopped or not all(len(reliable.corners) for reliable in sets):
+                    fleets.rule_out(near)
+            if self.control.stopped or not all(len(fleets.corners) for fleets in sets):
                 return
-            trial = self._tried(_binding(reliable.necessary() for reliable in sets), proves=proves)
+            trial = self._tried(_binding(fleets.necessary() for fleets in sets), proves=proves)
             if not trial.verdicts or trial.passes or trial.outcome.solution.bound >= self._cost:
                 return
 
     def _among_safe_fleets(self, sets: list[ReliableSet]) -> None:
-        safe = [reliable.sufficient() for reliable in sets]
+        safe = [fleets.sufficient() for fleets in sets]
         if not self._over and all(len(one.options) for one in safe):
             self._tried(_binding(safe), proves=False)
 

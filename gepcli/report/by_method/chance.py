@@ -7,14 +7,14 @@ import numpy as np
 from gepcli.report.colours import GREY, ORANGE
 from gepcli.report.figures import axis, counting, dots, figure, line, rule
 from gepcli.report.page import Chart, Section, section
-from gepcli.report.timeline import Timeline
+from gepcli.report.time_axis import TimeAxis
 from gepcli.report.view import View
 
 _MOST_FARMS = 12
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "triangle-down", "cross")
 
 
-def sections(view: View, time: Timeline) -> Iterator[Section]:
+def sections(view: View, time: TimeAxis) -> Iterator[Section]:
     yield section("Use of renewables and storage", [*_utilisation(view), *_storage(view, time)])
 
 
@@ -44,7 +44,7 @@ def _utilisation(view: View) -> Iterator[Chart]:
     yield Chart("Utilisation of each renewable", drawn, "A ring marks a period that misses the target.", wide=True)
 
 
-def _storage(view: View, time: Timeline) -> Iterator[Chart]:
+def _storage(view: View, time: TimeAxis) -> Iterator[Chart]:
     if "ecul" not in view.arrays:
         return
     arrays, (periods, label), swings, powers = view.arrays, _periods(view), [], []

@@ -7,14 +7,14 @@ import numpy as np
 from gepcli.report.colours import BLUE, INK, ORANGE
 from gepcli.report.figures import axis, bars, categories, dots, figure, line, numbers, rule
 from gepcli.report.page import Chart, Section, section
-from gepcli.report.timeline import Timeline
+from gepcli.report.time_axis import TimeAxis
 from gepcli.report.view import View
 from gepcli.report.words import counted, percent, rounded, scale
 
 _BINS = 50
 
 
-def sections(view: View, _: Timeline) -> Iterator[Section]:
+def sections(view: View, _: TimeAxis) -> Iterator[Section]:
     metrics, currency = view.metrics, view.spec.currency
     text = (
         f"The expected profit is {rounded(metrics['expected_profit'], currency)}. In the worst "

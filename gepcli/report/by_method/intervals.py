@@ -9,7 +9,7 @@ from gepcli.report.colours import BLUE, INK
 from gepcli.report.dispatch import levels, supply
 from gepcli.report.figures import axis, band, line, panels
 from gepcli.report.page import Chart, Section, section
-from gepcli.report.timeline import Timeline
+from gepcli.report.time_axis import TimeAxis
 from gepcli.report.view import View
 from gepcli.system.build import full_system
 from gepcli.uncertainty.weather import Weather
@@ -17,13 +17,13 @@ from gepcli.uncertainty.weather import Weather
 _MOST_STEPS = 2200
 
 
-def sections(view: View, _: Timeline) -> Iterator[Section]:
+def sections(view: View, _: TimeAxis) -> Iterator[Section]:
     if "renewable_availability" in view.arrays and "scenario" in view.arrays.dims:
-        time = Timeline(view, _MOST_STEPS)
+        time = TimeAxis(view, _MOST_STEPS)
         yield section("The weather that the plan covers", [_bands(view, time), *_bounding(view, time)])
 
 
-def _bands(view: View, time: Timeline) -> Chart:
+def _bands(view: View, time: TimeAxis) -> Chart:
     arrays = view.arrays
     given, capacity = arrays["renewable_availability"], view.of_assets("capacity", arrays["renewable"])
     if view.summary["method"] == "robust":  # its scenarios are worst cases, which need not reach the interval's ends
@@ -43,7 +43,7 @@ def _bands(view: View, time: Timeline) -> Chart:
     return Chart("What all renewables together may give", drawn, time.note(), wide=True)
 
 
-def _bounding(view: View, time: Timeline) -> Iterator[Chart]:
+def _bounding(view: View, time: TimeAxis) -> Iterator[Chart]:
     own = {name: str(name).removeprefix(SCENARIO) for name in view.arrays.data_vars if str(name).startswith(SCENARIO)}
     dispatches = view.arrays[list(own)].rename(own)
     if "demand" in view.arrays:

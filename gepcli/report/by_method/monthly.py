@@ -9,13 +9,13 @@ from gepcli.case.schema.values import Yearly
 from gepcli.case.years import in_year
 from gepcli.report.colours import BLUE, GREY, LIMIT, Look, looks_for
 from gepcli.report.figures import Part, axis, band, bars, counting, figure, line
-from gepcli.report.page import Block, Chart, Section, Table, section
-from gepcli.report.timeline import Timeline
+from gepcli.report.page import Block, Chart, PageTable, Section, section
+from gepcli.report.time_axis import TimeAxis
 from gepcli.report.view import View
 from gepcli.report.words import amount, date, percent, scale
 
 
-def sections(view: View, _: Timeline) -> Iterator[Section]:
+def sections(view: View, _: TimeAxis) -> Iterator[Section]:
     yield section("Over the years" if view.spec.horizon else "Over the months", _blocks(view))
 
 
@@ -46,7 +46,7 @@ def _blocks(view: View) -> Iterator[Block]:
             [str(row["variant"]), percent(row["weight"]), amount(row["added_mw"]), amount(row["objective"])]
             for row in variants.to_dict("records")
         ]
-        yield Table("The variants", ["Variant", "Weight", "New MW", f"Cost, {view.currency}, {view.span}"], rows)
+        yield PageTable("The variants", ["Variant", "Weight", "New MW", f"Cost, {view.currency}, {view.span}"], rows)
     units = [
         [
             date(row),
@@ -56,7 +56,7 @@ def _blocks(view: View) -> Iterator[Block]:
         for row in view.tables["additions"].to_dict("records")
     ]
     header = ["When", "Asset", "Reason", "MW", "Value before", "Limit", f"Levelised cost, {view.currency}/MWh"]
-    yield Table("Why each unit was added", header, units, texts=3, folded=True)
+    yield PageTable("Why each unit was added", header, units, texts=3, folded=True)
 
 
 def _x(view: View, frame: pd.DataFrame) -> tuple[list[int], Part]:

@@ -7,8 +7,8 @@ import xarray as xr
 from gepcli.report.colours import BLUE, INK, ORANGE, Look
 from gepcli.report.dispatch import Panel
 from gepcli.report.figures import Part, axis, band, line, panels
-from gepcli.report.page import Block, Chart, Section, Table, section
-from gepcli.report.timeline import Timeline
+from gepcli.report.page import Block, Chart, PageTable, Section, section
+from gepcli.report.time_axis import TimeAxis
 from gepcli.report.view import View
 from gepcli.report.words import amount
 
@@ -23,14 +23,14 @@ _COSTS = {
 }
 
 
-def sections(view: View, time: Timeline) -> Iterator[Section]:
+def sections(view: View, time: TimeAxis) -> Iterator[Section]:
     yield section("Schedules and forecasts", _blocks(view, time))
 
 
-def _blocks(view: View, time: Timeline) -> Iterator[Block]:
+def _blocks(view: View, time: TimeAxis) -> Iterator[Block]:
     arrays = view.arrays
     costs = [[label, amount(view.metrics[key])] for key, label in _COSTS.items() if view.metrics.get(key) is not None]
-    yield Table("What forecast errors cost", ["Plan and dispatch", f"{view.currency}, a year"], costs)
+    yield PageTable("What forecast errors cost", ["Plan and dispatch", f"{view.currency}, a year"], costs)
     if (foreseen := view.tables.get("deterministic_plan")) is not None:
         plans = [plan.set_index(plan["asset"].astype(str)) for plan in (view.plan, foreseen)]
         rows = [
@@ -39,7 +39,7 @@ def _blocks(view: View, time: Timeline) -> Iterator[Block]:
             for column, unit in (("new_mw", "MW"), ("new_mwh", "MWh"))
             if any(plan[column].get(name, 0) > view.noise for plan in plans)
         ]
-        yield Table("What is built", ["Asset", "This plan", "The deterministic plan"], rows)
+        yield PageTable("What is built", ["Asset", "This plan", "The deterministic plan"], rows)
     if "schedule" in arrays:
         yield _chart("Schedule against realised exchange", list(_exchanges(view, time)), time)
     for title, name, size, what, unit in (
@@ -50,12 +50,12 @@ def _blocks(view: View, time: Timeline) -> Iterator[Block]:
             yield _chart(title, built, time, "Lines are what happened; bands are the scenarios of the day before.")
 
 
-def _chart(title: str, rows: list[Panel], time: Timeline, note: str = "") -> Chart:
+def _chart(title: str, rows: list[Panel], time: TimeAxis, note: str = "") -> Chart:
     note += f" The largest {_MOST_PANELS} of {len(rows):,} are shown." * (len(rows) > _MOST_PANELS)
     return Chart(title, panels(rows[:_MOST_PANELS], **time.layout), time.note(note), wide=True)
 
 
-def _exchanges(view: View, time: Timeline) -> Iterator[Panel]:
+def _exchanges(view: View, time: TimeAxis) -> Iterator[Panel]:
     schedule, deviation = (time.held(view.arrays[name]) for name in ("schedule", "deviation"))
     for at in (-abs(schedule + deviation).sum(axis=0)).argsort(kind="stable"):
         name = str(view.arrays["scheduled"].values[at])
@@ -66,7 +66,7 @@ def _exchanges(view: View, time: Timeline) -> Iterator[Panel]:
         yield traces, axis(f"{name[:20]}: {'import' if name in view.spec.markets else 'output'}", "MW"), 200
 
 
-def _banded(view: View, time: Timeline, name: str, size: str, what: str, unit: str) -> Iterator[Panel]:
+def _banded(view: View, time: TimeAxis, name: str, size: str, what: str, unit: str) -> Iterator[Panel]:
     array, is_level = view.arrays[name], name == "level"
     members = array[array.dims[-1]]
     sizes = view.of_assets(size, members)

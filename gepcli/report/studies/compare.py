@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from gepcli.case.schema.case import Spec
-from gepcli.report.page import Chart, Page, Table, section
+from gepcli.report.page import Chart, Page, PageTable, section
 from gepcli.report.studies.plans import Entry, Plans
 from gepcli.report.studies.stress import failure_bars
 from gepcli.report.view import currency_of
@@ -27,7 +27,7 @@ def compare_page(name: str, entries: Sequence[Entry], specs: Sequence[Spec]) -> 
     note += " Lost load and operating cost: yearly means in the stress test, the cost without the failures." * bool(
         stressed
     )
-    table = Table("All plans", [*header, "Lost load, MWh", f"Operating cost, {money}"], rows, 2, note, wide=True)
+    table = PageTable("All plans", [*header, "Lost load, MWh", f"Operating cost, {money}"], rows, 2, note, wide=True)
     sections = [section("The plans", [table, *plans.side_by_side(plans.found), *_failures(stressed)])]
     headline, *sentences = _verdict(plans, stressed)
     return Page(

@@ -8,7 +8,7 @@ import numpy as np
 from gepcli.report.answer import plan_tables
 from gepcli.report.colours import BLUE, GREY, INK, ORANGE, PALE
 from gepcli.report.figures import Part, axis, bars, counting, figure, numbers, ranking
-from gepcli.report.page import Block, Chart, Page, Table, section
+from gepcli.report.page import Block, Chart, Page, PageTable, section
 from gepcli.report.view import View
 from gepcli.report.words import amount, counted, percent, rounded, scale
 from gepcli.results.result import Result
@@ -110,11 +110,11 @@ def _tables(view: View, report: Report, tried: str) -> Iterator[Block]:
     if risk := report.get("risk"):
         rows = [[label, *(amount(risk[of][key]) for of in ("planned", "fresh"))] for key, label in _RISK.items()]
         rows += [["Limit on the CVaR", *[amount(risk["limit"])] * 2]] * (risk["limit"] is not None)
-        yield Table(f"Risk, in {view.currency}", ["Figure", "Planning samples", "Fresh samples"], rows)
+        yield PageTable(f"Risk, in {view.currency}", ["Figure", "Planning samples", "Fresh samples"], rows)
     means = [[label, amount(report[key])] for key, label in _MEANS.items() if key in report]
-    yield Table(f"Means of all {tried}s", ["Figure", "A year"], means)
+    yield PageTable(f"Means of all {tried}s", ["Figure", "A year"], means)
     limits = [
         [name, percent(use["broken_share"]), amount(use["mean_excess"])] for name, use in report["limits"].items()
     ]
     note = "The test does not enforce them. The excess is in the limit's unit, and negative where there is room."
-    yield Table("Yearly limits", ["Limit", "Years that break it", "Mean excess"], limits, note=note)
+    yield PageTable("Yearly limits", ["Limit", "Years that break it", "Mean excess"], limits, note=note)

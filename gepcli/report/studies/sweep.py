@@ -11,7 +11,7 @@ from gepcli.case.schema.values import NO_UNIT
 from gepcli.case.schema.walk import models_at
 from gepcli.report.colours import BLUE, GREY, INK, ORANGE, Look
 from gepcli.report.figures import Part, axis, categories, dots, figure, line
-from gepcli.report.page import Chart, Page, Table, section
+from gepcli.report.page import Chart, Page, PageTable, section
 from gepcli.report.studies.plans import Entry, Plans
 from gepcli.report.view import currency_of
 from gepcli.report.words import amount, counted, listed, percent, rounded
@@ -31,7 +31,7 @@ def sweep_page(name: str, keys: Sequence[str], entries: Sequence[Entry], specs: 
         for entry in entries
     ]
     header = [*keys, "Status", f"Cost, {currency_of(plans.money)}", "Gap", "CO2, t", "Lost load, MWh"]
-    table = Table("All points", header, rows, len(keys) + 1, "sweep.csv has every figure.", wide=True)
+    table = PageTable("All points", header, rows, len(keys) + 1, "sweep.csv has every figure.", wide=True)
     varied = [key for key in keys if len({entry.settings.get(key) for entry in plans.found}) > 1][:_MOST_KEYS]
     few = plans.found if len(plans.found) <= _MOST_BARS else []
     sections = [

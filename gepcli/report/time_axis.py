@@ -16,7 +16,7 @@ _WEEK = 168
 _MOST_DIVIDERS = 60
 
 
-class Timeline:
+class TimeAxis:
     """The last modelled year and the first sample, with the periods side by side."""
 
     def __init__(self, view: View, most: int = _MOST_STEPS) -> None:

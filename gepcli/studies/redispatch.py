@@ -52,7 +52,7 @@ class Limit:
     upper: float
 
 
-class Trials:
+class Redispatch:
     """`system` has its capacities fixed. Nothing in the model depends on the sample but bounds, set in place."""
 
     def __init__(self, system: System, settings: Settings, *, cyclic: bool) -> None:
@@ -83,31 +83,31 @@ class Trials:
         return measured.reshape(len(self.periods), samples, -1).swapaxes(0, 1)
 
 
-def _measure_batch(shared: tuple[Trials, Draw], batch: tuple[int, int, int]) -> Floats:
-    (trials, draw), (period, first, count) = shared, batch
-    dispatcher, measured = Dispatcher(trials, trials.periods[period]), []
-    spanned = trials.system.periods[trials.periods[period].spans]
+def _measure_batch(shared: tuple[Redispatch, Draw], batch: tuple[int, int, int]) -> Floats:
+    (redispatch, draw), (period, first, count) = shared, batch
+    dispatcher, measured = Dispatcher(redispatch, redispatch.periods[period]), []
+    spanned = redispatch.system.periods[redispatch.periods[period].spans]
     for availability in np.concatenate([draw(one, count, first // _BATCH) for one in spanned], axis=1):
-        if trials.settings.control.interrupted.is_set():
+        if redispatch.settings.control.interrupted.is_set():
             raise KeyboardInterrupt
-        measured.append(dispatcher.measure(availability * trials.capacity))
+        measured.append(dispatcher.measure(availability * redispatch.capacity))
     return np.array(measured)
 
 
 class Dispatcher:
     """One period's two problems: the cheapest dispatch that does not fail, and else the one that fails least."""
 
-    def __init__(self, trials: Trials, period: Period) -> None:
-        self.trials, self.period = trials, period
-        system = trials.system
+    def __init__(self, redispatch: Redispatch, period: Period) -> None:
+        self.redispatch, self.period = redispatch, period
+        system = redispatch.system
         self.output, self.lost = period.columns_of("renewable_output"), period.columns_of("lost_load")
         self.generated = period.columns_of("generator_output")
         self.hours, self.noise = period.hours, _NOISE * system.typical_power
         self.short = period.columns_of(SHORTFALL)
-        self.room = trials.room[period.spans].ravel()
-        self.limit_rows = trials.limit_rows[:, period.columns]
+        self.room = redispatch.room[period.spans].ravel()
+        self.limit_rows = redispatch.limit_rows[:, period.columns]
         self.cuts: Indices = np.empty((len(self.hours), 0), int)
-        self.strict = HotDispatch(period, self._with_cuts(self._releasing(period.program)), trials.settings)
+        self.strict = HotDispatch(period, self._with_cuts(self._releasing(period.program)), redispatch.settings)
         self.strict.set_bounds(self.lost, 0.0, 0.0)
         self.lenient: HotDispatch | None = None
         self.curtailment_cost = system.renewables["curtailment_cost"].values
@@ -127,7 +127,7 @@ class Dispatcher:
 
     def _with_cuts(self, program: Program) -> Program:
         """Rows for the bound on discharge that `search.box` explains. With capacities fixed, it is exact."""
-        if not np.isfinite(self.trials.room).all():
+        if not np.isfinite(self.redispatch.room).all():
             return program
         charge, discharge = self.period.columns_of("charge"), self.period.columns_of("discharge")
         self.cuts = len(program.row_lower) + np.arange(charge.size).reshape(charge.shape[::-1]).T
@@ -135,7 +135,7 @@ class Dispatcher:
 
     def dispatch(self, available: Floats) -> tuple[Solution, bool, bool]:
         """A dispatch, whether it fails, and whether it is unknown if it had to."""
-        forced = available * self.trials.must_take
+        forced = available * self.redispatch.must_take
         self._set(self.strict, forced, available)
         if (strict := self.strict.solve()).found:
             return strict, False, False
@@ -159,7 +159,7 @@ class Dispatcher:
         # The model's curtailment cost is a constant on what is available, less a rate on what is used.
         cost = self.period.program.cost @ x + self.idle_cost + hours @ available @ self.curtailment_cost
         lost, short = (hours @ x[columns].sum(axis=1) for columns in (self.lost, self.short))
-        energies = [lost, curtailed.sum(), curtailed @ self.trials.must_take]
+        energies = [lost, curtailed.sum(), curtailed @ self.redispatch.must_take]
         co2 = hours @ x[self.generated] @ self.emission_rate
         return np.hstack([failed, undecided, cost, *energies, co2, short, self.limit_rows @ x])
 
@@ -173,15 +173,15 @@ class Dispatcher:
         if self.lenient is None:
             program = self._releasing(self.period.program)
             cost = np.zeros(len(program.cost))
-            cost[self.lost], cost[self.output] = 1, -1.0 * self.trials.must_take
+            cost[self.lost], cost[self.output] = 1, -1.0 * self.redispatch.must_take
             # Running costs only break ties, so that what is measured of a failed dispatch is still sensible.
             running = program.cost * (cost == 0)
             cost += _TIE_BREAK * running / (np.abs(running).max() or 1)
             elastic, _ = with_slacks(replace(program, cost=cost), self.period.rows_of("balance").ravel(), _LAST_RESORT)
-            roughly = replace(self.trials.settings, gap=0.05)
+            roughly = replace(self.redispatch.settings, gap=0.05)
             self.lenient = HotDispatch(self.period, self._with_cuts(elastic), roughly, self.noise / 4)
         # The cuts stay as in a dispatch that does not fail: a store does not discharge into a surplus.
-        forced = available * self.trials.must_take
+        forced = available * self.redispatch.must_take
         self._set(self.lenient, forced, available)
         self.lenient.set_bounds(self.output, 0.0, available)
         self.lenient.program = replace(self.lenient.program, offset=float(forced.sum()))
@@ -189,7 +189,7 @@ class Dispatcher:
             self.lenient.set_row_bounds(self.cuts, -np.inf, np.inf)
             least = self.lenient.solve()
         if not least.found:
-            if self.trials.settings.control.interrupted.is_set():
+            if self.redispatch.settings.control.interrupted.is_set():
                 raise KeyboardInterrupt
             raise NoDispatchError(
                 f"Period {self.period.index + 1} has no dispatch at all: a store cannot keep its levels, "
