@@ -11,28 +11,28 @@ import numpy as np
 import gepcli
 from gepcli.control import Control, relative_gap
 from gepcli.methods.intervals import Promise, covering
-from gepcli.methods.registry import planned_weather
+from gepcli.methods.registry import planned_scenarios
+from gepcli.milp.binaries import largest_flows, with_binaries
+from gepcli.milp.overlap import STORES, Pairs
 from gepcli.model.dispatch import Conditions
 from gepcli.model.formulation import Problem
 from gepcli.results.fleet import built_system
-from gepcli.search.binaries import largest_flows, with_binaries
-from gepcli.search.overlap import STORES, Pairs
 from gepcli.solver.highs import Settings, Solver
-from gepcli.uncertainty.weather import Stream
+from gepcli.uncertainty.scenarios import Stream
 
 PLAIN_SECONDS = 60
 TIMED_SAMPLES = 20
 
 
 def build(path: Path) -> dict:
-    system = planned_weather(gepcli.load(path)).system
+    system = planned_scenarios(gepcli.load(path)).system
     Problem(system, Conditions.as_given(system), "discrete").formulate()
     return {}
 
 
 def plain_milp(path: Path) -> dict:
     """Bi-interval as published: a binary for every store and step, with `build.max` as the big-M."""
-    system = planned_weather(gepcli.load(path)).system
+    system = planned_scenarios(gepcli.load(path)).system
     curtailable, shed = system.renewables["curtailable"], system.spec.methods.bi_interval.max_shed
     formulation = covering(
         system, [Promise("inner", curtailable), Promise("outer", curtailable | True, shed)]
@@ -50,7 +50,7 @@ def plain_milp(path: Path) -> dict:
 def stress_anew(path: Path) -> dict:
     """Build and solve one model for each sample. Overlaps are left in, which only flatters this way."""
     result = gepcli.read(path)
-    weather = planned_weather(result._case)
+    weather = planned_scenarios(result._case)
     system, started = built_system(result, weather.system), time.perf_counter()
     given = Conditions.as_given(system, firm=True)
     for drawn in np.stack([weather.draw(Stream.STRESS, period, TIMED_SAMPLES) for period in system.periods], axis=1):

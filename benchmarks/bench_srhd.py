@@ -16,7 +16,7 @@ import pandas as pd
 import gepcli
 from benchmarks.cases import DATA, WIND, real_series, write
 from benchmarks.harness import REPOSITORY, Row, python, solve
-from gepcli.methods.registry import planned_weather
+from gepcli.methods.registry import planned_scenarios
 from gepcli.methods.srhd.loops import RollingCost, in_one_block
 from gepcli.methods.srhd.rolling import RollingDispatch
 from gepcli.methods.srhd.year import Year
@@ -34,7 +34,7 @@ _PLANS = ((270, 10, 60), (249, 25, 200))
 def rolling_of(path: Path, sizes: tuple[float, ...] = ()) -> tuple:
     """A case's rolling dispatch, and the arguments to run it with. `sizes` are those of its candidates."""
     case, settings = gepcli.load(path), Settings()
-    system = planned_weather(case).system
+    system = planned_scenarios(case).system
     formulation = Problem(system, Conditions.as_given(system), "convex-hull").formulate()
     rolling, split = RollingDispatch(Year(formulation), Forecaster(case), settings), in_one_block(formulation, settings)
     point = np.r_[sizes, np.zeros(len(split.shared) - len(sizes))]

@@ -115,10 +115,10 @@ def _page(
 def _in_turn(variants: list["ComparedCase"], targets: list[Path], samples: int, no_report: bool) -> Ends:
     """In this process, where each plan and its samples may use every core."""
     from gepcli.cli.progress import showing_progress
-    from gepcli.methods.registry import planned_weather, run
+    from gepcli.methods.registry import planned_scenarios, run
     from gepcli.studies.compare import judged
 
-    weather = planned_weather(variants[0].case)
+    weather = planned_scenarios(variants[0].case)
     for number, variant in enumerate(variants):
         tell(f"Plan {number + 1} of {len(variants)}: {variant.label}")
         with showing_progress() as control, control.catching_interrupts():

@@ -1,6 +1,7 @@
 """`chance-constrained`: each renewable uses a share of its energy in all but a few periods (Li et al. 2019)."""
 
 import math
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -9,15 +10,15 @@ import xarray as xr
 from gepcli.case.rules import Problems
 from gepcli.case.schema.case import Spec
 from gepcli.case.years import most_new
+from gepcli.diagnosis.utilisation import why_out_of_reach
 from gepcli.methods.decomposed import Decomposed
 from gepcli.methods.optimise import optimise
-from gepcli.methods.reach import why_out_of_reach
 from gepcli.model.chance import EXEMPT, chance_problem
 from gepcli.results.assemble import Outcome
 from gepcli.results.tables import cost_table
 from gepcli.solver.highs import Settings
 from gepcli.system.system import System, names
-from gepcli.uncertainty.weather import Weather
+from gepcli.uncertainty.scenarios import Scenarios
 
 _LARGEST_FARM = 1e4  # times the peak demand
 _DAILY = {
@@ -44,15 +45,16 @@ def _oversized(system: System) -> Problems:
             yield ("renewables", name, "build", "max"), f"is above {limit:,.0f} MW, and {reason}. Lower it."
 
 
-def plan(weather: Weather, settings: Settings) -> Outcome:
-    system = weather.system
-    weather.case.refuse(_oversized(system))
+def plan(scenarios: Scenarios, settings: Settings) -> Outcome:
+    system = scenarios.system
+    scenarios.case.refuse(_oversized(system))
     keys = system.spec.methods.chance_constrained
     problem = chance_problem(system, keys.utilisation, keys.risk)
+    explain = partial(why_out_of_reach, Decomposed())
     if keys.algorithm == "benders":
-        outcome = Decomposed(keys.cuts == "published").plan(problem, settings, explain=why_out_of_reach)
+        outcome = Decomposed(keys.cuts == "published").plan(problem, settings, explain=explain)
     else:
-        outcome = optimise(problem, settings, explain=why_out_of_reach)
+        outcome = optimise(problem, settings, explain=explain)
         outcome.details["algorithm"] = "monolithic"
     if outcome.solution.found:
         _add_utilisation(outcome, keys.utilisation)

@@ -13,15 +13,15 @@ from gepcli.benders.subproblem import Unsuited
 from gepcli.benders.switches import Switches
 from gepcli.case.rules.operation import needs_one_model
 from gepcli.case.series import Floats
+from gepcli.diagnosis.infeasibility import why_infeasible
 from gepcli.errors import SolverError
-from gepcli.methods.diagnosis import why_infeasible
 from gepcli.methods.optimise import Explain, optimise
+from gepcli.milp.single import netted, solve_single
 from gepcli.model.chance import EXEMPT, UTILISATION
 from gepcli.model.formulation import Formulation, Problem
 from gepcli.model.limits import LIMIT
 from gepcli.model.reserves import REQUIRED
 from gepcli.results.assemble import Outcome
-from gepcli.search.single import netted, solve_single
 from gepcli.solver.highs import Settings
 from gepcli.solver.program import Solution
 

@@ -11,11 +11,11 @@ from gepcli.results.assemble import Outcome
 from gepcli.solver.highs import Settings
 from gepcli.system.system import System
 from gepcli.system.years import over_horizon
-from gepcli.uncertainty.weather import Weather
+from gepcli.uncertainty.scenarios import Scenarios
 
 
-def plan(weather: Weather, settings: Settings, required: Sequence[ReliabilityCut] = ()) -> Outcome:
-    system = over_horizon(weather.case, weather.system)
+def plan(scenarios: Scenarios, settings: Settings, required: Sequence[ReliabilityCut] = ()) -> Outcome:
+    system = over_horizon(scenarios.case, scenarios.system)
     return plan_as_given(system, settings, system.spec.methods.deterministic.algorithm, required)
 
 

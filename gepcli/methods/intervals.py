@@ -17,7 +17,7 @@ from gepcli.model.storage import Sharing
 from gepcli.results.assemble import Outcome
 from gepcli.solver.highs import Settings
 from gepcli.system.system import System
-from gepcli.uncertainty.weather import Weather
+from gepcli.uncertainty.scenarios import Scenarios
 
 
 @dataclass(frozen=True)
@@ -41,13 +41,13 @@ def refusals(spec: Spec) -> Problems:
             yield (section,), f"{reason} Set merge_buses: true to plan all buses as one, or choose another method."
 
 
-def plan_interval(weather: Weather, settings: Settings, required: Sequence[ReliabilityCut] = ()) -> Outcome:
-    system = weather.system
+def plan_interval(scenarios: Scenarios, settings: Settings, required: Sequence[ReliabilityCut] = ()) -> Outcome:
+    system = scenarios.system
     return _plan(system, settings, [Promise("outer", system.renewables["curtailable"])], required)
 
 
-def plan_bi_interval(weather: Weather, settings: Settings, required: Sequence[ReliabilityCut] = ()) -> Outcome:
-    system = weather.system
+def plan_bi_interval(scenarios: Scenarios, settings: Settings, required: Sequence[ReliabilityCut] = ()) -> Outcome:
+    system = scenarios.system
     curtailable = system.renewables["curtailable"]
     outer = Promise("outer", curtailable | True, system.spec.methods.bi_interval.max_shed)
     return _plan(system, settings, [Promise("inner", curtailable), outer], required)

@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
+from gepcli.milp.binaries import largest_flows, with_binaries
+from gepcli.milp.discrete import LARGEST_BIG_M
+from gepcli.milp.overlap import STORES, Pairs
 from gepcli.model.adequacy import risk_limits
 from gepcli.results.assemble import Outcome
-from gepcli.search.binaries import largest_flows, with_binaries
-from gepcli.search.discrete import LARGEST_BIG_M
-from gepcli.search.overlap import STORES, Pairs
 from gepcli.solver.export import write_model
 
 

@@ -4,16 +4,15 @@ from collections.abc import Callable
 
 import xarray as xr
 
-from gepcli.methods.diagnosis import why_infeasible, why_unbounded
+from gepcli.diagnosis.infeasibility import why_infeasible, why_unbounded
+from gepcli.milp.discrete import DiscreteSearch
+from gepcli.milp.overlap import STORES, Pairs
+from gepcli.milp.single import Algorithm, solve_single
 from gepcli.model.formulation import Formulation, Problem
 from gepcli.results.assemble import Outcome
-from gepcli.search.discrete import DiscreteSearch
-from gepcli.search.overlap import STORES, Pairs
-from gepcli.search.single import solve_single
 from gepcli.solver.highs import Settings
 from gepcli.solver.program import Solution
 
-Algorithm = Callable[[Formulation, Settings], Solution]
 Explain = Callable[[Problem, Formulation, Settings], list[str]]
 _OVERLAP_UNBOUNDED = (
     "That needs storage to charge and discharge at once. Whether discrete storage has a best plan is not known."

@@ -22,7 +22,7 @@ from gepcli.solver.others import unavailable
 from gepcli.system.build import full_system
 from gepcli.system.size import too_large
 from gepcli.uncertainty.reduce import reduced
-from gepcli.uncertainty.weather import Weather
+from gepcli.uncertainty.scenarios import Scenarios
 
 
 @dataclass(frozen=True)
@@ -39,13 +39,13 @@ class Method:
     takes_rows: bool = False
     """Whether it holds them through rows that a search hands it, and not by itself."""
 
-    def plan(self, weather: Weather, settings: Settings) -> Outcome:
+    def plan(self, scenarios: Scenarios, settings: Settings) -> Outcome:
         function = getattr(import_module(f"gepcli.methods.{self.module}"), self.function)
-        if self.takes_rows and risk_limits(weather.case.spec):
+        if self.takes_rows and risk_limits(scenarios.case.spec):
             from gepcli.methods.reliable.search import ReliableSearch
 
-            return ReliableSearch(weather.case, partial(function, weather), settings).run()
-        outcome: Outcome = function(weather, settings)
+            return ReliableSearch(scenarios.case, partial(function, scenarios), settings).run()
+        outcome: Outcome = function(scenarios, settings)
         return outcome
 
     def refusals(self, spec: Spec) -> Problems:
@@ -57,7 +57,7 @@ METHODS = {
     "deterministic": Method("deterministic", many_years=True, holds=RISK_LIMITS, takes_rows=True),
     "stochastic": Method("stochastic"),
     "interval": Method("intervals", "plan_interval", cyclic=False, holds=RISK_LIMITS, takes_rows=True),
-    "robust": Method("robust", cyclic=False, holds=RISK_LIMITS, takes_rows=True),
+    "robust": Method("robust.method", cyclic=False, holds=RISK_LIMITS, takes_rows=True),
     "bi-interval": Method("intervals", "plan_bi_interval", cyclic=False, holds=RISK_LIMITS, takes_rows=True),
     "chance-constrained": Method("chance"),
     "srhd-benders": Method("srhd.method"),
@@ -89,10 +89,10 @@ def refusals(spec: Spec) -> Problems:
         yield ("solver", "name"), f"cannot be used, as {spec.method} re-solves many models in HiGHS. {remedy}."
 
 
-def planned_weather(case: Case) -> Weather:
+def planned_scenarios(case: Case) -> Scenarios:
     """The system on the periods that are planned, with its uncertainty."""
     system, reduce = full_system(case), case.spec.time.reduce
-    return Weather(case, system if reduce is None else reduced(system, reduce.periods, reduce.by))
+    return Scenarios(case, system if reduce is None else reduced(system, reduce.periods, reduce.by))
 
 
 def run(case: Case, control: Control, model_file: Path | None = None) -> Result:
@@ -103,7 +103,7 @@ def run(case: Case, control: Control, model_file: Path | None = None) -> Result:
         check_model_file(model_file)
     solver = case.spec.solver
     control.start(solver.time_limit)
-    outcome = METHODS[case.method].plan(planned_weather(case), Settings.of(solver, control))
+    outcome = METHODS[case.method].plan(planned_scenarios(case), Settings.of(solver, control))
     if model_file is not None:
         outcome.warnings += write_model_of(outcome, model_file)
     outcome.details["solver"] = solver.name

@@ -8,25 +8,25 @@ from gepcli.methods.deterministic import plan_as_given
 from gepcli.results.assemble import Outcome
 from gepcli.solver.highs import Settings
 from gepcli.system.system import System
-from gepcli.uncertainty.weather import Stream, Weather
+from gepcli.uncertainty.scenarios import Scenarios, Stream
 
 
-def plan(weather: Weather, settings: Settings) -> Outcome:
-    samples = weather.system.spec.methods.stochastic.samples
-    system = sampled(weather, samples)
+def plan(scenarios: Scenarios, settings: Settings) -> Outcome:
+    samples = scenarios.system.spec.methods.stochastic.samples
+    system = sampled(scenarios, samples)
     outcome = plan_as_given(system, settings, system.spec.methods.stochastic.algorithm)
     outcome.details["samples"] = samples
-    if not weather.is_uncertain:
+    if not scenarios.is_uncertain:
         outcome.warnings.append("No renewable has an uncertainty, so every sample is the series itself.")
     if outcome.solution.found:
         outcome.arrays["sample"] = ("period", np.arange(len(system.periods)) % samples)
     return outcome
 
 
-def sampled(weather: Weather, samples: int) -> System:
+def sampled(scenarios: Scenarios, samples: int) -> System:
     """Each period becomes `samples` periods that share its weight, so yearly limits hold for the mean."""
-    system = weather.system
-    drawn = np.concatenate([weather.draw(Stream.PLANNING, period, samples) for period in system.periods])
+    system = scenarios.system
+    drawn = np.concatenate([scenarios.draw(Stream.PLANNING, period, samples) for period in system.periods])
     many = system.on_periods(np.repeat(system.periods, samples), np.repeat(system.weight.values / samples, samples))
     renewables = many.renewables.assign(availability=many.renewables["availability"].copy(data=drawn))
     reduction = {key: value * samples if key == "represented_by" else value for key, value in system.reduction.items()}

@@ -92,7 +92,7 @@ def alternatives(case: Case, within: float, technologies: Sequence[str], control
     case.refuse(refusals(case.spec))
     case.refuse([*registry.refusals(case.spec), *too_large(case)])
     control.start(case.spec.solver.time_limit)
-    weather, settings = registry.planned_weather(case), Settings.of(case.spec.solver, control)
+    weather, settings = registry.planned_scenarios(case), Settings.of(case.spec.solver, control)
     assets = weather.system.assets
     technologies = _chosen(technologies, assets["technology"].values[assets["candidate"].values].tolist())
     # A search with a time limit uses all of it, and would leave none for the ends.

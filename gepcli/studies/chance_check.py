@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from gepcli.milp.fixed import HotDispatch, Period, periods_of
 from gepcli.model.chance import EXEMPT, chance_problem
-from gepcli.search.fixed import HotDispatch, Period, periods_of
 from gepcli.solver.highs import Settings
 from gepcli.solver.program import Flags
 from gepcli.system.system import System

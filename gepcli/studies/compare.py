@@ -8,13 +8,13 @@ import numpy as np
 from gepcli.case.case import Case
 from gepcli.case.schema.case import KINDS
 from gepcli.control import Control
-from gepcli.methods.registry import planned_weather
+from gepcli.methods.registry import planned_scenarios
 from gepcli.report.saving import with_report
 from gepcli.results.result import Result
 from gepcli.studies.redispatch import NoDispatchError
 from gepcli.studies.stress import confidence_interval, stress
 from gepcli.studies.transfer import Packed, solved_on_worker
-from gepcli.uncertainty.weather import Weather
+from gepcli.uncertainty.scenarios import Scenarios
 
 _STRESS = ("samples", "failures", "mean_cost", "lost_load_mwh", "forced_curtailment_mwh", "warnings")
 
@@ -30,7 +30,7 @@ class ComparedCase:
         return " ".join([self.case.method, *(f"{key}={value}" for key, value in self.settings.items())])
 
 
-def judged(variant: ComparedCase, result: Result, weather: Weather, samples: int, control: Control) -> dict[str, Any]:
+def judged(variant: ComparedCase, result: Result, weather: Scenarios, samples: int, control: Control) -> dict[str, Any]:
     """One row of the comparison, with any `warnings` of its stress. Stores start as in the interval methods."""
     row: dict[str, Any] = {"method": variant.case.method, **variant.settings, "status": result.status}
     row |= {"objective": result.objective, "gap": result.summary["gap"]}
@@ -46,7 +46,7 @@ def judged(variant: ComparedCase, result: Result, weather: Weather, samples: int
         row["new_storage_mwh"] = float(plan["new_mwh"].sum())
     row |= {"investment": float(invested["cost"].sum()), "co2": result.summary["metrics"]["co2"]}
     if samples:
-        own_weather = weather if shares_weather(weather.case, variant.case) else planned_weather(variant.case)
+        own_weather = weather if shares_weather(weather.case, variant.case) else planned_scenarios(variant.case)
         try:
             report = stress(result, samples, control, weather=own_weather, cyclic=False)
         except NoDispatchError as error:  # a store that was planned as cyclic may not manage from midway
@@ -59,7 +59,7 @@ def judged(variant: ComparedCase, result: Result, weather: Weather, samples: int
 def judged_on_worker(variant: ComparedCase, first: Case, samples: int, draws: bool) -> tuple[Packed, dict[str, Any]]:
     """Samples follow from a case and its seed, so each worker draws those of the first variant for itself."""
     result = solved_on_worker(variant.case)
-    row = judged(variant, result, planned_weather(first), samples, Control())
+    row = judged(variant, result, planned_scenarios(first), samples, Control())
     warn = row.setdefault("warnings", []).append
     return Packed.of(with_report(result, warn) if draws else result), row
 

@@ -14,11 +14,11 @@ from gepcli.case.series import Floats
 from gepcli.control import Control, Stopped, with_share
 from gepcli.errors import SolverError
 from gepcli.methods.decomposed import split_up
+from gepcli.milp.discrete import DiscreteSearch
+from gepcli.milp.overlap import STORES, Pairs
+from gepcli.milp.single import netted, solve_single
 from gepcli.model.formulation import Formulation
 from gepcli.results.assemble import Outcome
-from gepcli.search.discrete import DiscreteSearch
-from gepcli.search.overlap import STORES, Pairs
-from gepcli.search.single import netted, solve_single
 from gepcli.solver.highs import PRIMAL, Settings, Solver, cost_unit
 from gepcli.solver.program import Indices, Program, Solution, power_of_two
 

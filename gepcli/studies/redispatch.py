@@ -10,12 +10,12 @@ from scipy import sparse
 
 from gepcli.case.series import Floats
 from gepcli.errors import GepError
+from gepcli.milp.bound_tightening import Room, discharge_rows
+from gepcli.milp.fixed import HotDispatch, Period, periods_of
 from gepcli.model.dispatch import Conditions
 from gepcli.model.formulation import Formulation, Problem
 from gepcli.model.limits import LIMIT, ON_FLEET
 from gepcli.model.reserves import SHORTFALL
-from gepcli.search.box import Room, discharge_rows
-from gepcli.search.fixed import HotDispatch, Period, periods_of
 from gepcli.solver.elastic import with_slacks
 from gepcli.solver.highs import Settings
 from gepcli.solver.program import Indices, Matrix, Program, Solution

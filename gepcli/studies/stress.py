@@ -10,7 +10,7 @@ from gepcli.case.series import Floats
 from gepcli.case.years import judged_years
 from gepcli.control import Control
 from gepcli.errors import ResultError
-from gepcli.methods.registry import METHODS, planned_weather
+from gepcli.methods.registry import METHODS, planned_scenarios
 from gepcli.results.fleet import built_system
 from gepcli.results.result import Result
 from gepcli.solver.highs import Settings
@@ -19,7 +19,7 @@ from gepcli.studies.redispatch import MEASURES, Limit, Redispatch
 from gepcli.studies.stress_prices import on_fresh_prices
 from gepcli.system.build import full_system, on_periods_of
 from gepcli.system.system import System
-from gepcli.uncertainty.weather import Stream, Weather
+from gepcli.uncertainty.scenarios import Scenarios, Stream
 
 _GAP = 1e-4
 Report = dict[str, Any]
@@ -30,7 +30,7 @@ def stress(
     samples: int,
     control: Control,
     *,
-    weather: Weather | None = None,
+    weather: Scenarios | None = None,
     cyclic: bool | None = None,
     year: int | None = None,
 ) -> Report:
@@ -41,7 +41,7 @@ def stress(
         control.stage(f"drawing {samples:,} price paths")
         report, costs = on_fresh_prices(result, samples, _year(case, year))
         return report | _spread(costs, np.ones(len(costs)))
-    weather = weather or planned_weather(case)
+    weather = weather or planned_scenarios(case)
     system = on_periods_of(case, weather.system, _year(case, year))
     redispatch = _redispatch(result, system, control, cyclic)
     control.stage(f"dispatching {samples:,} samples")

@@ -18,7 +18,7 @@ from gepcli.results.tables import cost_table, plan_table, yearly_metrics
 from gepcli.system.system import System
 from gepcli.uncertainty.price_trends import Trends, capital_trends
 from gepcli.uncertainty.prices import Futures
-from gepcli.uncertainty.weather import Stream
+from gepcli.uncertainty.scenarios import Stream
 
 _NOT_OPERATING = (*FIXED_TERMS, "revenue")
 

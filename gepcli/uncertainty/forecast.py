@@ -14,7 +14,7 @@ from gepcli.case.series import Floats
 from gepcli.uncertainty.normals import tied
 from gepcli.uncertainty.scenario_reduction import fast_forward
 
-_STREAM = 7  # apart from the streams of `Weather`
+_STREAM = 7  # apart from the streams of `Scenarios`
 _LEARNT_LEVELS = np.linspace(0, 1, 41)
 _MOST_CLASSES, _LEAST_IN_CLASS = 10, 100
 

@@ -14,7 +14,7 @@ from gepcli.case.tree import KeyPath
 from gepcli.case.years import in_year, planned_years
 from gepcli.uncertainty.normals import mixing
 from gepcli.uncertainty.price_trends import Trends, modelled_years
-from gepcli.uncertainty.weather import Stream
+from gepcli.uncertainty.scenarios import Stream
 
 _NOISE, _FLUCTUATION = "noise", "fluctuation"
 _SEEDED = 2

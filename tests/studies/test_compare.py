@@ -9,8 +9,8 @@ from typer.testing import CliRunner
 
 import gepcli
 from gepcli.cli.app import app
-from gepcli.methods.registry import planned_weather
-from gepcli.uncertainty.weather import Stream
+from gepcli.methods.registry import planned_scenarios
+from gepcli.uncertainty.scenarios import Stream
 from tests.support import near, once
 
 SAMPLES = 50
@@ -35,7 +35,7 @@ def compare(write_case, tmp_path):
 @pytest.fixture
 def needed(write_case):
     """The MW of gas that each sample of `windy` needs."""
-    return 100 - 100 * planned_weather(gepcli.load(write_case(windy()))).draw(Stream.STRESS, 0, SAMPLES).ravel()
+    return 100 - 100 * planned_scenarios(gepcli.load(write_case(windy()))).draw(Stream.STRESS, 0, SAMPLES).ravel()
 
 
 def assert_row(row, gas, needed):

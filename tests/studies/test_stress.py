@@ -11,11 +11,11 @@ import gepcli
 from gepcli.cli.app import app
 from gepcli.control import Control
 from gepcli.errors import ResultError
-from gepcli.methods.registry import planned_weather
+from gepcli.methods.registry import planned_scenarios
 from gepcli.solver.highs import Settings
 from gepcli.studies.redispatch import MEASURES, Redispatch
 from gepcli.studies.stress import built_system, confidence_interval, stress, stress_real_periods
-from gepcli.uncertainty.weather import Stream
+from gepcli.uncertainty.scenarios import Stream
 from tests.oracles.random_cases import STORAGE_MODELS, random_case, surplus_case
 from tests.oracles.reference import Reference, Rules
 from tests.support import near, once, plan_of, series
@@ -23,7 +23,7 @@ from tests.support import near, once, plan_of, series
 
 def drawn(result, count):
     """The first stress samples, by (sample, period, step, renewable)."""
-    weather = planned_weather(result._case)
+    weather = planned_scenarios(result._case)
     return np.stack([weather.draw(Stream.STRESS, period, count) for period in weather.system.periods], axis=1)
 
 
@@ -42,7 +42,9 @@ def reference_costs(case, plan, samples, *, cyclic):
 def assert_agrees_sample_by_sample(case, result, count):
     samples = drawn(result, count)
     expected = reference_costs(case, plan_of(result), samples, cyclic=True)
-    redispatch = Redispatch(built_system(result, planned_weather(result._case).system), Settings(gap=1e-8), cyclic=True)
+    redispatch = Redispatch(
+        built_system(result, planned_scenarios(result._case).system), Settings(gap=1e-8), cyclic=True
+    )
     measured = dict(
         zip(MEASURES, redispatch.run(lambda period, *_: samples[:, period], count).sum(axis=1).T, strict=False)
     )

@@ -10,7 +10,7 @@ from gepcli.case.schema.case import Spec
 from gepcli.model.risk_measure import cvar, value_at_risk
 from gepcli.uncertainty.price_trends import capital_trends
 from gepcli.uncertainty.prices import Futures
-from gepcli.uncertainty.weather import Stream
+from gepcli.uncertainty.scenarios import Stream
 
 COUNT = 40_000
 COAL, GAS, CARBON = ("fuels", "coal", "price"), ("fuels", "gas", "price"), ("carbon_price",)

@@ -13,12 +13,12 @@ from gepcli.case.rules.cvar import has_futures, is_volatile, prices
 from gepcli.case.schema.case import Spec
 from gepcli.case.schema.values import Growth
 from gepcli.case.schema.walk import values_of
+from gepcli.diagnosis.infeasibility import why_infeasible, why_unbounded
 from gepcli.errors import SolverError
 from gepcli.methods.cvar import figures
 from gepcli.methods.cvar.frontier import trace
 from gepcli.methods.cvar.planner import Plan, Planner
 from gepcli.methods.cvar.yearly import simplifications, with_trends, yearly_system
-from gepcli.methods.diagnosis import why_infeasible, why_unbounded
 from gepcli.model.dispatch import Conditions
 from gepcli.model.formulation import Problem
 from gepcli.model.risk import Exposure
@@ -26,7 +26,7 @@ from gepcli.results.assemble import Outcome
 from gepcli.solver.highs import Settings
 from gepcli.solver.program import Solution
 from gepcli.uncertainty.prices import Futures
-from gepcli.uncertainty.weather import Stream, Weather
+from gepcli.uncertainty.scenarios import Scenarios, Stream
 
 _MOST_VOLATILE = 2.0
 _THIN_TAIL = 10
@@ -53,7 +53,7 @@ def refusals(spec: Spec) -> Problems:
             yield (*path, "volatility"), problem
 
 
-def plan(weather: Weather, settings: Settings) -> Outcome:
+def plan(weather: Scenarios, settings: Settings) -> Outcome:
     case, control = weather.case, settings.control
     keys = case.spec.methods.cvar
     control.stage("building the model")

@@ -9,7 +9,7 @@ from gepcli.results.assemble import Outcome, assemble
 from gepcli.solver.highs import Settings
 from gepcli.system.build import full_system
 from gepcli.uncertainty.reduce import reduced
-from gepcli.uncertainty.weather import Weather
+from gepcli.uncertainty.scenarios import Scenarios
 
 _NO_LOLE = "The many-year MILP leaves out limits.lole_hours, so milp_distance includes the cost of that limit."
 
@@ -32,7 +32,7 @@ def yearly_case(case: Case) -> Case:
 def add_distance(outcome: Outcome, case: Case, settings: Settings) -> None:
     """`case` comes from `yearly_case`. The MILP counts whole years and holds limits by year, so it gives no bound."""
     system, days = full_system(case), case.spec.methods.monthly_lp.distance_days
-    weather = Weather(case, system if days is None else reduced(system, days))
+    weather = Scenarios(case, system if days is None else reduced(system, days))
     result = assemble(case, deterministic.plan(weather, settings), 0.0)
     outcome.details["milp_status"] = result.status
     if result.objective is None:

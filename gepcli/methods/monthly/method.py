@@ -24,7 +24,7 @@ from gepcli.results.assemble import Outcome
 from gepcli.solver.highs import Settings
 from gepcli.solver.program import Program, Solution
 from gepcli.system.system import System
-from gepcli.uncertainty.weather import Weather
+from gepcli.uncertainty.scenarios import Scenarios
 from gepcli.workers.executor import Local, executor
 
 _WHOLE_YEAR = f"limits the whole year, which {METHOD} never sees at once."
@@ -70,7 +70,7 @@ def _candidate(asset: Asset) -> Problems:
         yield ("energy_unit_size",), f"cannot be held by {METHOD}, whose units are unit_size times duration. Remove it."
 
 
-def plan(weather: Weather, settings: Settings) -> Outcome:
+def plan(weather: Scenarios, settings: Settings) -> Outcome:
     case, system, control = weather.case, weather.system, settings.control
     keys = case.spec.methods.monthly_lp
     case.refuse([*broken_settings(case.spec), *misfits(case.calendar)])  # it may have been loaded for another method

@@ -8,9 +8,9 @@ from scipy import sparse
 from gepcli.case.series import Floats
 from gepcli.control import Stopped
 from gepcli.methods.monthly.template import Template
-from gepcli.search.binaries import largest_flows
-from gepcli.search.fixed import HotDispatch, Period
-from gepcli.search.overlap import STORES, Pairs
+from gepcli.milp.binaries import largest_flows
+from gepcli.milp.fixed import HotDispatch, Period
+from gepcli.milp.overlap import STORES, Pairs
 from gepcli.solver.highs import Basis, Settings, Solver
 from gepcli.solver.program import Indices, Program, Solution, rows_of
 

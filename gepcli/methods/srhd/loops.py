@@ -13,8 +13,8 @@ from gepcli.case.series import Floats
 from gepcli.methods.decomposed import first_guess
 from gepcli.methods.srhd.record import Pass
 from gepcli.methods.srhd.rolling import Guide, RollingDispatch, guide
+from gepcli.milp.single import solve_single
 from gepcli.model.formulation import Formulation, Problem
-from gepcli.search.single import solve_single
 from gepcli.solver.blocks import column_blocks
 from gepcli.solver.highs import Settings
 from gepcli.solver.program import Solution

@@ -25,7 +25,7 @@ from gepcli.results.assemble import Outcome
 from gepcli.solver.highs import Settings
 from gepcli.solver.program import Solution
 from gepcli.uncertainty.forecast import Forecaster, whole_steps
-from gepcli.uncertainty.weather import Weather
+from gepcli.uncertainty.scenarios import Scenarios
 
 _YEARLY = "limits the whole year, which the windows of srhd-benders never see at once."
 _STOPPED = (
@@ -67,7 +67,7 @@ def _misfits(spec: Spec) -> Problems:
             yield ("renewables", name, "forecast", "reach_hours"), f"{problem}: give more than {keys.day_hours:g}."
 
 
-def plan(weather: Weather, settings: Settings) -> Outcome:
+def plan(weather: Scenarios, settings: Settings) -> Outcome:
     system, control = weather.system, settings.control
     keys = system.spec.methods.srhd_benders
     model = system.spec.stores_as if system.spec.storage else "convex-hull"

@@ -25,7 +25,7 @@ class Stream(IntEnum):
     STRESS = 1
 
 
-class Weather:
+class Scenarios:
     """The distribution of every renewable's availability in each period of `system`, whose intervals it completes."""
 
     def __init__(self, case: Case, system: System) -> None:

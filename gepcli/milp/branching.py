@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from gepcli.case.series import Floats
-from gepcli.search.overlap import Pairs
+from gepcli.milp.overlap import Pairs
 from gepcli.solver.highs import Settings, Solver
 from gepcli.solver.program import Program
 

@@ -5,8 +5,8 @@ import pytest
 from scipy import stats
 
 import gepcli
-from gepcli.methods.registry import planned_weather
-from gepcli.uncertainty.weather import Stream
+from gepcli.methods.registry import planned_scenarios
+from gepcli.uncertainty.scenarios import Stream
 
 MANY = 20_000
 UNLIKELY = 1e-3  # the seeds are fixed, so a test of fit that passes once always does
@@ -23,7 +23,7 @@ def case_of(renewables, **sections):
 
 @pytest.fixture
 def weather(write_case):
-    return lambda renewables, **sections: planned_weather(gepcli.load(write_case(case_of(renewables, **sections))))
+    return lambda renewables, **sections: planned_scenarios(gepcli.load(write_case(case_of(renewables, **sections))))
 
 
 @pytest.fixture

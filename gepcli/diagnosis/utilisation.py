@@ -8,11 +8,10 @@ import xarray as xr
 from scipy import sparse
 
 from gepcli.case.series import Floats
-from gepcli.methods.decomposed import Decomposed
-from gepcli.methods.diagnosis import why_infeasible
+from gepcli.diagnosis.infeasibility import why_infeasible
+from gepcli.milp.single import Algorithm, solve_single
 from gepcli.model.chance import EXEMPT, UTILISATION, chance_problem
 from gepcli.model.formulation import Formulation, Problem
-from gepcli.search.single import solve_single
 from gepcli.solver.blocks import SHARED, column_blocks, members, row_blocks
 from gepcli.solver.highs import Settings, Solver
 from gepcli.workers.threads import in_parallel
@@ -26,14 +25,17 @@ _ONLY_BY_OVERLAP = (
 )
 
 
-def why_out_of_reach(problem: Problem, formulation: Formulation, settings: Settings) -> list[str]:
+def why_out_of_reach(
+    decomposed: Algorithm, problem: Problem, formulation: Formulation, settings: Settings
+) -> list[str]:
+    """Bisects on the utilisation. `decomposed` solves the trials that are too large for one model."""
     system = problem.system
     keys = system.spec.methods.chance_constrained
 
     def is_feasible(utilisation: float) -> bool | None:
         trial = chance_problem(system, utilisation, keys.risk).formulate(tight=True)
         trial = replace(trial, program=trial.program.aimless())
-        algorithm = Decomposed() if len(trial.program.row_lower) > _LARGE else solve_single
+        algorithm = decomposed if len(trial.program.row_lower) > _LARGE else solve_single
         status = algorithm(trial, settings).status
         return None if status == "no_solution" else status != "infeasible"
 

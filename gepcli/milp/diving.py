@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from gepcli.case.series import Floats
-from gepcli.search.overlap import Pairs, with_token_costs
+from gepcli.milp.overlap import Pairs, with_token_costs
 from gepcli.solver.highs import Settings, Solver
 from gepcli.solver.program import Indices, Program, Solution
 

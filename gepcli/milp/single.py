@@ -1,16 +1,18 @@
 """Solve a formulation as one LP or MILP."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from gepcli.control import relative_gap
+from gepcli.milp.overlap import LINKS, STORES, Pairs, net_out
 from gepcli.model.formulation import Formulation
-from gepcli.search.overlap import LINKS, STORES, Pairs, net_out
 from gepcli.solver.highs import Settings, Solver
 from gepcli.solver.others import solve_once
 from gepcli.solver.program import Solution
 
+Algorithm = Callable[[Formulation, Settings], Solution]
 _ROUNDING = 1e-7
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from gepcli.case.series import Floats
-from gepcli.search.fixed import HotDispatch, Period
+from gepcli.milp.fixed import HotDispatch, Period
 from gepcli.solver.elastic import row_sizes, with_slacks
 from gepcli.solver.highs import Settings, Solver
 from gepcli.solver.program import Flags, Indices, Program, rows_of

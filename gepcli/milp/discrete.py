@@ -10,12 +10,12 @@ import numpy as np
 
 from gepcli.case.series import Floats
 from gepcli.control import relative_gap
+from gepcli.milp.binaries import largest_flows, with_binaries
+from gepcli.milp.bound_tightening import Room, narrowed, with_discharge_cuts
+from gepcli.milp.branching import branch
+from gepcli.milp.diving import dive, polish
+from gepcli.milp.overlap import LINKS, STORES, Pairs, net_out
 from gepcli.model.formulation import Formulation
-from gepcli.search.binaries import largest_flows, with_binaries
-from gepcli.search.box import Room, narrowed, with_discharge_cuts
-from gepcli.search.branch import branch
-from gepcli.search.dive import dive, polish
-from gepcli.search.overlap import LINKS, STORES, Pairs, net_out
 from gepcli.solver.highs import Settings, Solver
 from gepcli.solver.others import solve_once
 from gepcli.solver.program import Program, Solution

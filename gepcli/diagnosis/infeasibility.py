@@ -6,12 +6,12 @@ import numpy as np
 import xarray as xr
 
 from gepcli.case.series import Floats
-from gepcli.methods.remedies import obstacles, smallest_additions, value_within_reach
+from gepcli.diagnosis.remedies import obstacles, smallest_additions, value_within_reach
+from gepcli.milp.overlap import LINKS, STORES, Pairs
 from gepcli.model.dispatch import SCENARIO
 from gepcli.model.formulation import Formulation, Problem
 from gepcli.model.limits import LIMIT, ON_FLEET
 from gepcli.model.reserves import REQUIRED
-from gepcli.search.overlap import LINKS, STORES, Pairs
 from gepcli.solver.elastic import Violation, least_violation, runaway
 from gepcli.solver.highs import Settings, Solver
 

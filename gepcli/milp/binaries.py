@@ -4,8 +4,8 @@ import numpy as np
 from scipy import sparse
 
 from gepcli.case.series import Floats
+from gepcli.milp.overlap import Pairs
 from gepcli.model.formulation import Formulation
-from gepcli.search.overlap import Pairs
 from gepcli.solver.program import Flags, Program, rows_of
 from gepcli.system.system import names
 

@@ -7,10 +7,10 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from gepcli.case.series import Floats
+from gepcli.milp.binaries import largest_flows, with_binaries
+from gepcli.milp.overlap import STORES, Pairs, with_token_costs
 from gepcli.model.formulation import Formulation
 from gepcli.model.limits import LIMIT
-from gepcli.search.binaries import largest_flows, with_binaries
-from gepcli.search.overlap import STORES, Pairs, with_token_costs
 from gepcli.solver.blocks import SHARED, given, members, row_blocks
 from gepcli.solver.highs import Settings, Solver
 from gepcli.solver.program import Flags, Indices, Program, Solution

@@ -11,7 +11,7 @@ import gepcli
 from gepcli.cli.app import app
 from gepcli.control import Control
 from gepcli.methods.registry import run
-from gepcli.search.discrete import DiscreteSearch
+from gepcli.milp.discrete import DiscreteSearch
 from tests.oracles.reference import optimum
 from tests.support import built, near, once, plan_of
 

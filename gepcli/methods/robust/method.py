@@ -16,17 +16,17 @@ from gepcli.control import relative_gap
 from gepcli.methods.intervals import Promise, covering, plan_interval
 from gepcli.methods.intervals import refusals as refusals
 from gepcli.methods.optimise import optimise
+from gepcli.methods.robust.worst_case import Verdict, imbalance, worst_corner
+from gepcli.milp.fixed import HotDispatch, Period, periods_of
 from gepcli.model.adequacy import ReliabilityCut
 from gepcli.model.dispatch import SCENARIO, Conditions, Dispatch
 from gepcli.model.formulation import Problem, add_dispatch
 from gepcli.model.storage import Sharing
 from gepcli.results.assemble import Outcome
-from gepcli.search.corners import Verdict, imbalance, worst_corner
-from gepcli.search.fixed import HotDispatch, Period, periods_of
 from gepcli.solver.highs import Settings
 from gepcli.solver.program import Solution
 from gepcli.system.system import System, names
-from gepcli.uncertainty.weather import Weather
+from gepcli.uncertainty.scenarios import Scenarios
 from gepcli.workers.threads import in_parallel
 
 _MOST_CORNERS = 30
@@ -34,13 +34,13 @@ _NOISE = 2e-7
 _EVERYTHING, _CORNERS = "every availability inside outer", "every corner of outer"
 
 
-def plan(weather: Weather, settings: Settings, required: Sequence[ReliabilityCut] = ()) -> Outcome:
-    system, control = weather.system, settings.control
+def plan(scenarios: Scenarios, settings: Settings, required: Sequence[ReliabilityCut] = ()) -> Outcome:
+    system, control = scenarios.system, settings.control
     table = system.renewables
     # More of what may be curtailed does no harm, so only the rest is ever high in a worst case.
     low, high = table["outer_low"], table["outer_low"].where(table["curtailable"], table["outer_high"])
     half = replace(settings, gap=settings.gap / 2)
-    interval = plan_interval(weather, half if (high > low).any() else settings, required)
+    interval = plan_interval(scenarios, half if (high > low).any() else settings, required)
     if not (high > low).any() or control.stopped:
         bound = -math.inf if (high > low).any() else interval.solution.bound
         return _bracketed(interval, interval, bound, 1, settings)

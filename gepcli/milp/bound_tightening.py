@@ -8,8 +8,8 @@ import xarray as xr
 from scipy import sparse
 
 from gepcli.case.series import Floats
+from gepcli.milp.overlap import Pairs
 from gepcli.model.formulation import Formulation
-from gepcli.search.overlap import Pairs
 from gepcli.solver.highs import Solver
 from gepcli.solver.program import Indices, Matrix, Program, Solution, rows_of
 from gepcli.system.system import names

@@ -1,0 +1,1 @@
+"""`robust`: column-and-constraint generation, and its search for a worst case."""
