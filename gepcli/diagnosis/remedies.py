@@ -27,7 +27,7 @@ def value_within_reach(formulation: Formulation, name: str, row: xr.DataArray, v
     short, at = float(violation.amounts[int(row)]), {dim: row[dim].item() for dim in row.coords}
 
     def here(values: xr.DataArray) -> float:
-        return float(values.sel({dim: label for dim, label in at.items() if dim in values.dims}))
+        return float(values.sel({dim: label for dim, label in at.items() if dim in values.dims}).max())
 
     def generation() -> float:
         outputs = (formulation.quantities.get(f"{family}_output") for family in ("generator", "renewable"))

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
 from gepcli.case.schema.case import Spec
 from gepcli.case.schema.cvar import CapitalCost
@@ -13,7 +14,7 @@ Trends = Mapping[str, Floats]
 """For each candidate under `capital_costs`: its mean cost over that of its `capex`, by modelled year."""
 
 
-def modelled_years(spec: Spec) -> Floats:
+def modelled_years(spec: Spec) -> NDArray[np.int64]:
     """A case without a horizon has the one year 0."""
     return np.array(spec.horizon.modelled if spec.horizon else [0])
 
@@ -29,7 +30,7 @@ def capital_trends(spec: Spec, built: xr.DataArray | None = None) -> Trends:
     return trends
 
 
-def _trend(cost: CapitalCost, years: Floats, new: Floats) -> Floats:
+def _trend(cost: CapitalCost, years: NDArray[np.int64], new: Floats) -> Floats:
     """Lu et al. (2016), eq. 2 to 4 and 6. Eq. 3 is taken by doublings, from a stated capacity."""
     if (stage := cost.learning) is None:
         return np.asarray((1 - cost.progress) ** (years - years[0]))

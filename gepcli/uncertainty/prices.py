@@ -27,7 +27,6 @@ class Futures:
     def __init__(self, spec: Spec, count: int, stream: Stream) -> None:
         self.spec, self.stream, self.prices = spec, stream, prices(spec)
         self.years = modelled_years(spec)
-        self._elapsed = (self.years - self.years[0]).astype(int)
         self._span = len(planned_years(spec))
         self._means = {
             path: np.array([in_year(value, spec.horizon, int(year)) for year in self.years])
@@ -39,7 +38,7 @@ class Futures:
         volatile = {
             path: value
             for path, value in self.prices.items()
-            if isinstance(value, Growth) and is_volatile(value) and len(self.years) > 1
+            if isinstance(value, Growth) and is_volatile(value) and self._span > 1
         }
         noises = list(self._noises())
         self.paths = max((len(value.paths) for value in given.values()), default=1)
@@ -51,10 +50,11 @@ class Futures:
         if volatile:
             self._draw_motions(volatile)
         for at, (path, value) in enumerate(given.items(), len(volatile)):
-            values = np.array(value.paths)[:, self._elapsed] - self._means[path]
-            self.draws[:, at] = np.tile(values, (self.count // self.paths, 1))
+            values = np.array(value.paths)[:, : self._span]
+            deviations = self._in_modelled_years(path, values - values.mean(axis=0))
+            self.draws[:, at] = np.tile(deviations, (self.count // self.paths, 1))
         for at, source in enumerate(noises, len(volatile) + len(given)):
-            self.draws[:, at] = self._noise(source)[:, self._elapsed]
+            self.draws[:, at] = self._noise(source)[:, self.years - self.years[0]]
 
     def mean(self, path: KeyPath, trends: Trends) -> Floats:
         return np.asarray(self._means[path] * self._trend(path, trends))
@@ -99,8 +99,18 @@ class Futures:
         steps = steps @ mixing(price_correlation(self.spec))
         for at, (path, value) in enumerate(volatile.items()):
             logarithm = (value.volatility * steps[..., at] - value.volatility**2 / 2).cumsum(axis=1)
-            self.draws[:, at, 0] = 0.0
-            self.draws[:, at, 1:] = self._means[path][1:] * np.expm1(logarithm[:, self._elapsed[1:] - 1])
+            means = np.array([in_year(value, self.spec.horizon, year) for year in planned_years(self.spec)])
+            self.draws[:, at] = self._in_modelled_years(path, means * np.expm1(np.pad(logarithm, ((0, 0), (1, 0)))))
+
+    def _in_modelled_years(self, path: KeyPath, deviations: Floats) -> Floats:
+        """From (sample, real year). Capex is paid as in the year of building, and other prices in every real year.
+
+        So a modelled year takes the discounted mean of those that it stands for, which keeps all their risk.
+        """
+        starts, discounts = self.years - self.years[0], (1.0 + self.spec.discount_rate) ** -np.arange(self._span)
+        if path[-1] == "capex" or len(starts) == self._span:
+            return deviations[:, starts]
+        return np.asarray(np.add.reduceat(deviations * discounts, starts, 1) / np.add.reduceat(discounts, starts))
 
     def _noise(self, source: KeyPath) -> Floats:
         """Eq. 5 and 7, or the fluctuations of eq. 4, which add up from year to year."""

@@ -89,8 +89,8 @@ def test_each_modelled_year_stands_for_those_up_to_the_next(solve):
             {"confidence": 0.5, "free_quota": 1},
             horizon={"first": 2030, "last": 2032, "years": [2030, 2031]},
             discount_rate=1,
-            fuels={"oil": {"price": {"paths": [[8, 4, 999], [8, 12, 999]]}}},
-            carbon_price={"paths": [[0, 0, 0], [0, 4, 0]]},
+            fuels={"oil": {"price": {"paths": [[8, 4, 995], [8, 12, 1003]]}}},
+            carbon_price={"paths": [[0, 0, 0], [0, 4, 4]]},
         )
     )
     assert result.solution["sample_profit"].values == near([-8 - 0.75 * 4, -8 - 0.75 * (12 - 4)])
@@ -99,6 +99,46 @@ def test_each_modelled_year_stands_for_those_up_to_the_next(solve):
     result.plan.loc[0, "new_mw"] = 5
     with pytest.raises(ResultError, match="no longer matches"):
         stress(result, 10, Control())
+
+
+@pytest.mark.parametrize("years", [[2030], [2030, 2034], [2030, 2031, 2037]])
+def test_years_that_are_not_modelled_keep_their_price_risk(solve, years):
+    """The output is the same in every year, so the shortfall cannot depend on which are modelled."""
+    case = hour({"measure": "shortfall", "samples": 200}, horizon={"first": 2030, "last": 2039}, discount_rate=0.1)
+    case["fuels"] = {"oil": {"price": {"start": 8, "growth": 0.02, "volatility": 0.2}}}
+    every = solve(case).summary["metrics"]["cvar"]
+    case["horizon"]["years"] = years
+    assert solve(case).summary["metrics"]["cvar"] == near(every)
+    assert every > 10
+
+
+def test_a_fleet_below_the_peak_is_warned_of_and_a_margin_mends_it(solve):
+    case = hour(loads={"town": {"peak": 3, "energy": 1}})
+    (warning,) = solve(case).summary["warnings"]
+    assert re.search("2 MW below the peak.*limits.reserve_margin", warning)
+    held = solve(case | {"limits": {"reserve_margin": 0}})
+    assert (built(held), held.summary["warnings"]) == (near({"safe": 2}), [])
+
+
+def test_learning_is_also_tried_from_learnt_costs_and_proves_nothing(solve):
+    """One MW doubles `new`, to 0.75 x 120 against the 100 of `plain`. Each pays a tenth in each of two years."""
+    learning = {"first": 2030, "last": 2031, "start_capacity": 1, "rate": 0.25}
+    plants = {name: {"build": {"capex": capex, "lifetime": 10}} for name, capex in (("plain", 100), ("new", 120))}
+
+    def case(**keys):
+        keys["capital_costs"] = {"new": {"learning": learning}}
+        return hour(keys, horizon={"first": 2030, "last": 2031}, fuels={}, generators=plants)
+
+    for result in (solve(case()), solve(case(limit=19))):
+        assert (result.status, result.objective, result.summary["details"]["ran_to_end"]) == (
+            "feasible",
+            near(18),
+            True,
+        )
+    beyond = solve(case(limit=17))
+    assert (beyond.status, beyond.summary["metrics"]["lowest_cvar"]) == ("no_solution", near(18))
+    assert solve(case() | {"limits": {"budget": 17}}).status == "no_solution"
+    assert solve(case() | {"limits": {"new_capacity": {"plain": 0, "new": 0.5}, "budget": 17}}).status == "infeasible"
 
 
 def learner(rounds=30, **more):
@@ -117,8 +157,9 @@ def learner(rounds=30, **more):
 def test_learning_settles_within_limits_that_only_learnt_costs_meet(solve):
     result = solve(learner(keys={"limit": 900}, limits={"budget": 900}))
     assert result.solution["capex"].values.ravel() == near([1000, 800, 640])
-    assert (result.status, result.objective) == ("optimal", near(300 + 2 * 2 * 80 + 4 * 64))
+    assert (result.status, result.objective) == ("feasible", near(300 + 2 * 2 * 80 + 4 * 64))
     assert result.summary["details"]["learning_settled"]
+    assert result.summary["details"]["ran_to_end"]
     assert result.summary["gap"] is None
 
 

@@ -7,7 +7,7 @@ import gepcli
 from gepcli.control import Control
 from gepcli.studies.adequacy import adequacy
 from gepcli.studies.stress import stress
-from tests.support import costs, near, solve_case, write_case
+from tests.support import built, costs, near, solve_case, write_case
 
 DAYS = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 
@@ -76,6 +76,36 @@ def test_candidates_are_ranked_by_levelised_cost(tmp_path, factor, winner):
     keys = {"monthly-lp": {"capacity_factor": factor}}
     (row,) = solve_case(tmp_path, case(generators=generators, methods=keys))._tables["additions"].itertuples()
     assert (row.asset, row.levelised_cost) == (winner, near(min(10 + 20 / factor, 60 + 5 / factor)))
+
+
+def night_peak(dependable, **keys):
+    sun = {"availability": [0, 0.5], "unit_size": 10, "dependable": dependable, "build": {"annual_cost": 50_000}}
+    generators = {"old": {"capacity": 100, "marginal_cost": 50}, "gas": unit(10, 50, 70_000)}
+    return case([100, 40], generators=generators, renewables={"sun": sun}, limits={"reserve_margin": 0.1}) | keys
+
+
+@pytest.mark.parametrize(
+    ("dependable", "plan", "warns"),
+    [(0.005, {"gas": 10}, False), (0.05, {"sun": 200}, True), (0.25, {"sun": 40}, False)],
+)
+def test_a_unit_that_is_hardly_firm_goes_last_or_is_warned_of(tmp_path, dependable, plan, warns):
+    """Up to 80 MW the sun saves more fuel than it costs. Beyond that it is curtailed."""
+    result = solve_case(tmp_path, night_peak(dependable))
+    assert built(result) == plan
+    assert (
+        any("overbuilds sun" in warning and "gas would" in warning for warning in result.summary["warnings"]) == warns
+    )
+
+
+def test_infeasible_is_claimed_only_where_no_plan_could_exist(tmp_path):
+    """Two units are needed in the second year, and one may come each year: a plan that looks ahead exists."""
+    generators = {"old": {"capacity": 100, "retired": 2031}, "gas": unit(50, 1, build={"max_per_year": 50})}
+    for keys in ({}, {"limits": {"reserve_margin": 0}}, {"limits": {"lole_hours": 0}}):
+        assert solve_case(tmp_path, case(100, 2, generators=generators, **keys)).status == "no_solution"
+    assert solve_case(tmp_path, case(100, 2, generators=generators), "deterministic").status == "optimal"
+    late = generators | {"gas": unit(50, 1, build={"max_per_year": 50, "earliest": 2031})}
+    for keys in ({}, {"limits": {"reserve_margin": 0}}):
+        assert solve_case(tmp_path, case(100, 2, generators=late, **keys)).status == "infeasible"
 
 
 def test_the_budget_passes_over_a_unit_that_it_cannot_pay_for(tmp_path):

@@ -50,7 +50,9 @@ def test_a_price_has_the_mean_and_variance_of_geometric_brownian_motion():
 
 def test_years_that_are_not_modelled_still_move_the_price():
     some = spec(horizon={"first": 2020, "last": 2029, "years": [2020, 2023, 2028]})
-    assert drawn(some, COAL, 50) == pytest.approx(drawn(spec(), COAL, 50)[:, [0, 3, 8]])
+    every = drawn(spec(), COAL, 50)
+    spans = np.transpose([every[:, first:end].mean(axis=1) for first, end in ((0, 3), (3, 8), (8, 10))])
+    assert np.diff(drawn(some, COAL, 50), axis=0) == pytest.approx(np.diff(spans, axis=0))
 
 
 @pytest.mark.parametrize(

@@ -32,7 +32,7 @@ def trace(planner: Planner, points: int) -> tuple[pd.DataFrame | None, list[str]
     if len(rows) < points:
         cause = "the run was stopped" if control.stopped else "no plan was found for the others"
         warnings.append(f"The frontier has {len(rows)} of its {points} points, as {cause}.")
-    if unproven := sum(row["status"] != "optimal" for row in rows):
+    if unproven := sum(one.solution.status == "feasible" or not one.settled for one in plans):
         warnings.append(f"{unproven} point(s) of the frontier were stopped early, or their learning did not settle.")
     table = pd.DataFrame(rows).astype({"risk_price": "float64"})
     profit = table["expected_profit"]
@@ -49,6 +49,6 @@ def _row(planner: Planner, limit: float, plan: Plan) -> dict[str, object]:
         "cvar": plan.risk,
         "expected_profit": -plan.solution.objective,
         "risk_price": plan.risk_price,
-        "status": plan.solution.status if plan.settled else "feasible",
+        "status": "feasible" if planner.learns else plan.solution.status,
         **{f"new_mw:{technology}": mw for technology, mw in built.items()},
     }

@@ -18,7 +18,7 @@ from gepcli.errors import SolverError
 from gepcli.methods.cvar import figures
 from gepcli.methods.cvar.frontier import trace
 from gepcli.methods.cvar.planner import Plan, Planner
-from gepcli.methods.cvar.yearly import simplifications, with_trends, yearly_system
+from gepcli.methods.cvar.yearly import simplifications, unmet_peaks, with_trends, yearly_system
 from gepcli.model.dispatch import Conditions
 from gepcli.model.formulation import Problem
 from gepcli.model.risk import Exposure
@@ -110,6 +110,7 @@ def _add_plan(outcome: Outcome, planner: Planner, found: Plan) -> None:
     profits = -solution.objective - shortfalls
     outcome.arrays = arrays.assign(figures.sample_arrays(system, planner.exposure.futures, found.trends, profits))
     outcome.metrics |= {**risk, "risk_price": found.risk_price}
+    outcome.warnings += unmet_peaks(system, arrays)
     outcome.costs = figures.costs_with_quota(system, arrays)
     outcome.tables |= {
         "samples": pd.DataFrame({"sample": np.arange(len(profits)), "profit": profits}),
@@ -117,33 +118,39 @@ def _add_plan(outcome: Outcome, planner: Planner, found: Plan) -> None:
         "net_benefit": figures.benefit_table(system),
     }
     if planner.learns:  # the plan is the best at these costs, but building more to bring them down might pay
-        outcome.solution = solution = replace(solution, bound=-math.inf)
+        outcome.solution = replace(solution, status="feasible", bound=-math.inf)
+        outcome.details["ran_to_end"] = found.settled and solution.status == "optimal"
     if not found.settled:
         note = (
             f"Learning did not settle in {found.rounds} round(s): the plan leads to capital costs that differ by up to "
             f"{100 * found.mismatch:.3g} % from those it was made and costed for. "
             f"Raise {'solver.time_limit' if planner.settings.control.stopped else 'methods.cvar.learning_rounds'}."
         )
-        outcome.solution = replace(solution, status="feasible", notes=(note,))
+        outcome.solution = replace(outcome.solution, notes=(note,))
 
 
 def _explain(outcome: Outcome, planner: Planner, found: Plan) -> None:
     settings, status = planner.settings, found.solution.status
-    if not found.within_limit and planner.learns and not (found.settled and status in ("optimal", "infeasible")):
-        outcome.solution = Solution("no_solution")
-        outcome.diagnosis = [
-            "No plan within methods.cvar.limit was found before learning settled, though there may be one. "
-            "Raise the limit, methods.cvar.learning_rounds or solver.time_limit."
-        ]
-    elif not found.within_limit and status != "infeasible":
-        outcome.solution = Solution("infeasible")
-        outcome.diagnosis = [f"methods.cvar.limit is {planner.keys.limit:.12g}, and no plan has a CVaR that low."]
-        if found.solution.found:
+    if not found.within_limit and status != "infeasible":
+        # Other capital costs might allow a plan, so learning proves nothing.
+        outcome.solution = Solution("no_solution" if planner.learns else "infeasible")
+        none = "was found with" if planner.learns else "has"
+        outcome.diagnosis = [f"methods.cvar.limit is {planner.keys.limit:.12g}, and no plan {none} a CVaR that low."]
+        if not found.settled:
+            outcome.diagnosis.append(
+                "Learning did not settle. Raise methods.cvar.learning_rounds or solver.time_limit."
+            )
+        elif found.solution.found:
             outcome.metrics["lowest_cvar"] = found.risk
             outcome.diagnosis.append(_lowest(found, planner))
     elif status == "infeasible":
         settings.control.stage("finding out why there is no plan")
         outcome.diagnosis = why_infeasible(outcome.problem, outcome.formulation, settings)
+        if found.lacks_budget:
+            outcome.solution = Solution("no_solution")
+            outcome.diagnosis.append(
+                "That holds for the capital costs that were tried. More learning might lower them."
+            )
     elif status == "unbounded":
         outcome.diagnosis, _ = why_unbounded(outcome.formulation, settings)
     else:
@@ -155,9 +162,13 @@ def _lowest(found: Plan, planner: Planner) -> str:
     decimals = _DIGITS - 1 - math.floor(math.log10(abs(found.risk) or 1))
     step = 10.0**-decimals
     lowest = np.format_float_positional(round(math.ceil(found.risk / step - 1e-3) * step, decimals) + 0.0, trim="-")
-    proven = found.solution.status == "optimal"
+    proven = found.solution.status == "optimal" and not planner.learns
     sentence = f"The lowest CVaR that {'can be reached' if proven else 'was found'} is {lowest}"
-    if found.risk - found.solution.bound > 1e-6 * abs(found.risk) > 0 and planner.master.program.integer.any():
+    if (
+        found.risk - found.solution.bound > 1e-6 * abs(found.risk) > 0
+        and planner.master.program.integer.any()
+        and not planner.learns
+    ):
         sentence += f", to within the solver's gap: none is below {found.solution.bound:.{_DIGITS}g}"
     if planner.learns:
         sentence += ", at the capital costs that this plan's own building leads to"

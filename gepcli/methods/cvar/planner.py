@@ -35,10 +35,20 @@ class Plan:
     rounds: int = 1
     mismatch: float = 0.0
     """How far the capital costs that it was planned for are from those that it leads to."""
+    least_risk: bool = False
+    lacks_budget: bool = False
+    """Whether limits.budget allowed no plan before learning."""
 
     @property
     def settled(self) -> bool:
         return self.mismatch <= SETTLED
+
+    def beats(self, other: "Plan") -> bool:
+        if not other.solution.found or self.within_limit != other.within_limit:
+            return self.within_limit or not other.solution.found
+        by_risk = self.least_risk or not self.within_limit
+        own, rival = (plan.risk if by_risk else plan.solution.objective for plan in (self, other))
+        return not other.settled or own < rival - SETTLED * abs(rival)
 
 
 class Planner:
@@ -88,7 +98,7 @@ class Planner:
             second = self._solve(Aim(risk=first.risk + _TIE * abs(first.risk)))
             return replace(second, risk_price=None) if second.solution.found else first
 
-        return self._settled(attempt)
+        return self._settled(lambda: replace(attempt(), least_risk=True))
 
     def richest(self) -> Plan:
         """Of the plans of most profit, the one of least risk."""
@@ -119,8 +129,29 @@ class Planner:
         return capital_trends(self.system.spec, built)
 
     def _settled(self, attempt: Callable[[], Plan]) -> Plan:
-        """Plan, work out the costs that the plan leads to, and repeat. Every search starts from no learning."""
-        trends, best = self._unlearnt, None
+        """Learning makes the cost concave, so plans settle at several: the better of those from either end is kept.
+
+        One search starts from no learning, and one from the costs after building all that could be of use.
+        """
+        plan, learnt = self._iterated(attempt, self._unlearnt), self._fully_learnt()
+        if not self.learns or plan.solution.status == "unbounded" or largest_change(plan.trends, learnt) <= SETTLED:
+            return plan
+        other = self._iterated(attempt, learnt)
+        return other if other.solution.found and other.settled and other.beats(plan) else plan
+
+    def _fully_learnt(self) -> Trends:
+        """Each year of a stage builds what it may, up to the peak of demand."""
+        if not self.learns:
+            return self._unlearnt
+        built = self.system.assets["buildable"].clip(max=self.system.typical_power)
+        for group, cost in self.keys.capital_costs.items():
+            early = built["year"] < (cost.learning.first if cost.learning else 0)
+            built = built.where(~(early & built["asset"].isin(self.keys.members(group))), 0.0)
+        return capital_trends(self.system.spec, built)
+
+    def _iterated(self, attempt: Callable[[], Plan], trends: Trends) -> Plan:
+        """Plan, work out the costs that the plan leads to, and repeat until they agree."""
+        best = None
         for rounds in range(1, self.keys.learning_rounds + 1):
             self._load(trends)
             plan = replace(attempt(), trends=trends, rounds=rounds)
@@ -128,7 +159,7 @@ class Planner:
                 return plan
             if rounds == 1 and plan.solution.status == "infeasible" and (eased := self._without_budget()):
                 self._load(trends := eased)
-                plan = replace(attempt(), trends=trends)
+                plan = replace(attempt(), trends=trends, lacks_budget=True)
             if not plan.solution.found:
                 return plan if best is None else best
             learnt = self._learnt(plan.solution)

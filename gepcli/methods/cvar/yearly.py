@@ -60,6 +60,18 @@ def simplifications(case: Case, system: System) -> Iterator[str]:
             yield f"Load {name} has more energy than its peak gives in every hour. Check that they are in MWh and MW."
 
 
+def unmet_peaks(system: System, arrays: xr.Dataset) -> Iterator[str]:
+    """Yearly energy alone lets a fleet be too small for the peak, as only a reserve margin holds it to that."""
+    power = (arrays["capacity"] * system.assets["dependable"]).sum("asset") + system.markets["max_import"].sum()
+    short = (system.peaks - power).values.ravel()
+    if system.spec.limits.reserve_margin is None and short.max() > 1e-6 * system.typical_power:
+        when = f" in {system.years[int(short.argmax())]}" if len(system.years) else ""
+        yield (
+            f"The plan's dependable capacity is {short.max():,.6g} MW below the peak of demand{when}, as cvar balances "
+            "only each year's energy. To build for the peak, set limits.reserve_margin to 0 or more."
+        )
+
+
 def _flattened(case: Case) -> Case:
     """Each series becomes its mean over the hours of the year. Loads are left empty."""
     hours, step = case.calendar.hours, case.calendar.step_hours

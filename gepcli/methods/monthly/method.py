@@ -136,7 +136,7 @@ def _add_plan(outcome: Outcome, own: Run) -> None:
     if "fleet_lole_hours" in own.years:
         outcome.metrics["lole_hours"] = float(own.years["fleet_lole_hours"].max())
     outcome.details["ran_to_end"] = True
-    outcome.warnings += _cautions(outcome.problem.system, own)
+    outcome.warnings += [*own.warnings, *_cautions(outcome.problem.system, own)]
 
 
 def _noise(own: Run) -> float:

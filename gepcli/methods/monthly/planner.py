@@ -16,7 +16,7 @@ from gepcli.methods.monthly.ranking import crowds_later_months, levelised_costs,
 from gepcli.methods.monthly.reliability import Reliability
 from gepcli.methods.monthly.template import limited, templates_of
 from gepcli.methods.monthly.timeline import Flows, Month, date_of, months_of, operating_rates
-from gepcli.solver.highs import Settings
+from gepcli.solver.highs import Settings, Solver
 from gepcli.solver.program import Program, Solution, Status
 from gepcli.system.by_month import dependable_by_month
 from gepcli.system.system import System
@@ -25,8 +25,10 @@ _ROUNDING = 1e-9
 _NO_HELP = 1e-6
 _SLIGHT_HELP = 0.01
 """A unit that gives less than this share of a firm unit's relief is taken only when no other will do."""
+_FIRM = 0.5
 _MOST_UNITS = 10_000
-_NO_PROOF = "monthly-lp never takes back an earlier unit, so another method may still find a plan."
+_BY_MWH = "monthly-lp ranks by cost per MWh, not per firm MW. Give it a build.max, or choose deterministic."
+_NO_PROOF = "monthly-lp adds one unit at a time and never takes one back, so another method may still find a plan."
 
 
 class NoPlan(Exception):
@@ -53,8 +55,8 @@ class Trial:
     def operation(self) -> Operation:
         return self.planner.operations[self.month.number]
 
-    def plus(self, asset: int) -> "Trial":
-        capacity, energy = self.planner.portfolio.unit(asset)
+    def plus(self, asset: int, units: int = 1) -> "Trial":
+        capacity, energy = (units * size for size in self.planner.portfolio.unit(asset))
         return Trial(self.planner, self.when, self.month, self.unsized, self.capacity + capacity, self.energy + energy)
 
     @cached_property
@@ -127,6 +129,8 @@ class Planner:
         self.operations = {
             one.month.number: Operation(one, settings, self.loaded if hot else None) for one in templates
         }
+        self.overbuilt: dict[int, str] = {}
+        """A warning for each such asset."""
         self._latest: tuple[tuple[int, bytes, bytes], Reliability] | None = None
 
     def reliability(self, trial: Trial) -> Reliability:
@@ -156,6 +160,7 @@ class Planner:
                     if when >= decided or not trial.solution.found:
                         trial = self._settled(trial)
                         self.control.save(saved_as, partial(addition_arrays, when + 1, list(self.portfolio.additions)))
+                    self._review(trial)
                     yield trial
                 except Stopped:
                     stopped = (
@@ -171,7 +176,7 @@ class Planner:
         for _ in range(_MOST_UNITS):
             if self.control.stopped:
                 raise Stopped
-            need = self._margin(trial) or self._lole(trial) or self._slack(trial)
+            need = self._need(trial)
             if need is None:
                 return trial
             costs = levelised_costs(self.portfolio, trial.when) if costs is None else costs
@@ -180,10 +185,63 @@ class Planner:
             if choice is None:
                 if need.reason not in ("reserve_margin", "lole_hours") and trial.solution.found:
                     return trial  # it sheds load, at lost_load_cost
-                raise NoPlan("infeasible", f"In {date} {need.sentence}", self._why_none(barred), _NO_PROOF)
+                why = f"In {date} {need.sentence}", self._why_none(barred)
+                raise (
+                    NoPlan("infeasible", *why)
+                    if self._is_proven(trial, need)
+                    else NoPlan("no_solution", *why, _NO_PROOF)
+                )
             asset, trial = choice
             self.portfolio.add(Addition(trial.when, asset, need.reason, need.value, need.limit, costs[asset]))
         raise NoPlan("no_solution", f"In {date} {_MOST_UNITS:,} new units were not enough. Give a larger unit_size.")
+
+    def _need(self, trial: Trial) -> Need | None:
+        return self._margin(trial) or self._lole(trial) or self._slack(trial)
+
+    def _is_proven(self, trial: Trial, need: Need) -> bool:
+        """Whether no plan at all could meet the need, whatever it had built before."""
+        (least, most), count = self.portfolio.ranges(trial.when), len(trial.capacity)
+        if need.reason == "reserve_margin":
+            shares = self.dependable[trial.month.number - 1]
+            return bool(shares @ np.where(shares > 0, most[:count], 0) < (1 + need.limit - _ROUNDING) * trial.peak)
+        if need.reason == "lole_hours" or (least == most).all():
+            return bool((most[:count] <= trial.capacity).all())
+        ends = (np.r_[self.merger.capacity(end[:count]), end[count:]] for end in (least, most))
+        relaxed = trial.operation.template.with_any_fleet(trial.unsized, *ends)
+        return Solver(relaxed, trial.operation.settings).solve().status == "infeasible"
+
+    def _review(self, trial: Trial) -> None:
+        """Ranking by MWh overbuilds what is hardly firm. That is plain where a month's last unit is far from paying.
+
+        It must save in the dispatch what it costs beyond the cheapest other way to the same relief.
+        """
+        portfolio = self.portfolio
+        for asset in {one.asset for one in portfolio.additions if one.when == trial.when} - self.overbuilt.keys():
+            if portfolio.names[asset] in trial.system.spec.generators and self.dependable[:, asset].min() >= _FIRM:
+                continue
+            fewer, rival, instead = trial.plus(asset, -1), "", 0.0
+            if need := self._need(fewer):
+                relief = need.relief(asset, trial)
+                costs = {
+                    portfolio.names[other]: portfolio.yearly_cost(other, trial.when) * relief / firmer
+                    for other in levelised_costs(portfolio, trial.when)
+                    if relief < _FIRM and not portfolio.barred_by(other, trial.when)
+                    if (firmer := need.relief(other, fewer.plus(other))) * _FIRM > max(relief, _NO_HELP)
+                }
+                rival, instead = min(costs.items(), key=lambda entry: entry[1], default=("", math.inf))
+            saved = 0.0
+            if instead < math.inf and fewer.solution.found:
+                saved = (
+                    (fewer.solution.objective - trial.solution.objective)
+                    * trial.system.year_hours
+                    / trial.month.hours.sum()
+                )
+            if portfolio.yearly_cost(asset, trial.when) > 2 * (
+                instead + max(saved, 0.0) / portfolio.table["unit_size"][asset]
+            ):
+                way = f"{rival} would do as much for under half the cost" if rival else "it does not need the last unit"
+                date = date_of(trial.system, trial.month.number)
+                self.overbuilt[asset] = f"The plan overbuilds {portfolio.names[asset]}: in {date} {way}. {_BY_MWH}"
 
     def _choose(self, trial: Trial, need: Need, candidates: list[int]) -> tuple[int, Trial] | None:
         """The cheapest that helps. One that helps only slightly, or whose minimum output does not fit, goes last."""
@@ -221,7 +279,7 @@ class Planner:
         short = (limit - margin) * trial.peak
         sentence = f"the reserve margin is {margin:.4g}, {short:,.6g} MW short of limits.reserve_margin, {limit:g}."
         shares = self.dependable[trial.month.number - 1]
-        return Need("reserve_margin", margin, limit, sentence, lambda asset, grown: float(shares[asset] > 0))
+        return Need("reserve_margin", margin, limit, sentence, lambda asset, grown: float(shares[asset]))
 
     def _lole(self, trial: Trial) -> Need | None:
         if (yearly := trial.system.spec.limits.lole_hours) is None:

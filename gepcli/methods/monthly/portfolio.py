@@ -44,8 +44,9 @@ class Portfolio:
         self.dates = month_number(first.year or 0) + np.arange(12 * len(years))
         self.discounts = np.repeat(first.discounts.values, 12)
         exists = (self.table["commissioned"] <= self.dates[:, None]) & (self.dates[:, None] < self.table["retired"])
-        self.capacity: Floats = exists * self.table["installed"]
-        self.energy: Floats = exists[:, self.stores] * first.storage["installed_energy"].values
+        self.existing: Floats = exists * self.table["installed"]
+        self.existing_energy: Floats = exists[:, self.stores] * first.storage["installed_energy"].values
+        self.capacity, self.energy = self.existing.copy(), self.existing_energy.copy()
         self.new: Floats = np.zeros(self.capacity.shape)
         self.annuities = {cost.term: np.zeros(self.capacity.shape) for cost in annuities(first)}
         """By term, then (month, asset): what is paid, undiscounted."""
@@ -63,6 +64,12 @@ class Portfolio:
         """By term: what a unit that is built in this month pays in each month of its life."""
         built = dict(zip(("new_capacity", "new_energy"), self.unit(asset), strict=True))
         return {c.term: float(c.rate.values @ built[c.quantity]) / 12 for c in annuities(self.years[when // 12])}
+
+    def yearly_cost(self, asset: int, when: int) -> float:
+        """The annuities and fixed O&M for each MW of a unit that is built in this month."""
+        store = self.years[0].spec.storage.get(self.names[asset])
+        upkeep = self.table["fixed_om"][asset] + (store.fixed_energy_om * (store.duration or 0) if store else 0.0)
+        return float(12 * sum(self.instalments(asset, when).values()) / self.table["unit_size"][asset] + upkeep)
 
     def barred_by(self, asset: int, when: int) -> str | None:
         """The key that forbids one more unit of a candidate in this month, if any does."""
@@ -83,6 +90,18 @@ class Portfolio:
             totals["limits.budget"] = spent + more, limits.budget
         broken = [key for key, (total, most) in totals.items() if total > most * (1 + _ROUNDING)]
         return max(broken, key=lambda key: key == "build.max_per_year", default=None)
+
+    def ranges(self, when: int) -> tuple[Floats, Floats]:
+        """The least and the most that any plan could have in service in this month: MW by asset, then MWh by store."""
+        table, first = self.table, self.years[0]
+        years = np.floor(self.dates[when] / 12) - np.floor(table["earliest"].clip(min=self.dates[0]) / 12) + 1
+        by_technology = [first.spec.limits.new_capacity.get(name, np.inf) for name in table["technology"]]
+        new = np.minimum(table["most_new"], table["most_per_year"] * years.clip(min=1)).clip(max=by_technology)
+        new = np.where(table["earliest"] <= self.dates[when], new, 0.0)
+        least = np.r_[self.existing[when], self.existing_energy[when]]
+        return least, least + np.r_[
+            new, np.where(first.storage["duration"] > 0, new[self.stores], 0) * first.storage["duration"].values
+        ]
 
     def add(self, addition: Addition) -> None:
         asset, when = addition.asset, addition.when

@@ -19,10 +19,8 @@ def levelised_costs(portfolio: Portfolio, when: int) -> dict[int, float]:
     costs = {}
     for asset in np.flatnonzero(table["candidate"] & (table["unit_size"] > 0)).tolist():
         name = portfolio.names[asset]
-        yearly = 12 * sum(portfolio.instalments(asset, when).values()) / table["unit_size"][asset]
-        yearly, hourly = yearly + table["fixed_om"][asset], running.get(name, 0.0)
+        yearly, hourly = portfolio.yearly_cost(asset, when), running.get(name, 0.0)
         if store := system.spec.storage.get(name):
-            yearly += store.fixed_energy_om * (store.duration or 0)
             charged = 1 / (store.charge_efficiency * store.discharge_efficiency)
             hourly = charged * (charging + store.charge_cost) + store.discharge_cost + (charged - 1) * store.loss_cost
         factor = keys.capacity_factors.get(name) or _capacity_factor(system, name)

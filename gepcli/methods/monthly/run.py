@@ -23,6 +23,7 @@ class Run:
     months: pd.DataFrame
     years: pd.DataFrame
     arrays: xr.Dataset
+    warnings: list[str]
 
 
 def run(years: list[System], settings: Settings, hourly: list[int], tick: Callable[[], None], saved_as: str) -> Run:
@@ -37,4 +38,12 @@ def run(years: list[System], settings: Settings, hourly: list[int], tick: Callab
     costs, objective = books.cost_table()
     check.check_total(costs["cost"].to_numpy(), objective, 1e-6)
     arrays = solution_of(books) if hourly else xr.Dataset()
-    return Run(objective, books.plan_table(), costs, books.additions_table(), *books.figures(), arrays)
+    return Run(
+        objective,
+        books.plan_table(),
+        costs,
+        books.additions_table(),
+        *books.figures(),
+        arrays,
+        [*planner.overbuilt.values()],
+    )

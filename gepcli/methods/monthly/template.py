@@ -21,7 +21,7 @@ from gepcli.model.dispatch import Conditions
 from gepcli.model.formulation import Formulation, Problem
 from gepcli.model.limits import LIMIT
 from gepcli.solver.compile import linear_map
-from gepcli.solver.program import Indices, Matrix, Program, power_of_two
+from gepcli.solver.program import Flags, Indices, Matrix, Program, power_of_two
 from gepcli.system.system import FAMILIES, System
 
 _NO_FUEL = " "
@@ -161,6 +161,16 @@ class Template:
     def with_fleet(self, program: Program, capacity: Floats, energy: Floats) -> Program:
         size = np.r_[capacity, energy, 1.0][self.owner]
         return replace(program, lower=program.lower * size, upper=program.upper * size)
+
+    def with_any_fleet(self, program: Program, least: Floats, most: Floats) -> Program:
+        """A relaxation of the programmes of all the fleets between two, each given as capacities and then energies."""
+
+        def scaled(bound: Floats, outwards: Flags) -> Floats:
+            size = np.where(outwards, np.r_[most, 1.0][self.owner], np.r_[least, 1.0][self.owner])
+            return np.asarray(bound * np.where(bound == 0, 0.0, size))
+
+        lower, upper = scaled(program.lower, program.lower < 0), scaled(program.upper, program.upper > 0)
+        return replace(program.aimless(), lower=lower, upper=upper)
 
     def flows(self, x: Floats) -> Flows:
         return {name: (matrix @ x).reshape(len(self.month.hours), -1) + 0.0 for name, matrix in self.maps.items()}
