@@ -6,10 +6,11 @@ import numpy as np
 
 from gepcli.case.schema.horizon import month_number
 from gepcli.case.series import Floats
+from gepcli.reliability.supply import plant_factor
 from gepcli.solver.program import Flags
+from gepcli.system.fleet import new_serves
 from gepcli.system.months import MONTHS
 from gepcli.system.system import System
-from gepcli.system.years import within_lifetime
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,8 +67,8 @@ def candidate_effects(planned: System, year: System) -> list[CandidateEffect]:
             availability = table["availability"].sel({kind: assets["asset"].values[place]}).values
             best_share = float(availability.max())
             if size or not rate:  # otherwise it is one unit, which fails as a whole
-                likeness = size, rate, availability.tobytes()
-        serving = _serving(planned, year, float(assets["lifetime"].values[owner])) & (buildable[:, [place]] > 0)
+                likeness = size, rate, availability.tobytes(), str(plant_factor(year, assets["asset"].values[place]))
+        serving = _serving(planned, year, owner) & (buildable[:, [place]] > 0)
         for months in np.unique(serving[serving.any(axis=1)], axis=0):
             vintages = (serving == months).all(axis=1)
             most = float(min(buildable[vintages, place].sum(), in_all[place]))
@@ -79,9 +80,9 @@ def candidate_effects(planned: System, year: System) -> list[CandidateEffect]:
     return list(found.values())
 
 
-def _serving(planned: System, year: System, lifetime: float) -> Flags:
+def _serving(planned: System, year: System, asset: int) -> Flags:
     """By (modelled year, month of `year`): whether what is built in the one serves in the other."""
     if year.year is None:
         return np.ones((1, len(MONTHS)), bool)
-    age = month_number(year.year, np.array(MONTHS)) - month_number(planned.years.to_numpy())[:, None]
-    return np.asarray(within_lifetime(age, lifetime))
+    built, now = month_number(planned.years.to_numpy())[:, None], month_number(year.year, np.array(MONTHS))
+    return np.asarray(new_serves(year, asset, built, now))

@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from gepcli.case.series import Floats
-from gepcli.reliability.fleet_screen import Cycles, FleetScreen
+from gepcli.reliability.fleet_screen import FleetScreen
+from gepcli.reliability.net_load import Cycles
 
 _STEP = 0.01
 """Of the peak, for what has no units."""
@@ -14,7 +15,7 @@ _HOURS = 4.0
 """Of a store that has no size yet."""
 
 
-def slopes(screen: FleetScreen, amounts: Floats, cycles: Cycles) -> Floats:
+def slopes(screen: FleetScreen, amounts: Floats, cycles: Cycles | None) -> Floats:
     """The firm MW for each MW or MWh of each candidate, around these amounts."""
     candidates = screen.candidates
     steps = np.array(
@@ -42,7 +43,7 @@ def slopes(screen: FleetScreen, amounts: Floats, cycles: Cycles) -> Floats:
     return np.array(found).round(6).clip(min=0)
 
 
-def credits(screen: FleetScreen, fleet: Floats, cycles: Cycles, names: list[str]) -> list[float]:
+def credits(screen: FleetScreen, fleet: Floats, cycles: Cycles | None, names: list[str]) -> list[float]:
     """For one more unit of each asset, as a share of its size. NaN where the limits would hold with no plant at all."""
     before, found = screen.risk(fleet, cycles).deficit(), []
     for name in names:

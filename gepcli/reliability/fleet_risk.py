@@ -4,14 +4,13 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from gepcli.case.series import Floats
 from gepcli.control import Control, Stopped
-from gepcli.reliability.risk import effort_of, risk_of
-from gepcli.reliability.supply import Plant, Supply
+from gepcli.reliability.net_load import NetLoad
+from gepcli.reliability.risk import effort_of
 
 _ROUNDING = 1e-9
 _HALVINGS, _SLOW_HALVINGS = 36, 22
@@ -21,24 +20,11 @@ _LEFT_OUT = 1e-3
 """The share of a limit that a rough deficit may overlook."""
 
 
-class NetLoad(NamedTuple):
-    """Months with one fleet: its plants, the demand that is left to them, and the hours of each step."""
-
-    plants: list[Plant]
-    demand: Floats
-    hours: Floats
-
-    def by_step(self, firm: float) -> dict[str, Floats]:
-        risk = risk_of(self.plants, self.demand - firm)
-        return {"lole_hours": self.hours * risk.probability, "eens_mwh": self.hours * risk.shortfall}
-
-    def on_worst(self, shares: Floats) -> "NetLoad":
-        """Without the steps that together add next to nothing, given each one's share of the limits."""
-        rising = np.argsort(shares, kind="stable")
-        steps = np.sort(
-            rising[min(int(np.searchsorted(shares[rising].cumsum(), _LEFT_OUT / _SLOW_HALVINGS)), len(rising) - 1) :]
-        )
-        return NetLoad(Supply(self.demand, self.plants, []).on(steps).plants, self.demand[steps], self.hours[steps])
+def _on_worst(load: NetLoad, shares: Floats) -> NetLoad:
+    """Without the steps that together add next to nothing, given each one's share of the limits."""
+    rising = np.argsort(shares, kind="stable")
+    left_out = int(np.searchsorted(shares[rising].cumsum(), _LEFT_OUT / _SLOW_HALVINGS))
+    return load.on(np.sort(rising[min(left_out, len(rising) - 1) :]))
 
 
 def exceeded(limits: Mapping[str, float], figures: Mapping[str, float]) -> list[str]:
@@ -86,7 +72,7 @@ class FleetRisk:
             low = middle
             if is_slow and all(self.limits.values()):
                 shares = [np.sum([risk[key] / limit for key, limit in self.limits.items()], axis=0) for risk in risks]
-                fleet = replace(fleet, stretches=list(map(NetLoad.on_worst, fleet.stretches, shares)))
+                fleet = replace(fleet, stretches=list(map(_on_worst, fleet.stretches, shares)))
         return high
 
     def _by_step(self, firm: float) -> list[dict[str, Floats]]:

@@ -1,6 +1,5 @@
 """Whether a fleet meets one year's limits, quickly enough to ask of thousands of fleets."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -9,15 +8,13 @@ from gepcli.case.series import Floats
 from gepcli.control import Control
 from gepcli.model.adequacy import risk_limits
 from gepcli.reliability.candidate_effects import CandidateEffect, candidate_effects, store_places
-from gepcli.reliability.fleet_risk import FleetRisk, NetLoad
+from gepcli.reliability.fleet_risk import FleetRisk
+from gepcli.reliability.net_load import Cycles, FleetMonth, NetLoad, net_loads
 from gepcli.reliability.outage_table import units_of
-from gepcli.reliability.risk import stored
 from gepcli.reliability.supply import Plant, Store, Supply, supply_of
-from gepcli.reliability.year import FleetMonth, FleetYear, daily_cycles
+from gepcli.reliability.year import FleetYear
 from gepcli.system.system import System
 
-Cycles = Mapping[tuple[int, str], float] | None
-"""By month and store; one a day where left out. With None, stores are at their best: full power in every step."""
 FAR = 1000
 """So many times the peak is as good as endless."""
 _MOST_UNITS = 20_000
@@ -26,9 +23,10 @@ _MOST_UNITS = 20_000
 class FleetScreen:
     """A fleet is what is in service by (month, place), with the places of `CandidateEffect`."""
 
-    def __init__(self, planned: System, system: System, existing: FleetYear, control: Control) -> None:
-        """`system` is the year's on all its steps, and `existing` that year with nothing built."""
-        self.system, self.months, self.hours = system, existing.months, existing.calendar.hours
+    def __init__(self, planned: System, existing: FleetYear, control: Control) -> None:
+        """`existing` is the year with nothing built."""
+        self.system = system = existing.system
+        self.months = existing.months
         self.candidates: list[CandidateEffect] = candidate_effects(planned, system)
         width = max(1, len(planned.years)) * existing.in_service.shape[1]
         self.weights = np.array([candidate.weights for candidate in self.candidates]).reshape(
@@ -44,11 +42,10 @@ class FleetScreen:
         self._merges: dict[tuple[int, ...], tuple[Supply, Floats]] = {}
 
     @property
-    def has_storage(self) -> bool:
-        """Whether any plan can have a store in service."""
-        built = {candidate.store for candidate in self.candidates}
-        places = (self.place[store.name] for store in self.unit_supply.stores)
-        return any(at in built or self.existing[:, at].any() for at in places)
+    def is_energy_limited(self) -> bool:
+        """Whether that holds for any plan's fleet."""
+        everything = self.fleet(np.ones(len(self.candidates))).max(axis=0)
+        return self._supply(self.unit_supply, everything).is_energy_limited
 
     def fleet(self, amounts: Floats) -> Floats:
         """With so much of each candidate."""
@@ -56,34 +53,33 @@ class FleetScreen:
             (mw * candidate.effect for mw, candidate in zip(amounts, self.candidates, strict=True)), self.existing
         )
 
-    def risk(self, fleet: Floats, cycles: Cycles) -> FleetRisk:
+    def risk(self, fleet: Floats, cycles: Cycles | None) -> FleetRisk:
+        """With no `cycles`, stores and water are at their best: full power in every step."""
         alike: dict[bytes, list[FleetMonth]] = {}
         for month in self.months:
             alike.setdefault(fleet[month.number - 1].tobytes(), []).append(month)
-        stretches = [self._stretch(fleet[months[0].number - 1], months, cycles) for months in alike.values()]
-        return FleetRisk(stretches, self.limits, self.control)
+        if cycles is None or not self._supply(self.unit_supply, fleet.max(axis=0)).is_energy_limited:
+            loads = [self._at_best(fleet[months[0].number - 1], months) for months in alike.values()]
+        else:
+            supplies = {key: self._supply(self.unit_supply, fleet[own[0].number - 1]) for key, own in alike.items()}
+            months = [replace(one, supply=supplies[fleet[one.number - 1].tobytes()]) for one in self.months]
+            loads = net_loads(self.system, months, cycles)
+        return FleetRisk(loads, self.limits, self.control)
 
-    def _stretch(self, in_service: Floats, months: list[FleetMonth], cycles: Cycles) -> NetLoad:
-        if cycles is None or not any(in_service[self.place[store.name]] for store in self.unit_supply.stores):
-            ones, merged_hours = self._merged(months)
-            supply = self._supply(ones, in_service)
-            firm = sum((1 - store.outage_rate) * store.capacity for store in supply.stores)
-            return NetLoad(supply.plants, supply.demand - firm, merged_hours)
-        supply, reshaped = self._supply(self.unit_supply, in_service), []
-        hours = [self.hours[month.steps] * month.share for month in months]
-        for month, own in zip(months, hours, strict=True):
-            made = {one.name: cycles.get((month.number, one.name), daily_cycles(own.sum())) for one in supply.stores}
-            reshaped.append(stored(supply.on(month.steps), own, made))
-        steps = np.concatenate([month.steps for month in months])
-        return NetLoad(supply.on(steps).plants, np.concatenate(reshaped), np.concatenate(hours))
+    def _at_best(self, in_service: Floats, months: list[FleetMonth]) -> NetLoad:
+        ones, hours = self._merged(months)
+        supply = self._supply(ones, in_service)
+        firm = sum((1 - store.outage_rate) * store.capacity * store.discharge_rating for store in supply.stores)
+        return NetLoad(supply.plants, supply.demand - firm, hours)
 
     def _merged(self, months: list[FleetMonth]) -> tuple[Supply, Floats]:
         """Steps that are alike count once, and in order of demand, in which a table is quickest to search."""
         if (key := tuple(month.number for month in months)) not in self._merges:
             ones, steps = self.unit_supply, np.concatenate([month.steps for month in months])
-            series = np.column_stack([ones.demand, *(one.availability for one in ones.plants if one.varies)])
+            varying = [one.availability for one in ones.plants if one.varies]
+            series = np.column_stack([ones.demand, *varying, *(one.discharge_rating for one in ones.stores)])
             _, first, like = np.unique(series[steps], axis=0, return_index=True, return_inverse=True)
-            hours = self.hours[steps] * np.concatenate([month.share for month in months])
+            hours = np.concatenate([month.hours for month in months])
             self._merges[key] = ones.on(steps[first]), np.bincount(like.ravel(), hours).astype(float)
         return self._merges[key]
 
@@ -94,7 +90,7 @@ class FleetScreen:
             mw, mwh = in_service[self.place[store.name]], in_service[self.energy_place[store.name]]
             if mw > 0:
                 stores.append(replace(store, sizes=np.array([mw]), energy=store.energy * mwh))
-        return Supply(ones.demand, plants, stores)
+        return replace(ones, plants=plants, stores=stores)
 
     def _plant(self, plant: Plant, mw: float) -> Plant:
         """Units too many to list are taken never to fail, so that a fleet that is ruled out does fail."""

@@ -21,35 +21,38 @@ def cycles_of(stored: float, energy: float) -> int:
 def shaved(
     net_load: Floats,
     step_hours: ArrayLike,
-    power: float,
+    power: ArrayLike,
     energy: float,
     *,
+    charge_power: ArrayLike | None = None,
     cycles: float = 1.0,
     charge_efficiency: float = 1.0,
     discharge_efficiency: float = 1.0,
 ) -> Floats:
     """The load, in its own order, after a store discharges in the highest steps and charges in the lowest.
 
-    `step_hours` is what each step counts for, and `cycles` is for all the steps together. `power` is at the grid, and
-    `energy` is what lies between the lowest and the highest level (eq. 38). For several stores, apply it in turn.
+    `step_hours` is what each step counts for, and `cycles` is for all the steps together. `power` is at the grid, by
+    step or for all, and holds for charging too unless `charge_power` is given. `energy` is what lies between the
+    lowest and the highest level (eq. 38). For several stores, apply it in turn.
 
     The paper moves full power in every working hour, so a large store would make a new peak out of the valley.
     Here neither side passes the level at which the two meet.
     """
-    if power <= 0 or energy <= 0 or not len(net_load):
+    given = (step_hours, power, power if charge_power is None else charge_power)
+    hours, power_out, power_in = (np.broadcast_to(np.asarray(one, float), net_load.shape).clip(min=0) for one in given)
+    if energy <= 0 or not power_out.any() or not power_in.any():
         return net_load
-    hours = np.broadcast_to(np.asarray(step_hours, float), net_load.shape)
     rising = np.argsort(net_load, kind="stable")
 
-    def at_full_power(order: np.ndarray, mwh: float) -> Floats:
-        length = hours[order]
-        left = mwh - power * (np.cumsum(length) - length)
+    def at_full_power(order: np.ndarray, mw: Floats, mwh: float) -> Floats:
+        length, mw = hours[order], mw[order]
+        left = mwh - (np.cumsum(mw * length) - mw * length)
         block = np.zeros(len(order))
-        block[order] = np.clip(np.divide(left, length, out=np.zeros(len(order)), where=length > 0), 0, power)
+        block[order] = np.clip(np.divide(left, length, out=np.zeros(len(order)), where=length > 0), 0, mw)
         return block
 
-    most_out = at_full_power(rising[::-1], cycles * energy * discharge_efficiency)
-    most_in = at_full_power(rising, cycles * energy / charge_efficiency)
+    most_out = at_full_power(rising[::-1], power_out, cycles * energy * discharge_efficiency)
+    most_in = at_full_power(rising, power_in, cycles * energy / charge_efficiency)
     working = np.flatnonzero(most_out + most_in)
     load, length, lowest, highest = net_load[working], hours[working], -most_out[working], most_in[working]
     low, high = float(net_load.min()), float(net_load.max())

@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 from gepcli.case.series import Floats
 from gepcli.model.adequacy import ReliabilityCut
 from gepcli.reliability.elcc import slopes
-from gepcli.reliability.fleet_screen import FAR, Cycles, FleetScreen
+from gepcli.reliability.fleet_screen import FAR, FleetScreen
+from gepcli.reliability.net_load import Cycles
 
 Levels = NDArray[np.int64]
 """Of each candidate: its units, or its grains if it has none."""
@@ -28,7 +29,7 @@ _NEW, _WEIGHED, _PASSES = range(3)
 
 
 class ReliableSet:
-    def __init__(self, screen: FleetScreen, grain: float, cycles: Cycles) -> None:
+    def __init__(self, screen: FleetScreen, grain: float, cycles: Cycles | None) -> None:
         """`grain` is the MW to which candidates without units are told apart."""
         self.screen, self.cycles = screen, cycles
         self.whole = np.array([candidate.size > 0 for candidate in screen.candidates], bool)

@@ -1,7 +1,6 @@
 """The risk in each step, where what a unit can give changes from step to step."""
 
 import math
-from collections.abc import Mapping
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -9,8 +8,7 @@ import numpy as np
 
 from gepcli.case.series import Floats
 from gepcli.reliability.outage_table import NEGLIGIBLE, OutageTable, units_out
-from gepcli.reliability.peak_shaving import shaved
-from gepcli.reliability.supply import Plant, Supply
+from gepcli.reliability.supply import Plant
 
 _MOST_LISTED = 4096
 _MOST_TABLES = 64
@@ -31,24 +29,6 @@ class _Alike(NamedTuple):
 
     size: Floats
     chances: Floats
-
-
-def stored(supply: Supply, hours: Floats, cycles: Mapping[str, float]) -> Floats:
-    """Demand after each store has reshaped it, working where it lies furthest above what the plants give on average."""
-    given = sum((plant.capacity * (1 - plant.outage_rate) * plant.availability for plant in supply.plants), 0 * hours)
-    before = after = supply.demand - given
-    for store in supply.stores:
-        working = 1 - store.outage_rate
-        after = shaved(
-            after,
-            hours,
-            working * store.capacity,
-            working * store.energy,
-            cycles=cycles[store.name],
-            charge_efficiency=store.charge_efficiency,
-            discharge_efficiency=store.discharge_efficiency,
-        )
-    return supply.demand + (after - before)
 
 
 def risk_of(plants: list[Plant], demand: Floats) -> Risk:
@@ -93,9 +73,9 @@ def _table(plants: list[Plant], step: int) -> OutageTable:
     return _remembered(tuple(units))
 
 
-@lru_cache(maxsize=1)
+@lru_cache(maxsize=2)
 def _remembered(units: tuple[tuple[float, float], ...]) -> OutageTable:
-    """One month's fleet is most often that of the month before."""
+    """One month's fleet is most often that of the month before, with or without one more unit."""
     return OutageTable.of([size for size, _ in units], [rate for _, rate in units])
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from gepcli.case.series import Floats
 from gepcli.reliability.outage_table import TIE
-from gepcli.reliability.supply import Store, Supply, Units
+from gepcli.reliability.supply import Steps, Store, Supply, Units
 
 
 class Stretch(NamedTuple):
@@ -20,22 +20,37 @@ class Stretch(NamedTuple):
 
 def simulated(year: Sequence[Stretch], step_hours: float, samples: int, random: np.random.Generator) -> Floats:
     """By (index, sample): the hours with a shortfall, and the MWh unserved."""
-    totals = np.zeros((2, samples))
+    stores = {store.name: store for supply, _ in year for store in supply.stores}
     levels: dict[str, Floats] = {}
+    # Starting full would give a reservoir its whole content each year, so it starts as a year before has left it.
+    if reservoirs := [name for name, store in stores.items() if store.start is None and store.inflow.any()]:
+        _one_year(year, step_hours, samples, random, levels)
+    return _one_year(year, step_hours, samples, random, {name: levels[name] for name in reservoirs})
+
+
+def _one_year(
+    year: Sequence[Stretch], step_hours: float, samples: int, random: np.random.Generator, levels: dict[str, Floats]
+) -> Floats:
+    totals = np.zeros((2, samples))
     for supply, hours in year:
         shape = (len(hours), samples)
-        firm = sum(plant.capacity * plant.availability for plant in supply.plants)
+        plants = [plant for plant in supply.plants if plant.plant_factor is None]
+        firm = sum(plant.capacity * plant.availability for plant in plants)
         short = np.repeat((supply.demand - firm)[:, None], samples, axis=1)
-        failing = [plant for plant in supply.plants if plant.may_fail]
-        steady = [plant for plant in failing if np.ptp(plant.availability) == 0]
-        short += _outage([(plant, plant.availability[0]) for plant in steady], shape, step_hours, random)
+        failing = [plant for plant in plants if plant.may_fail]
+        short += _outage([(one, one.availability[0]) for one in failing if not one.varies], shape, step_hours, random)
         for plant in failing:
-            if plant not in steady:
+            if plant.varies:
                 short += plant.availability[:, None] * _outage([(plant, 1.0)], shape, step_hours, random)
+        for plant in supply.plants:
+            if plant.plant_factor is not None:
+                power = plant.capacity - _outage([(plant, 1.0)] * plant.may_fail, shape, step_hours, random)
+                _ration(short, supply.days, power * plant.availability[:, None], power * plant.plant_factor[:, None])
         # A store that lasts long goes first, which keeps the most power in hand.
         for store in sorted(supply.stores, key=lambda store: -store.energy / store.capacity):
             power = store.capacity - _outage([(store, 1.0)] * store.may_fail, shape, step_hours, random)
-            level = np.minimum(levels.get(store.name, np.full(samples, store.start)), store.energy)
+            first = np.full(samples, store.energy if store.start is None else store.start)
+            level = np.minimum(levels.get(store.name, first), store.energy)
             levels[store.name] = _operate(store, short, power, level, step_hours)
         lost = short > TIE
         totals += [hours @ lost, hours @ (short * lost)]
@@ -67,15 +82,24 @@ def _outage(
     return np.cumsum(changes[:-1], axis=0)
 
 
+def _ration(short: Floats, day: Steps, most: Floats, allowed: Floats) -> None:
+    """Meet any shortfall while the day's water, the sum of `allowed`, lasts, changing `short` in place."""
+    firsts, wanted = np.flatnonzero(np.diff(day, prepend=-1)), np.clip(short, 0, most)
+    before = np.cumsum(wanted, axis=0) - wanted
+    short -= np.clip((np.add.reduceat(allowed, firsts) + before[firsts])[day] - before, 0, wanted)
+
+
 def _operate(store: Store, short: Floats, power: Floats, level: Floats, step_hours: float) -> Floats:
     """Charge from any surplus and discharge into any shortfall, changing `short` in place. Returns the last level."""
     into, out_of = step_hours * store.charge_efficiency, step_hours / store.discharge_efficiency
-    wanted = np.clip(-short, -power, power)
+    wanted = np.clip(-short, -power * store.discharge_rating[:, None], power * store.charge_rating[:, None])
     wanted *= np.where(wanted > 0, into, out_of)
-    for change in wanted:
+    for change, inflow in zip(wanted, (step_hours * store.inflow).tolist(), strict=True):
         kept = level if store.retention == 1 else (level + store.floor) * store.retention - store.floor
+        kept = kept + inflow if inflow else kept
         # Self-discharge may leave it below its lowest level, and then it gives nothing.
-        level = np.minimum(np.maximum(kept + change, np.minimum(kept, 0)), store.energy)
-        change[:] = level - kept
+        level = np.maximum(kept + change, np.minimum(kept, 0))
+        change[:] = np.minimum(level, np.maximum(kept, store.energy) if inflow else store.energy) - kept
+        level = np.minimum(level, store.energy)
     short += wanted / np.where(wanted > 0, into, out_of)
     return level

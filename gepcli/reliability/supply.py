@@ -7,10 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gepcli.case.series import Floats
+from gepcli.model.storage import level_bounds
 from gepcli.reliability.outage_table import units_of
 from gepcli.system.system import System
 
 Steps = NDArray[np.intp]
+_STORE_SERIES = {"inflow": 0.0, "charge_rating": 1.0, "discharge_rating": 1.0}
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +37,12 @@ class Units:
 class Plant(Units):
     availability: Floats
     """In each step, the share of its size that a working unit can give."""
+    plant_factor: Floats | None = None
+    """In each step, the highest mean of that share over the step's day."""
+
+    def on(self, steps: Steps | slice) -> "Plant":
+        factor = None if self.plant_factor is None else self.plant_factor[steps]
+        return replace(self, availability=self.availability[steps], plant_factor=factor)
 
     @cached_property
     def varies(self) -> bool:
@@ -47,11 +55,17 @@ class Store(Units):
     """The MWh between the lowest and the highest level."""
     floor: float
     """The MWh below the lowest level, which self-discharge also acts on."""
-    start: float
-    """The MWh above the lowest level when a year begins."""
+    start: float | None
+    """The MWh above the lowest level when a year begins, where the case says."""
     charge_efficiency: float
     discharge_efficiency: float
     retention: float
+    inflow: Floats
+    charge_rating: Floats
+    discharge_rating: Floats
+
+    def on(self, steps: Steps) -> "Store":
+        return replace(self, **{key: getattr(self, key)[steps] for key in _STORE_SERIES})
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,10 +75,27 @@ class Supply:
     demand: Floats
     plants: list[Plant]
     stores: list[Store]
+    opens_day: NDArray[np.bool_]
 
     def on(self, steps: Steps) -> "Supply":
-        plants = [replace(plant, availability=plant.availability[steps]) for plant in self.plants]
-        return Supply(self.demand[steps], plants, self.stores)
+        plants, stores = [one.on(steps) for one in self.plants], [one.on(steps) for one in self.stores]
+        return Supply(self.demand[steps], plants, stores, self.opens_day[steps])
+
+    @property
+    def days(self) -> Steps:
+        """The day of each step, counted from 0."""
+        return np.cumsum(self.opens_day) - int(self.opens_day[0])
+
+    @property
+    def is_energy_limited(self) -> bool:
+        """Whether what it can give in a step depends on the other steps, which an outage table cannot hold."""
+        return bool(self.stores) or any(plant.plant_factor is not None for plant in self.plants)
+
+
+def plant_factor(system: System, name: str) -> list[float] | None:
+    """A generator's, by month."""
+    generator = system.spec.generators.get(name)
+    return generator.monthly.plant_factor if generator and generator.monthly else None
 
 
 def supply_of(system: System, capacity: Floats, energy: Floats) -> Supply:
@@ -80,15 +111,24 @@ def supply_of(system: System, capacity: Floats, energy: Floats) -> Supply:
     plants = []
     for family, dim in ((system.generators, "generator"), (system.renewables, "renewable")):
         availability = family["availability"].values.reshape(steps, family.sizes[dim])
-        plants += [
-            Plant(*units[name], availability[:, at]) for at, name in enumerate(family[dim].values) if name in units
-        ]
-    stores = []
-    retentions = system.storage["retention"].values.tolist()
-    for name, mwh, retention in zip(system.storage["storage"].values, energy.tolist(), retentions, strict=True):
-        keys = system.spec.storage[name]
-        first = keys.soc_max if keys.soc_initial is None else keys.soc_initial
-        levels = (mwh * (keys.soc_max - keys.soc_min), mwh * keys.soc_min, mwh * (first - keys.soc_min))
-        if name in units and levels[0] > 0:
-            stores.append(Store(*units[name], *levels, keys.charge_efficiency, keys.discharge_efficiency, retention))
-    return Supply(system.loads["demand"].values.sum(axis=-1).ravel(), plants, stores)
+        for at, name in enumerate(family[dim].values):
+            if name in units:
+                by_month = plant_factor(system, name)
+                factor = np.array(by_month)[family["month"].values.ravel() - 1] if by_month else None
+                plants.append(Plant(*units[name], availability[:, at], factor))
+    stores = [
+        _store(system, at, units[name], energy[at]) for at, name in enumerate(system.spec.storage) if name in units
+    ]
+    opens_day = np.arange(steps) % len(system.steps) % max(1, round(24 / system.step_hours)) == 0
+    demand = system.loads["demand"].values.sum(axis=-1).ravel()
+    return Supply(demand, plants, [one for one in stores if one.energy > 0 or one.inflow.any()], opens_day)
+
+
+def _store(system: System, at: int, units: tuple[str, Floats, float, float], mwh: float) -> Store:
+    keys, table = system.spec.storage[units[0]], system.storage.isel(storage=at)
+    low, high = (float(bound.mean()) for bound in level_bounds(table))
+    first = keys.initial_energy if keys.soc_initial is None else mwh * keys.soc_initial
+    levels = mwh * max(0.0, high - low), mwh * low, None if first is None else first - mwh * low
+    steps = len(system.periods) * len(system.steps)
+    series = [table[key].values.ravel() if key in table else np.full(steps, no) for key, no in _STORE_SERIES.items()]
+    return Store(*units, *levels, keys.charge_efficiency, keys.discharge_efficiency, float(table["retention"]), *series)

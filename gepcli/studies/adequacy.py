@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,10 +11,11 @@ from scipy.special import stdtrit
 from gepcli.case.case import Case
 from gepcli.case.years import judged_years
 from gepcli.control import Control
+from gepcli.reliability.caveats import estimates, left_out
 from gepcli.reliability.indices import INDICES
 from gepcli.reliability.sequential_monte_carlo import simulated
-from gepcli.reliability.year import FleetYear, on_a_grid, total
-from gepcli.results.fleet import checked_plan, in_service
+from gepcli.reliability.year import FleetYear, total
+from gepcli.results.fleet import checked_plan
 from gepcli.results.result import Result
 from gepcli.results.tables import PLAN, table
 from gepcli.system.build import full_system
@@ -47,21 +47,14 @@ def adequacy(subject: Case | Result, control: Control, *, year: int | None = Non
         resolution, has_storage = max(resolution, one.resolution), has_storage or one.has_storage
         control.advance((done + 1) / len(numbers))
     worst = max(report["years"], key=lambda row: (row["lole_hours"], row["eens_mwh"]))
-    shown = one if worst["year"] == one.number else _year(subject, case, worst["year"])
-    warnings = list(_left_out(case, of_plan=isinstance(subject, Result)))
-    if has_storage:
-        cycles = "as many cycles as the plan's dispatch makes" if shown.is_dispatched() else "one cycle a day"
-        warnings.append(
-            f"Storage counts by reshaping each month's load duration curve, with {cycles}. That ignores the order of "
-            "the hours, so the figures are an estimate. --samples simulates the hours in order."
-        )
-    if resolution:
-        warnings.append(on_a_grid(resolution))
+    shown = one if worst["year"] == one.system.year else _year(subject, case, worst["year"])
+    rough = list(estimates(case.spec, has_storage=has_storage, resolution=resolution))
+    warnings = [*left_out(case.spec), *_scope(case, of_plan=isinstance(subject, Result)), *rough]
     return {
         "name": case.name,
         "year": worst["year"],
         **{key: worst[key] for key in INDICES},
-        "exact": not (has_storage or resolution),
+        "exact": not rough,
         "without_storage": total(shown.by_month(storage=False)) if shown.has_storage else None,
         "monte_carlo": _monte_carlo(shown, case.spec.seed, samples, control, warnings) if samples else None,
         **report,
@@ -72,25 +65,14 @@ def adequacy(subject: Case | Result, control: Control, *, year: int | None = Non
 def _year(subject: Case | Result, case: Case, number: int | None) -> FleetYear:
     system = full_system(case, number)
     if isinstance(subject, Result):
-        return FleetYear(case, system, partial(in_service, system, checked_plan(subject, system)), subject.solution)
-    return FleetYear(case, system, partial(in_service, system, table(PLAN, [])), xr.Dataset())
+        return FleetYear(case.calendar, system, checked_plan(subject, system), subject.solution)
+    return FleetYear(case.calendar, system, table(PLAN, []), xr.Dataset())
 
 
-def _left_out(case: Case, *, of_plan: bool) -> Iterator[str]:
-    spec, calendar = case.spec, case.calendar
-    if len(spec.buses) > 1:
-        yield "This counts generation only: all buses are one, and lines and links neither limit, lose nor fail."
-    if spec.markets:
-        yield f"Markets ({', '.join(spec.markets)}) count for nothing. Describe an import that is firm as a generator."
-    if not of_plan and any(asset.build for _, _, asset in spec.assets()):
+def _scope(case: Case, *, of_plan: bool) -> Iterator[str]:
+    calendar = case.calendar
+    if not of_plan and any(asset.build for _, _, asset in case.spec.assets()):
         yield "Only capacity that exists is counted. To include what is built, give the folder that gep solve wrote."
-    limited = [
-        name
-        for name, unit in spec.generators.items()
-        if unit.max_capacity_factor is not None or (unit.monthly and unit.monthly.plant_factor)
-    ]
-    if limited:
-        yield f"Limits on energy are not counted: {', '.join(limited)} can give their available power in every hour."
     if not follows_calendar(calendar.steps, calendar.step_hours, calendar.weights):
         yield "The series are a sample of the year, so every month has the same demand and weather."
 

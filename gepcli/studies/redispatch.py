@@ -50,6 +50,8 @@ class Limit:
     name: str
     lower: float
     upper: float
+    settled: float
+    """What the capacities add to its row."""
 
 
 class Redispatch:
@@ -199,7 +201,7 @@ class Dispatcher:
 
 
 def _yearly_limits(formulation: Formulation) -> tuple[list[Limit], Matrix]:
-    """The limits on operation, with the plan's own part moved into their bounds."""
+    """The limits on operation, and their rows."""
     program, plan = formulation.program, formulation.plan_columns
     limits, rows = [], []
     for name, labels in program.rows.items():
@@ -209,6 +211,6 @@ def _yearly_limits(formulation: Formulation) -> tuple[list[Limit], Matrix]:
                 which = [str(index[labels.values == label][0]) for index in labels.indexes.values()]
                 settled = float((row[:, plan] @ program.lower[plan])[0])
                 key = ".".join([name.removeprefix(LIMIT), *which])
-                limits.append(Limit(key, program.row_lower[label] - settled, program.row_upper[label] - settled))
+                limits.append(Limit(key, program.row_lower[label], program.row_upper[label], settled))
                 rows.append(label)
     return limits, sparse.csr_array(program.matrix[np.array(rows, int)])

@@ -1,5 +1,9 @@
 """Judge a finished plan on samples that it has not seen, or on all the real periods."""
 
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -10,12 +14,14 @@ from gepcli.case.series import Floats
 from gepcli.case.years import judged_years
 from gepcli.control import Control
 from gepcli.errors import ResultError
+from gepcli.methods.monthly.timeline import months_of
 from gepcli.methods.registry import METHODS, planned_scenarios
-from gepcli.results.fleet import built_system
+from gepcli.results.fleet import built_system, fleet_by_month
 from gepcli.results.result import Result
 from gepcli.solver.highs import Settings
+from gepcli.solver.program import Indices
 from gepcli.studies.chance_check import missed_periods
-from gepcli.studies.redispatch import MEASURES, Limit, Redispatch
+from gepcli.studies.redispatch import MEASURES, Draw, Limit, Redispatch
 from gepcli.studies.stress_prices import on_fresh_prices
 from gepcli.system.build import full_system, on_periods_of
 from gepcli.system.system import System
@@ -43,12 +49,11 @@ def stress(
         return report | _spread(costs, np.ones(len(costs)))
     weather = weather or planned_scenarios(case)
     system = on_periods_of(case, weather.system, _year(case, year))
-    redispatch = _redispatch(result, system, control, cyclic)
-    control.stage(f"dispatching {samples:,} samples")
     distinct = samples if weather.is_uncertain else 1
-    measured = redispatch.run(lambda period, count, batch: weather.draw(Stream.STRESS, period, count, batch), distinct)
+    draw = partial(weather.draw, Stream.STRESS)
+    measured, limits = _dispatched(result, system, control, cyclic, draw, distinct, f"{samples:,} samples")
     years = measured.sum(axis=1).repeat(samples // distinct, axis=0)
-    report = _report(system, case, years, np.ones(samples), redispatch.limits, years)
+    report = _report(system, result, years, np.ones(samples), limits, years)
     report["failure_interval"] = confidence_interval(report["failures"], samples)
     if not weather.is_uncertain:
         report["warnings"].append("No renewable has an uncertainty, so every sample is the series itself.")
@@ -60,12 +65,11 @@ def stress_real_periods(result: Result, control: Control, year: int | None = Non
     if not _has_hours(result._case):
         raise ResultError("The case has a load with no demand series, so it has no real periods. Omit --real-days.")
     system = full_system(result._case, _year(result._case, year))
-    redispatch, given = _redispatch(result, system, control, None), system.renewables["availability"].values
-    control.stage(f"dispatching {len(system.periods):,} real periods")
-    measured = redispatch.run(lambda period, count, batch: given[period][None], 1)
+    given, what = system.renewables["availability"].values, f"{len(system.periods):,} real periods"
+    measured, limits = _dispatched(result, system, control, None, lambda period, *_: given[period][None], 1, what)
     weights = np.ones(1) if system.links_periods else system.weight.values
     scaled = measured[0] * (weights.sum() / weights)[:, None]
-    report = _report(system, result._case, scaled, weights, redispatch.limits, measured.sum(axis=1))
+    report = _report(system, result, scaled, weights, limits, measured.sum(axis=1))
     return report | {"failed_periods": np.flatnonzero(scaled[:, 0]).tolist()}
 
 
@@ -95,16 +99,56 @@ def _year(case: Case, year: int | None) -> int | None:
     return judged_years(case.spec, year)[-1]
 
 
-def _redispatch(result: Result, system: System, control: Control, cyclic: bool | None) -> Redispatch:
+def _dispatched(
+    result: Result, system: System, control: Control, cyclic: bool | None, draw: Draw, samples: int, what: str
+) -> tuple[Floats, list[Limit]]:
+    """By (sample, period, measure), as `Redispatch.run` gives them, summed over the parts of the year."""
     spec = result._case.spec
     control.start(None)
-    control.stage("building the model")
     settings = Settings(control, min(_GAP, spec.solver.gap), Settings.of(spec.solver, control).options)
     cyclic = METHODS[spec.method].cyclic if cyclic is None else cyclic
-    return Redispatch(built_system(result, system), settings, cyclic=cyclic)
+    parts = []
+    for built, periods, steps in _parts(result, system):
+        control.stage("building the model")
+        redispatch = Redispatch(built, settings, cyclic=cyclic)
+        control.stage(f"dispatching {what}")
+        measured = redispatch.run(partial(_drawn_for, draw, periods, steps), samples)
+        parts.append((periods[: measured.shape[1]], measured, redispatch.limits))
+    total = np.zeros((samples, 1 if system.links_periods else len(system.periods), measured.shape[2]))
+    for periods, measured, _ in parts:
+        total[:, periods] += measured
+    by_limit = zip(*(limits for _, _, limits in parts), strict=True)
+    return total, [replace(own[0], settled=sum(one.settled for one in own)) for own in by_limit]
 
 
-def _report(system: System, case: Case, samples: Floats, weights: Floats, limits: list[Limit], years: Floats) -> Report:
+def _drawn_for(draw: Draw, periods: Indices, steps: slice, period: int, count: int, batch: int) -> Floats:
+    return draw(int(periods[period]), count, batch)[:, steps]
+
+
+def _goes_by_month(system: System) -> bool:
+    return system.spec.method == "monthly-lp" and not system.links_periods
+
+
+def _parts(result: Result, system: System) -> Iterator[tuple[System, Indices, slice]]:
+    """The year as its method ran it: each part with its fleet, and which periods and steps of `system` it has."""
+    every = np.arange(len(system.periods))
+    if not _goes_by_month(system):
+        yield built_system(result, system), every, slice(None)
+        return
+    fleets = fleet_by_month(result, system)
+    for _, run in groupby(months_of(system), lambda month: (fleets[month.number - 1].tobytes(), month.steps)):
+        months, shares = list(run), np.zeros(len(every))
+        for month in months:
+            shares[month.periods] += month.share
+        periods, built = every[shares > 0], built_system(result, system, month.number)
+        part = built.on_periods(periods, (shares * system.weight.values)[periods])
+        yield replace(month, periods=slice(None), share=1.0).cut(part), periods, month.steps
+
+
+def _report(
+    system: System, result: Result, samples: Floats, weights: Floats, limits: list[Limit], years: Floats
+) -> Report:
+    case = result._case
     column = dict(zip(MEASURES, samples.T, strict=False))
     failed, undecided = column["failed"] > 0, int((column["undecided"] > 0).sum())
     report: Report = {
@@ -123,11 +167,16 @@ def _report(system: System, case: Case, samples: Floats, weights: Floats, limits
     if case.spec.reserves is None:
         del report["reserve_shortfall_mwh"]
     for limit, used in zip(limits, years.T[len(MEASURES) :], strict=True):
-        excess = np.maximum(limit.lower - used, used - limit.upper)
+        excess = np.maximum(limit.lower - limit.settled - used, used + limit.settled - limit.upper)
         broken = excess > 1e-6 * np.maximum(np.abs(used), 1)
         report["limits"][limit.name] = {"broken_share": float(broken.mean()), "mean_excess": float(excess.mean())}
     if case.method == "cvar" and case.spec.methods.cvar.yearly_availability:
         report["warnings"].append("The hours are dispatched on the series, without methods.cvar.yearly_availability.")
+    if not _goes_by_month(system) and np.ptp(fleet_by_month(result, system), axis=0).any():
+        report["warnings"].append(
+            "What is in service changes within the year, but all of it is dispatched with the fleet of 1 July. "
+            "gep adequacy counts each month's own."
+        )
     if undecided:
         report["warnings"].append(f"{undecided} sample(s) count as failures, though a dispatch was not ruled out.")
     return report

@@ -20,6 +20,7 @@ from gepcli.methods.monthly.timeline import months_of, yearly_systems
 from gepcli.methods.monthly.variants import changes_nothing, compared, varied
 from gepcli.model.dispatch import Conditions
 from gepcli.model.formulation import Formulation, Problem
+from gepcli.reliability.caveats import estimates, left_out
 from gepcli.results.assemble import Outcome
 from gepcli.solver.highs import Settings
 from gepcli.solver.program import Program, Solution
@@ -157,9 +158,4 @@ def _cautions(system: System, own: Run) -> Iterator[str]:
     if months_of(system)[0].share < 1 and len(system.periods) * len(system.steps) > 1:
         yield "The series are a sample of the year, so every month has the same demand and weather."
     if system.spec.limits.lole_hours is not None:
-        if len(system.buses) > 1 or system.spec.markets:
-            yield "LOLE counts generation only: it leaves out the network and any markets."
-        if system.spec.storage:
-            yield "LOLE is an estimate: storage reshapes the load duration curve, whatever the order of the hours."
-        if "plant_factor" in system.generators:
-            yield "LOLE counts a plant with monthly.plant_factor at its full availability, whatever its water."
+        yield from (*left_out(system.spec), *estimates(system.spec, has_storage=bool(system.spec.storage)))

@@ -1,7 +1,6 @@
 """Judge a plan as `gep adequacy` does."""
 
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 import xarray as xr
@@ -10,10 +9,9 @@ from gepcli.case.case import Case
 from gepcli.case.series import Floats
 from gepcli.control import Control
 from gepcli.reliability.fleet_risk import exceeded
-from gepcli.reliability.fleet_screen import Cycles, FleetScreen
+from gepcli.reliability.fleet_screen import FleetScreen
 from gepcli.reliability.year import FleetYear, total
 from gepcli.results.assemble import Outcome
-from gepcli.results.fleet import in_service
 from gepcli.results.tables import PLAN, plan_table, table
 from gepcli.results.variables import described
 from gepcli.system.build import full_system
@@ -28,7 +26,6 @@ class AssessedYear:
     year: FleetYear
     amounts: Floats
     """Of each of the screen's candidates."""
-    cycles: Cycles
     figures: dict[str, float]
     fails: bool
 
@@ -54,10 +51,8 @@ class AssessedPlan:
 
 def screens_of(case: Case, planned: System, control: Control) -> list[FleetScreen]:
     systems = [full_system(case, year) for year in planned.years.tolist() or [None]]
-    nothing = table(PLAN, [])
     return [
-        FleetScreen(planned, one, FleetYear(case, one, partial(in_service, one, nothing), xr.Dataset()), control)
-        for one in systems
+        FleetScreen(planned, FleetYear(case.calendar, one, table(PLAN, []), xr.Dataset()), control) for one in systems
     ]
 
 
@@ -72,17 +67,14 @@ def judged(case: Case, screens: list[FleetScreen], outcome: Outcome) -> Assessed
     ]
     verdicts = []
     for screen in screens:
-        year = FleetYear(case, screen.system, partial(in_service, screen.system, plan), solution)
+        year = FleetYear(case.calendar, screen.system, plan, solution)
         amounts = np.array(
             [np.vdot(candidate.weights, np.hstack(built).clip(min=0)) for candidate in screen.candidates]
         )
         sizes = np.array([candidate.size for candidate in screen.candidates])
         amounts[sizes > 0] = (amounts[sizes > 0] / sizes[sizes > 0]).round() * sizes[sizes > 0]
-        cycles = {
-            (month.number, one.name): year.cycles(one, month) for month in year.months for one in month.supply.stores
-        }
         figures = total(year.by_month())
         fails = bool(exceeded(screen.limits, figures))
-        fails = fails or (not all(screen.limits.values()) and screen.risk(year.in_service, cycles).fails())
-        verdicts.append(AssessedYear(screen, year, amounts, cycles, figures, fails))
+        fails = fails or (not all(screen.limits.values()) and screen.risk(year.in_service, year.cycles).fails())
+        verdicts.append(AssessedYear(screen, year, amounts, figures, fails))
     return AssessedPlan(outcome, verdicts)

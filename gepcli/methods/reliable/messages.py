@@ -26,7 +26,7 @@ def out_of_reach(fleets: ReliableSet) -> Iterator[str]:
         return
     figures = screen.risk(screen.fleet(fleets.amounts(fleets.top)), None).figures()
     fleet = "all that may be built" if screen.candidates else "no candidate that adds to supply"
-    stores = ", and stores at full power in every hour" * screen.has_storage
+    stores = ", and stores and water at full power in every hour" * screen.is_energy_limited
     for key in exceeded(screen.limits, figures):
         yield (
             f"limits.{key} cannot be met{_when(screen)}: with {fleet}{stores}, it is {figures[key]:,.6g} {_UNITS[key]} "
@@ -66,7 +66,7 @@ def unproven(provable: bool) -> str:
     met = "The plan meets the loss-of-load limit, but is not proven the cheapest that does"
     if provable:
         return f"{met}: there are too many mixes of units to rule out. Raise solver.gap, or offer fewer kinds of unit."
-    return f"{met}. That proof needs a case without storage, whose candidate plants are generators in whole units."
+    return f"{met}. That proof needs whole units of generators as candidates, and no storage or plant_factor."
 
 
 def _when(screen: FleetScreen) -> str:

@@ -8,8 +8,8 @@ import xarray as xr
 
 from gepcli.control import Stopped
 from gepcli.methods.reliable.assess import AssessedPlan, AssessedYear
+from gepcli.reliability.caveats import estimates, left_out
 from gepcli.reliability.elcc import credits
-from gepcli.reliability.year import on_a_grid
 from gepcli.results.assemble import Outcome
 from gepcli.results.summary import CREDIT
 from gepcli.system.system import System
@@ -19,10 +19,6 @@ _ARRAYS = {
     "eens_mwh": ("MWh/year", "The expected energy not served, on all steps of the series."),
     "capacity_credit": ("firm MW per MW", "What one more unit is worth at the loss-of-load limit; NaN if not judged."),
 }
-_STORAGE = (
-    "Storage counts towards the loss-of-load limit by an estimate that ignores the order of the hours. "
-    "gep adequacy --samples simulates them in order."
-)
 
 
 def reported(trial: AssessedPlan) -> Outcome:
@@ -36,7 +32,7 @@ def reported(trial: AssessedPlan) -> Outcome:
     with suppress(Stopped):
         for at in sorted(range(len(verdicts)), key=lambda at: at != tightest):
             if at == tightest or not verdicts[at].screen.control.stopped:
-                screen, fleet, cycles = verdicts[at].screen, verdicts[at].year.in_service, verdicts[at].cycles
+                screen, fleet, cycles = verdicts[at].screen, verdicts[at].year.in_service, verdicts[at].year.cycles
                 credit[at][[names.index(name) for name in judged]] = credits(screen, fleet, cycles, judged)
     by_year = {
         key: xr.DataArray([one.figures[key] for one in verdicts], dims="year") for key in _ARRAYS if key != CREDIT
@@ -51,14 +47,11 @@ def reported(trial: AssessedPlan) -> Outcome:
     for technology, members in technologies.items():
         mean = float(credit[tightest, np.isin(names, members)].mean())
         outcome.metrics[f"{CREDIT}.{technology}"] = None if math.isnan(mean) else round(mean, 4)
-    if any(one.year.has_storage for one in verdicts):
-        outcome.warnings.append(_STORAGE)
-    if resolution := max(one.year.resolution for one in verdicts):
-        outcome.warnings.append(on_a_grid(resolution))
-    if len(spec.buses) > 1 or spec.markets:
-        outcome.warnings.append(
-            "The loss-of-load limit counts generation only: all buses are one, and markets give nothing."
-        )
+    has_storage, resolution = (
+        any(one.year.has_storage for one in verdicts),
+        max(one.year.resolution for one in verdicts),
+    )
+    outcome.warnings += [*estimates(spec, has_storage=has_storage, resolution=resolution), *left_out(spec)]
     return outcome
 
 

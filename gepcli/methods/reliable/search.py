@@ -49,10 +49,10 @@ class ReliableSearch:
             return first
         self.screens = screens_of(self.case, first.problem.system, self.control)
         self.last = self._judged(first, proves=True)
-        self.has_storage = any(screen.has_storage for screen in self.screens)
+        self.is_energy_limited = any(screen.is_energy_limited for screen in self.screens)
         kinds = first.problem.system.assets["kind"].values
         candidates = [candidate for screen in self.screens for candidate in screen.candidates]
-        self.whole = not self.has_storage and all(candidate.size for candidate in candidates)
+        self.whole = not self.is_energy_limited and all(candidate.size for candidate in candidates)
         # A renewable gives so much less than its size that deficits hardly bound it.
         self.provable = self.whole and all(kinds[candidate.place] == "generator" for candidate in candidates)
         with suppress(Stopped):
@@ -68,13 +68,13 @@ class ReliableSearch:
         if self.whole and self.control.time_limit is None:  # with few kinds of unit, one round proves the plan
             self._by_corners(sets, range(1), proves=True)
         self._by_credits()
-        judging = self._reliable_sets(estimated=True) if self.has_storage else sets
+        judging = self._reliable_sets(estimated=True) if self.is_energy_limited else sets
         # Corners close in slowly on several continuous sizes, and with storage they would not even give a bound.
         is_close = self.best is not None and relative_gap(self._cost, self.bound) <= _CLOSE
-        if not (is_close and self.has_storage and any((~one.whole).sum() > 1 for one in judging)):
-            self._by_corners(judging, self._rounds(), proves=not self.has_storage)
+        if not (is_close and self.is_energy_limited and any((~one.whole).sum() > 1 for one in judging)):
+            self._by_corners(judging, self._rounds(), proves=not self.is_energy_limited)
             self._among_safe_fleets(judging)
-        if self.has_storage:
+        if self.is_energy_limited:
             self._by_corners(sets, range(1), proves=True, exact=False)
 
     @property
@@ -100,7 +100,7 @@ class ReliableSearch:
     def _reliable_sets(self, *, estimated: bool) -> list[ReliableSet]:
         return [
             ReliableSet(
-                one.screen, float(power_of_two(one.screen.peak * self.gap / 16)), one.cycles if estimated else None
+                one.screen, float(power_of_two(one.screen.peak * self.gap / 16)), one.year.cycles if estimated else None
             )
             for one in (self.best or self.last).verdicts
         ]
@@ -189,7 +189,8 @@ class ReliableSearch:
 
     def _outcome(self, first: Outcome) -> Outcome:
         if self.best is None:
-            fixed = not any(screen.candidates for screen in self.screens)
+            # Where energy is limited, another dispatch or schedule might pass with the same fleet.
+            fixed = not self.is_energy_limited and not any(screen.candidates for screen in self.screens)
             ruled_out = self.bound == math.inf or fixed
             solution = (
                 Solution("infeasible", bound=math.inf) if ruled_out else Solution("no_solution", bound=self.bound)
@@ -217,6 +218,6 @@ def _binding(required: Iterable[ReliabilityCut]) -> list[ReliabilityCut]:
 
 def _credit_cut(verdict: AssessedYear, margin: float) -> ReliabilityCut:
     screen = verdict.screen
-    credit = slopes(screen, verdict.amounts, verdict.cycles)
-    missing = max(0.0, screen.risk(verdict.year.in_service, verdict.cycles).deficit())
+    credit = slopes(screen, verdict.amounts, verdict.year.cycles)
+    missing = max(0.0, screen.risk(verdict.year.in_service, verdict.year.cycles).deficit())
     return ReliabilityCut(credit[None] @ screen.weights, np.array([[credit @ verdict.amounts + missing + margin]]))

@@ -1,0 +1,37 @@
+"""What a loss-of-load figure leaves out, or only estimates."""
+
+from collections.abc import Iterator
+
+from gepcli.case.schema.case import Spec
+
+
+def left_out(spec: Spec) -> Iterator[str]:
+    if len(spec.buses) > 1:
+        yield "LOLE counts generation only: all buses are one, and lines and links neither limit, lose nor fail."
+    if spec.markets:
+        names = ", ".join(spec.markets)
+        yield f"Markets ({names}) count for nothing in LOLE. Describe an import that is firm as a generator."
+    if limited := [name for name, unit in spec.generators.items() if unit.max_capacity_factor is not None]:
+        yield (
+            f"LOLE does not count max_capacity_factor: {', '.join(limited)} can give their available power in every "
+            "hour. It counts monthly.plant_factor, and a store's inflow."
+        )
+
+
+def estimates(spec: Spec, *, has_storage: bool, resolution: float = 0.0) -> Iterator[str]:
+    """`resolution` is that of any grid of outages."""
+    if has_storage:
+        inflow = " Inflow is released where it levels the load." * any(
+            store.inflow is not None for store in spec.storage.values()
+        )
+        yield (
+            "LOLE is an estimate: storage reshapes each month's load duration curve, whatever the order of the hours."
+            f"{inflow} gep adequacy --samples simulates them in order."
+        )
+    if any(unit.monthly and unit.monthly.plant_factor for unit in spec.generators.values()):
+        yield "LOLE is an estimate: the water of monthly.plant_factor is placed on each day's highest hours."
+    if resolution:
+        yield (
+            f"The units have too many distinct outages to list, so these were placed on a grid of {resolution:.3g} MW "
+            "or finer. The figures are close, but not exact."
+        )
