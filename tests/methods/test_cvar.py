@@ -10,7 +10,7 @@ import gepcli
 from gepcli.control import Control
 from gepcli.errors import CaseError, ResultError
 from gepcli.methods.registry import planned_scenarios, run
-from gepcli.studies.compare import Variant, judged
+from gepcli.studies.compare import ComparedCase, judged
 from gepcli.studies.stress import stress, stress_real_periods
 from tests.support import REPOSITORY, built, costs, near, once
 
@@ -79,7 +79,7 @@ def test_series_become_yearly_figures_with_a_warning(solve):
     assert re.search("yearly figures.*ramp.*gas", result.summary["warnings"][0])
     assert result._tables["net_benefit"]["net_benefit"].tolist() == near([2 * (50 - 20 - 2) - 7])
     assert stress_real_periods(result, Control())["failures"] == 0
-    row = judged(Variant(result._case, {}), result, planned_scenarios(result._case), 3, Control())
+    row = judged(ComparedCase(result._case, {}), result, planned_scenarios(result._case), 3, Control())
     assert (row["failures"], row["mean_cost"]) == (0, near(4 * 12 + 4 * 32))
 
 
