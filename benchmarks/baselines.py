@@ -13,9 +13,9 @@ from gepcli.control import Control, relative_gap
 from gepcli.methods.intervals import Promise, covering
 from gepcli.methods.registry import planned_scenarios
 from gepcli.milp.binaries import largest_flows, with_binaries
-from gepcli.milp.overlap import STORES, Pairs
+from gepcli.milp.overlap import Pairs
 from gepcli.model.dispatch import Conditions
-from gepcli.model.formulation import Problem
+from gepcli.model.formulation import STORES, Problem
 from gepcli.results.fleet import built_system
 from gepcli.solver.highs import Settings, Solver
 from gepcli.uncertainty.scenarios import Stream

@@ -12,6 +12,8 @@ class Place:
     file: str
     line: int | None = None
     folder: Path = field(default=Path(), compare=False)
+    is_row: bool = field(default=False, compare=False)
+    """Whether it is a row of a table of assets."""
 
     def __str__(self) -> str:
         return self.file if self.line is None else f"{self.file}:{self.line}"

@@ -11,10 +11,9 @@ import numpy as np
 
 from gepcli.case.calendar import Calendar, Unworkable, calendar, rescaled_demand
 from gepcli.case.compose import compose
-from gepcli.case.rules.cvar import broken_cvar_rules
 from gepcli.case.rules.forecast import broken_forecast_rules
 from gepcli.case.rules.keys import broken_rules
-from gepcli.case.rules.monthly import broken_monthly_rules
+from gepcli.case.rules.method import Check, method_problems
 from gepcli.case.rules.sampling import broken_sampling_rules
 from gepcli.case.rules.series import broken_series_rules
 from gepcli.case.schema.case import Spec
@@ -24,8 +23,6 @@ from gepcli.case.tree import KeyPath, Node, suggestion
 from gepcli.case.validation import validate
 from gepcli.case.years import planned_years
 from gepcli.errors import CaseError, Fault, Place
-
-Check = Callable[[Spec], Iterable[tuple[KeyPath, str]]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +80,7 @@ def load_case(path: Path, overrides: Mapping[str, Any], check: Check) -> Case:
     spec, removed = validate(root, faults)
     reader = SeriesReader(spec, root, faults, notes)
     series = reader.read_all()
-    problems = [*broken_rules(spec, removed), *broken_series_rules(spec, series), *check(spec)]
+    problems = [*broken_rules(spec, removed), *broken_series_rules(spec, series)]
     lengths = [len(values) for values in series.values() if values.ndim]
     steps = None
     if (lengths or not faults) and not any(path[0] == "time" for path in removed):
@@ -93,7 +90,7 @@ def load_case(path: Path, overrides: Mapping[str, Any], check: Check) -> Case:
             problems.append((("time", error.key), error.problem))
     problems += broken_sampling_rules(spec, steps, removed)
     problems += broken_forecast_rules(spec, series, removed)
-    problems += [*broken_monthly_rules(spec, series, steps), *broken_cvar_rules(spec, series, steps)]
+    problems += method_problems(spec, series, steps, check)
     problems += _unworkable_loads(spec, series, steps) if steps else ()
     faults += [root.fault(at, problem) for at, problem in problems if not _follows_from(removed, at)]
     if faults or steps is None:

@@ -13,7 +13,7 @@ from gepcli.case.reading.table import read_table
 from gepcli.case.reading.text import read_text
 from gepcli.case.schema.case import SECTIONS
 from gepcli.case.schema.values import Source
-from gepcli.case.tree import Node, merge, nest, suggestion
+from gepcli.case.tree import Node, half_replaced, merge, nest, suggestion
 from gepcli.errors import CaseError, Fault, Place
 
 MAX_EXTENDS = 30
@@ -31,7 +31,10 @@ def compose(path: Path, overrides: Mapping[str, Any], faults: list[Fault], notes
             faults.append(Fault(node.place, f"{parts[0]} is given no value. To remove it, write {parts[0]}=null."))
         else:
             parts = _up_to_missing(parts, root) if node.value is None else parts
-            root = merge(root, _with_tables(nest(parts, node), faults, notes))
+            over = _with_tables(nest(parts, node), faults, notes)
+            if isinstance(node.value, dict):  # a dotted year changes that point alone, as it says
+                notes += map(str, half_replaced(root, over))
+            root = merge(root, over)
     return root
 
 
@@ -82,6 +85,7 @@ def _read_case(path: Path, named_at: Place, above: tuple[str, ...], faults: list
         raise CaseError([*faults, Fault(parent.place, "extends must be the path of one case file.")])
     chain = (*above, os.path.realpath(path))
     base = _read_case(locate(parent.value, parent.place), parent.place, chain, faults, notes)
+    notes += map(str, half_replaced(base, root))
     return Node(merge(base, root).value, root.place)
 
 

@@ -1,7 +1,7 @@
 """The values of a case as written, each with its place."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from difflib import get_close_matches
 from typing import Any
@@ -17,6 +17,15 @@ _WORDS = {
     spelling: value
     for word, value in {"true": True, "false": False, "null": None, "~": None}.items()
     for spelling in (word, word.title(), word.upper())
+}
+_FORMS = {
+    "growth": {"start", "growth", "volatility"},
+    "paths": {"paths"},
+    "band": {"low", "high"},
+    "confidence": {"confidence"},
+    "spread": {"spread"},
+    "points": {"points"},
+    "quadratic": {"quadratic", "linear", "constant", "segments"},
 }
 
 
@@ -110,9 +119,24 @@ class Node:
         return Fault(self.place_of(path), f"{dotted(path)} {problem}")
 
 
+def form(node: Node) -> str | None:
+    """Which form of a yearly value, a series or an interval a mapping is, if it is one."""
+    given = {key: child.value for key, child in node.value.items() if child.value is not None}
+    if isinstance(given.get("file"), str):
+        return "file"
+    if not given or any(isinstance(value, dict) and key not in _FORMS["band"] for key, value in given.items()):
+        return None
+    if all(len(key) == 4 and key.isdecimal() for key in given):
+        return "years"
+    return next((name for name, keys in _FORMS.items() if given.keys() <= keys), None)
+
+
 def merge(under: Node, over: Node) -> Node:
+    """Key by key, but a value of another form replaces the earlier one."""
     if not (isinstance(under.value, dict) and isinstance(over.value, dict)):
         return over
+    if (earlier := form(under)) and (later := form(over)) and earlier != later:
+        return Node({key: node for key, node in over.value.items() if node.value is not None}, over.place)
     merged = dict(under.value)
     for key, node in over.value.items():
         # A null that removes nothing stays, so that validation can tell a misspelt key from an absent one.
@@ -121,6 +145,21 @@ def merge(under: Node, over: Node) -> Node:
         else:
             merged[key] = merge(merged[key], node) if key in merged else node
     return Node(merged, under.place)
+
+
+def half_replaced(under: Node, over: Node, path: KeyPath = ()) -> Iterator[Fault]:
+    """The tables of years that `merge` would mix, which their user takes for one value each."""
+    if not (isinstance(under.value, dict) and isinstance(over.value, dict)) or path[-1:] == ("fixed_levels",):
+        return
+    if form(under) == form(over) == "years" and (kept := [year for year in under.value if year not in over.value]):
+        points = ", ".join(f"{year}: {spelling(under.value[year].value)}" for year in kept)
+        remedy = f"To replace it whole, add {', '.join(f'{year}: null' for year in kept)}; to keep them, repeat them."
+        yield Fault(
+            over.place, f"{dotted(path)} is merged year by year, and keeps {points} from {under.place}. {remedy}"
+        )
+    for key, node in over.value.items():
+        if key in under.value:
+            yield from half_replaced(under.value[key], node, (*path, key))
 
 
 def nest(parts: list[str], node: Node) -> Node:

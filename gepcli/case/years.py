@@ -89,24 +89,6 @@ def _dates(asset: Asset, horizon: Horizon | None) -> Iterator[tuple[KeyPath, str
         yield ("retired",), f"is not after commissioned, {asset.commissioned}. Correct one."
 
 
-def doubtful_years(spec: Spec) -> Iterator[str]:
-    """Where only some years are modelled, a lifetime that ends between two of them serves longer than it is paid."""
-    if (horizon := spec.horizon) is None or spec.method != "deterministic":
-        return
-    between = set(range(horizon.first, horizon.last + 1)) - set(horizon.modelled)
-    lifetimes = {name: asset.build.lifetime for _, name, asset in spec.assets() if asset.build}
-    early = [
-        name
-        for name, lifetime in lifetimes.items()
-        if lifetime and any(year + math.ceil(lifetime - 0.5) in between for year in horizon.modelled)
-    ]
-    if early:
-        yield (
-            f"The lifetime of {', '.join(early)} can end between two modelled years. It then serves up to the next, "
-            "but pays only for its lifetime, which makes it look cheap. Space horizon.years to divide the lifetime."
-        )
-
-
 def most_new(build: Build, horizon: Horizon | None = None) -> float:
     """In all the years that are planned."""
     years = 1 if horizon is None else sum(build_years(build, horizon))

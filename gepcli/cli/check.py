@@ -7,12 +7,13 @@ def check(case: CaseArgument, method: MethodOption = None, settings: SetOption =
     """Report every fault in a case, without solving it."""
     loaded = load(case, method, settings)
 
-    from gepcli.system.size import too_large
-    from gepcli.system.warnings import doubts, slips
+    from gepcli.methods.registry import check_solvable
+    from gepcli.system.slips import slips
+    from gepcli.system.surprises import doubts, risks
 
     spec, calendar = loaded.spec, loaded.calendar
-    loaded.refuse(too_large(loaded))
-    for warning in (*loaded.notes, *doubts(spec), *slips(loaded)):
+    check_solvable(loaded)
+    for warning in (*doubts(loaded), *risks(loaded), *slips(loaded)):
         tell(f"Warning: {warning}")
     assets = [asset for _, _, asset in spec.assets()]
     facts = {

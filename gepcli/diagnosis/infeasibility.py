@@ -5,11 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
+from gepcli.case.schema.case import KINDS
 from gepcli.case.series import Floats
 from gepcli.diagnosis.remedies import obstacles, smallest_additions, value_within_reach
-from gepcli.milp.overlap import LINKS, STORES, Pairs
+from gepcli.milp.overlap import Pairs
 from gepcli.model.dispatch import SCENARIO
-from gepcli.model.formulation import Formulation, Problem
+from gepcli.model.formulation import LINKS, STORES, Formulation, Problem
 from gepcli.model.limits import LIMIT, ON_FLEET
 from gepcli.model.reserves import REQUIRED
 from gepcli.solver.elastic import Violation, least_violation, runaway
@@ -20,20 +21,40 @@ _CONFLICT_SECONDS = 10.0
 _NOTHING = np.empty(0, int)
 _UNITS = {"co2": "t", "co2_intensity": "t", "fuel_use": "fuel units", "budget": "in annuities"}
 _IN_MW = ("reserve_margin", "max_reserve_margin", "new_capacity")
-_DISCRETE = (
-    "Demand and the limits can be met only if storage charges and discharges at once, to get rid of a surplus. "
-    "Let renewables be curtailed, lower minimum outputs, or allow more storage."
-)
+_KEYS = {
+    "ramp": "ramp",
+    "fixed_level": "fixed_levels",
+    "daily_energy": "monthly.plant_factor",
+    "min_up": "commitment.min_up_hours",
+    "min_down": "commitment.min_down_hours",
+    "online_output_min": "min_output",
+    "generator_output_min": "min_output",
+    "generator_output_max": "availability",
+    "level_min": "soc_min",
+    "level_max": "soc_max",
+    "min_flow": "min_flow",
+    "max_flow": "max_flow",
+    "line_flow": "capacity",
+    "voltage_law": "shift_flow",
+    "link_flow_min": "min_dispatch",
+    "build_min": "build.min",
+}
+"""The key of an asset that each of these rows holds, by the start of the row's name."""
+_SECTIONS = {kind: section for section, kind in KINDS.items()}
+_ONLY_BY_OVERLAP = {
+    STORES: "storage charges and discharges at once",
+    LINKS: "a link sends both ways at once",
+}
 
 
 def why_infeasible(problem: Problem, formulation: Formulation, settings: Settings) -> list[str]:
-    """Limits give way first, then reserves, then balances, then anything: the first that is enough names the cause."""
+    """Limits give way first, then reserves, balances, levels and assets' keys. The first that is enough is named."""
     program = formulation.program
     limits = program.rows_named(lambda name: name.startswith(LIMIT))
     balances = program.rows_named(lambda name: name.removeprefix(SCENARIO) == "balance")
     levels = program.rows_named(lambda name: name.endswith("level_balance"))
     reserves = program.rows_named(lambda name: name == REQUIRED)
-    order = [limits, reserves, balances, levels]
+    order = [limits, reserves, balances, levels, program.rows_named(lambda name: bool(_key(name)))]
     stages = [(rows, np.concatenate([_NOTHING, *order[:place]])) for place, rows in enumerate(order)]
     for version in [program.relaxed(), program] if program.integer.any() else [program]:
         for rows, ignored in stages:
@@ -49,14 +70,30 @@ def why_infeasible(problem: Problem, formulation: Formulation, settings: Setting
     solver = Solver(program.relaxed().aimless(), settings)
     if solver.solve().status == "infeasible":
         rows = solver.conflict(_CONFLICT_SECONDS)
-        named = [name for name, block in program.rows.items() if np.isin(block.values, rows).any()]
-        return [f"No plan meets the case. These rules cannot all hold: {', '.join(named) or 'none was singled out'}."]
-    if problem.discrete and not program.integer.any():
-        return [_DISCRETE]
-    by_units = Solver(program.aimless(), settings).solve().status == "infeasible"
+        blocks = [(block, np.isin(block.values, rows)) for block in program.rows.values()]
+        named = {_asset(formulation, block[tuple(at)]) for block, held in blocks for at in np.argwhere(held)} - {""}
+        return [
+            f"No plan meets the case: the keys of {', '.join(sorted(named)) or 'its assets'} contradict each other."
+        ]
+    by_units = program.integer.any() and Solver(program.aimless(), settings).solve().status == "infeasible"
     if problem.discrete and not by_units:
-        return [_DISCRETE]
+        how = " or ".join(_ONLY_BY_OVERLAP[kind] for kind in problem.exclusive)
+        return [
+            f"Demand and the limits can be met only if {how}, to get rid of a surplus. "
+            "Let renewables be curtailed, lower minimum outputs, or allow more storage."
+        ]
     return ["No whole number of units meets the case." if by_units else "The case misses by no more than rounding."]
+
+
+def _key(name: str) -> str:
+    return next((key for start, key in _KEYS.items() if name.removeprefix(SCENARIO).startswith(start)), "")
+
+
+def _asset(formulation: Formulation, row: xr.DataArray) -> str:
+    """The path of the asset that a row belongs to, if it belongs to one."""
+    for name in (row[dim].item() for dim in (*_SECTIONS, "asset") if dim in row.coords):
+        return f"{_SECTIONS[formulation.system.assets['kind'].sel(asset=name).item()]}.{name}"
+    return ""
 
 
 def why_unbounded(formulation: Formulation, settings: Settings) -> tuple[list[str], bool]:
@@ -82,7 +119,7 @@ def _sentences(formulation: Formulation, violation: Violation) -> Iterator[str]:
         for at in worst_first[:_SHOWN]:
             row = rows[np.unravel_index(at, rows.shape)]
             mend = value_within_reach(formulation, name, row, violation) if name.startswith(LIMIT) else ""
-            yield _sentence(name, row, amounts[at], _when(formulation, row)) + mend
+            yield _sentence(formulation, name, row, amounts[at]) + mend
         if (more := len(worst_first) - _SHOWN) > 0:
             yield f"There {'is 1 more' if more == 1 else f'are {more:,} more'} like these."
         if worst_first and name.endswith("balance") and not name.endswith("level_balance"):
@@ -90,7 +127,8 @@ def _sentences(formulation: Formulation, violation: Violation) -> Iterator[str]:
             return
 
 
-def _sentence(name: str, row: xr.DataArray, amount: float, when: str) -> str:
+def _sentence(formulation: Formulation, name: str, row: xr.DataArray, amount: float) -> str:
+    when = _when(formulation, row)
     size = f"{abs(amount):,.0f}" if abs(amount) >= 1e5 else f"{abs(amount):,.6g}"
     if name.endswith("level_balance"):
         change = "reach" if amount < 0 else "come down to"
@@ -101,22 +139,27 @@ def _sentence(name: str, row: xr.DataArray, amount: float, when: str) -> str:
     if name == REQUIRED:
         remedy = "Ease it, add candidates that can hold it, or set reserves.shortfall_cost."
         return f"At best, reserves.{row['direction'].item()} is short of {size} MW{when}. {remedy}"
+    if key := _key(name):
+        path, unit = _asset(formulation, row) or "lines.*", "MWh" if "storage" in row.coords else "MW"
+        return f"{path}.{key} cannot be kept{when}: it is missed by {size} {unit}. Ease it, or what forces that."
     key = name.removeprefix(LIMIT)
     labels = [str(label.item()) for dim, label in row.coords.items() if dim != "year"]
     in_year = f" in {row['year'].item()}" if "year" in row.coords else ""
-    path = ["generators", *labels, key] if "generator" in row.coords else [name, *labels]
+    parts = ["generators", *labels, key] if "generator" in row.coords else [name, *labels]
     unit = _UNITS.get(key, "MW" if key in _IN_MW else "MWh")
     remedy = "Ease it." if key in ON_FLEET and key != "reserve_margin" else "Ease it, or add candidates."
-    return f"{'.'.join(path)} cannot be met{in_year}: the nearest plan misses it by {size} {unit}. {remedy}"
+    return f"{'.'.join(parts)} cannot be met{in_year}: the nearest plan misses it by {size} {unit}. {remedy}"
 
 
 def _when(formulation: Formulation, row: xr.DataArray) -> str:
     system = formulation.system
     when = f" in step {int(row['step']) + 1}" if "step" in row.coords else ""
-    if "period" in row.coords and (len(system.periods) > max(1, len(system.years)) or system.reduction):
-        when += f" of period {int(system.source_period[int(row['period'])]) + 1}"
-    if "period" in row.coords and system.year_index is not None:
-        when += f" in {system.years[int(system.year_index[int(row['period'])])]}"
+    when += f" on day {int(row['day']) + 1}" if "day" in row.coords else ""
+    if "period" in row.coords:
+        period = int(row["period"])
+        if system.layout.sizes["in_series"] > 1 or system.reduction:
+            when += f" of period {int(system.source_period[period]) + 1}"
+        when += f" in sample {period % system.samples + 1}" * (system.samples > 1) + system.in_year_of(period)
     return when + (f", with availability at {row['scenario'].item()}" if "scenario" in row.coords else "")
 
 

@@ -9,7 +9,7 @@ import xarray as xr
 
 from gepcli.case.schema.case import KINDS
 from gepcli.model.formulation import Formulation, Problem
-from gepcli.model.limits import LIMIT
+from gepcli.model.limits import GENERATION, LIMIT
 from gepcli.solver.compile import evaluate
 from gepcli.solver.elastic import Violation, least_violation, row_sizes
 from gepcli.solver.highs import Settings
@@ -30,8 +30,8 @@ def value_within_reach(formulation: Formulation, name: str, row: xr.DataArray, v
         return float(values.sel({dim: label for dim, label in at.items() if dim in values.dims}).max())
 
     def generation() -> float:
-        outputs = (formulation.quantities.get(f"{family}_output") for family in ("generator", "renewable"))
-        by_period = [evaluate(output, x) * system.hours for output in outputs if output is not None]
+        blocks = [formulation.program.columns.get(name) for name in GENERATION]
+        by_period = [block.copy(data=x[block.values]) * system.hours for block in blocks if block is not None]
         return sum(here(system.over_year(made.sum(set(made.dims) - {"period"}))) for made in by_period)
 
     if "generator" in at:

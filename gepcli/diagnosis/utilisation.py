@@ -10,7 +10,7 @@ from scipy import sparse
 from gepcli.case.series import Floats
 from gepcli.diagnosis.infeasibility import why_infeasible
 from gepcli.milp.single import Algorithm, solve_single
-from gepcli.model.chance import EXEMPT, UTILISATION, chance_problem
+from gepcli.model.chance import EXEMPT, UTILISATION, chance_problem, probabilities
 from gepcli.model.formulation import Formulation, Problem
 from gepcli.solver.blocks import SHARED, column_blocks, members, row_blocks
 from gepcli.solver.highs import Settings, Solver
@@ -45,9 +45,9 @@ def why_out_of_reach(
     if problem.discrete and is_feasible(keys.utilisation):  # these trials relax discrete storage
         return [_ONLY_BY_OVERLAP]
     alone, farms = _each_period_alone(formulation, keys.utilisation, settings)
-    probability = system.weight.values / system.weight.values.sum()
-    worst_first = np.argsort(alone, kind="stable")
-    beyond_risk = worst_first[probability[worst_first].cumsum() > keys.risk + 1e-9]
+    probability, worst_first = probabilities(system).values, np.argsort(alone, kind="stable")
+    by_year = [worst_first[np.isin(worst_first, year)] for year in np.atleast_2d(system.layout.values)]
+    beyond_risk = np.concatenate([year[probability[year].cumsum() > keys.risk + 1e-9] for year in by_year])
     ceiling = min(keys.utilisation, float(alone[beyond_risk].min(initial=1)))
     # One plan must serve all periods, so less than the ceiling may be reachable.
     low, high, tried = 0.0, ceiling, math.floor(ceiling * 1000 + 1e-6) / 1000
@@ -62,10 +62,13 @@ def why_out_of_reach(
     ]
     short = [period for period in worst_first if alone[period] < keys.utilisation - 1e-6]
     for period in short[:_SHOWN]:
-        where = f"In period {int(system.source_period[period]) + 1}, {', '.join(farms[period])}"
+        where = (
+            f"In period {int(system.source_period[period]) + 1}{system.in_year_of(period)}, {', '.join(farms[period])}"
+        )
         sentences.append(f"{where} can use at most {alone[period]:.3f} of the energy, whatever is built.")
     if short:
-        sentences.append(f"{len(short)} period(s) fall short so, with a probability of {probability[short].sum():.3g}.")
+        chance = max(probability[np.intersect1d(short, year)].sum() for year in by_year)
+        sentences.append(f"{len(short)} period(s) fall short so, with a probability of {chance:.3g}.")
     if ceiling >= keys.utilisation - 1e-6 and not settings.control.stopped:
         named = ", ".join(map(str, formulation.program.rows[UTILISATION]["renewable"].values))
         sentences.append(f"Enough periods could meet it for {named} one by one, but no one plan meets it in them all.")
@@ -83,7 +86,7 @@ def _each_period_alone(formulation: Formulation, target: float, settings: Settin
     shared_columns, shared_rows = np.flatnonzero(by_column == SHARED), np.flatnonzero(by_row == SHARED)
     columns, rows = members(by_column, len(system.periods)), members(by_row, len(system.periods))
     farms = targets.get_index("renewable")
-    least, most = (system.of_assets(end, farms) for end in ("least", "most"))
+    least, most = (system.of_family(system.assets[end], farms) for end in ("least", "most"))
     size = most.clip(max=system.typical_power).clip(min=least)
     energy = (system.renewables["availability"].sel(renewable=farms).sum("step") * size).values
 

@@ -1,26 +1,26 @@
 """`chance-constrained`: each renewable uses a share of its energy in all but a few periods (Li et al. 2019)."""
 
 import math
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from gepcli.case.rules import Problems
-from gepcli.case.schema.case import Spec
-from gepcli.case.years import most_new
 from gepcli.diagnosis.utilisation import why_out_of_reach
 from gepcli.methods.decomposed import Decomposed
 from gepcli.methods.optimise import optimise
-from gepcli.model.chance import EXEMPT, chance_problem
+from gepcli.model.adequacy import ReliabilityCut
+from gepcli.model.chance import EXEMPT, chance_problem, probabilities
 from gepcli.results.assemble import Outcome
 from gepcli.results.tables import cost_table
 from gepcli.solver.highs import Settings
 from gepcli.system.system import System, names
+from gepcli.system.years import over_horizon
 from gepcli.uncertainty.scenarios import Scenarios
 
-_LARGEST_FARM = 1e4  # times the peak demand
 _DAILY = {
     "investment": ("investment", "energy_investment"),
     "om": ("fixed_om", "fixed_energy_om", "charge", "discharge"),
@@ -29,27 +29,10 @@ _DAILY = {
 }
 
 
-def refusals(spec: Spec) -> Problems:
-    for name, farm in spec.renewables.items():
-        if farm.curtailable and farm.build is not None and most_new(farm.build) == math.inf:
-            reason = "chance-constrained needs the largest size of a renewable to lift its target in exempt periods"
-            yield ("renewables", name, "build", "max"), f"is missing, and {reason}. Add it."
-
-
-def _oversized(system: System) -> Problems:
-    """A farm's largest size is a big-M. Far above demand, a binary within rounding of 0 would lift the target."""
-    limit = _LARGEST_FARM * system.typical_power
-    for name, farm in system.spec.renewables.items():
-        if farm.curtailable and farm.build is not None and most_new(farm.build) > limit:
-            reason = "chance-constrained cannot hold the target of so large a renewable exactly"
-            yield ("renewables", name, "build", "max"), f"is above {limit:,.0f} MW, and {reason}. Lower it."
-
-
-def plan(scenarios: Scenarios, settings: Settings) -> Outcome:
-    system = scenarios.system
-    scenarios.case.refuse(_oversized(system))
+def plan(scenarios: Scenarios, settings: Settings, required: Sequence[ReliabilityCut] = ()) -> Outcome:
+    system = over_horizon(scenarios.case, scenarios.system)
     keys = system.spec.methods.chance_constrained
-    problem = chance_problem(system, keys.utilisation, keys.risk)
+    problem = replace(chance_problem(system, keys.utilisation, keys.risk), required=required)
     explain = partial(why_out_of_reach, Decomposed())
     if keys.algorithm == "benders":
         outcome = Decomposed(keys.cuts == "published").plan(problem, settings, explain=explain)
@@ -66,7 +49,7 @@ def plan(scenarios: Scenarios, settings: Settings) -> Outcome:
 
 
 def _add_utilisation(outcome: Outcome, target: float) -> None:
-    """A period counts as exempt only if the target is really missed in it."""
+    """A period counts as exempt only if the target is really missed in it. The probability is the worst year's."""
     system, arrays = outcome.problem.system, outcome.arrays
     exempt = xr.zeros_like(system.weight, dtype=bool)
     if "renewable_output" in arrays:
@@ -75,15 +58,15 @@ def _add_utilisation(outcome: Outcome, target: float) -> None:
         arrays["utilisation"] = _share(used, used + spilt, noise).fillna(1.0)
         exempt = (used < target * (used + spilt) - noise * math.sqrt(len(system.steps))).any("renewable")
     arrays["exempt"] = exempt
-    outcome.metrics["exempt_probability"] = float((system.weight * exempt).sum() / system.weight.sum())
-    outcome.details["exempt_periods"] = system.source_period.values[exempt.values].tolist()
+    outcome.metrics["exempt_probability"] = float(system.over_year(probabilities(system) * exempt).max())
+    outcome.details["exempt_periods"] = np.unique(system.source_period.values[exempt.values]).tolist()
 
 
 def _add_use_of_assets(system: System, arrays: xr.Dataset) -> None:
     """Line loading, and by storage technology ECUL and PCUL (their eq. 45 and 46). NaN where there is no capacity."""
 
     def capacity(family: pd.Index) -> xr.DataArray:
-        return arrays["capacity"].sel(asset=family.to_numpy()).rename(asset=family.name)
+        return system.of_family(arrays["capacity"], family)
 
     noise = 1e-6 * system.typical_power
     if "line_flow" in arrays:
@@ -94,7 +77,7 @@ def _add_use_of_assets(system: System, arrays: xr.Dataset) -> None:
         kinds = pd.Index(list(dict.fromkeys(technology)), name="technology", dtype=object)
         member = xr.DataArray(1.0 * (technology[:, None] == kinds.to_numpy()), coords=[stores, kinds])
         level, charge, discharge, energy = (
-            arrays[name] @ member for name in ("level", "charge", "discharge", "energy_capacity")
+            system.in_periods(arrays[name]) @ member for name in ("level", "charge", "discharge", "energy_capacity")
         )
         arrays["ecul"] = _share(level.max("step") - level.min("step"), energy, noise)
         arrays["pcul"] = _share(charge.clip(min=discharge), capacity(stores) @ member, noise)
@@ -105,8 +88,9 @@ def _share(part: xr.DataArray, whole: xr.DataArray, noise: float) -> xr.DataArra
 
 
 def _daily_costs(system: System, arrays: xr.Dataset) -> dict[str, float | None]:
+    """Over a horizon, the level daily costs that have the same present value."""
     costs = cost_table(system, arrays.assign(demand=system.loads["demand"]))
-    daily = costs["cost"].to_numpy() / (system.year_hours / 24)
+    daily = costs["cost"].to_numpy() / (float(system.worth.sum()) * system.year_hours / 24)
     parts = {part: float(daily[np.isin(costs["term"], terms)].sum()) for part, terms in _DAILY.items()}
     parts["other"] = float(daily[~np.isin(costs["term"], np.concatenate(list(_DAILY.values())))].sum())
     return {f"daily_{part}_cost": cost for part, cost in (parts | {"total": float(daily.sum())}).items()}

@@ -114,7 +114,7 @@ def _fastest(formulation: Formulation, settings: Settings) -> Settings:
 def _groups(formulation: Formulation) -> xr.DataArray:
     """Each period is a subproblem where it has its own binary. Otherwise a few groups of them keep the master small."""
     program, periods = formulation.program, len(formulation.system.periods)
-    if formulation.system.year_index is not None:
+    if formulation.system.year_index is not None and EXEMPT not in program.columns:
         return formulation.system.year_index
     # Each yearly limit puts an allowance for every group into the master.
     ties = len(formulation.yearly_limits)

@@ -6,8 +6,6 @@ from dataclasses import dataclass, replace
 import pandas as pd
 import xarray as xr
 
-from gepcli.case.rules import Problems
-from gepcli.case.schema.case import Spec
 from gepcli.methods.optimise import optimise
 from gepcli.model.adequacy import ReliabilityCut
 from gepcli.model.dispatch import SCENARIO, Conditions, Dispatch
@@ -30,30 +28,27 @@ class Promise:
 
     @property
     def ends(self) -> tuple[str, ...]:
-        """Where anything may be curtailed, the low end's dispatch serves the high end too."""
+        """Where anything may be curtailed, the low end's dispatch serves the high end too, on any network."""
         return ("low",) if self.curtailable.all() else ("low", "high")
 
 
-def refusals(spec: Spec) -> Problems:
-    for section in ("lines", "links"):
-        if getattr(spec, section) and not spec.merge_buses:
-            reason = f"cannot be planned by {spec.method}, whose promise is proven for one bus only."
-            yield (section,), f"{reason} Set merge_buses: true to plan all buses as one, or choose another method."
-
-
 def plan_interval(scenarios: Scenarios, settings: Settings, required: Sequence[ReliabilityCut] = ()) -> Outcome:
-    system = scenarios.system
+    system = scenarios.over_horizon()
     return _plan(system, settings, [Promise("outer", system.renewables["curtailable"])], required)
 
 
 def plan_bi_interval(scenarios: Scenarios, settings: Settings, required: Sequence[ReliabilityCut] = ()) -> Outcome:
-    system = scenarios.system
+    system = scenarios.over_horizon()
     curtailable = system.renewables["curtailable"]
     outer = Promise("outer", curtailable | True, system.spec.methods.bi_interval.max_shed)
     return _plan(system, settings, [Promise("inner", curtailable), outer], required)
 
 
 def covering(system: System, promises: list[Promise]) -> Problem:
+    """The costed dispatch, and one more at each end of each promise's interval (eq. 14 and 24).
+
+    They share the fleet. `add_ties` orders each pair so that a blend of the two serves everything between them.
+    """
     scenarios = [(promise, f"{promise.interval}_{end}") for promise in promises for end in promise.ends]
     index = pd.Index([name for _, name in scenarios], name="scenario", dtype=object)
     conditions = Conditions(
@@ -93,7 +88,7 @@ def _with_both_ends(system: System, arrays: xr.Dataset, promises: list[Promise])
     arrays = arrays.sel(scenario=list(source.values())).assign_coords(scenario=index)
     if "renewable_output" in arrays:
         availability = xr.concat([system.renewables[name] for name in index], index)
-        capacity = arrays["capacity"].sel(asset=arrays["renewable"].values).rename(asset="renewable")
+        capacity = system.of_family(arrays["capacity"], arrays.get_index("renewable"))
         arrays[SCENARIO + "renewable_availability"] = availability
         arrays[SCENARIO + "curtailment"] = availability * capacity - arrays[SCENARIO + "renewable_output"]
     return arrays

@@ -6,7 +6,7 @@ import xarray as xr
 
 from gepcli.diagnosis.infeasibility import why_infeasible, why_unbounded
 from gepcli.milp.discrete import DiscreteSearch
-from gepcli.milp.overlap import STORES, Pairs
+from gepcli.milp.overlap import Pairs
 from gepcli.milp.single import Algorithm, solve_single
 from gepcli.model.formulation import Formulation, Problem
 from gepcli.results.assemble import Outcome
@@ -50,8 +50,8 @@ def best_solution(
     formulation = problem.formulate()
     control.stage("solving")
     solution = algorithm(formulation, settings)
-    overlaps = solution.found and Pairs.of(formulation, STORES).overlapping(solution.x).any()
-    if not problem.discrete or not (overlaps or solution.status == "unbounded"):
+    overlaps = solution.found and Pairs.exclusive(formulation).overlapping(solution.x).any()
+    if not (overlaps or (problem.discrete and solution.status == "unbounded")):
         return formulation, solution
     control.forget_bounds()
     formulation = problem.formulate(tight=True)

@@ -7,37 +7,33 @@ from pathlib import Path
 
 from gepcli.case.case import Case
 from gepcli.case.rules import Problems
-from gepcli.case.rules.monthly import unhonoured
+from gepcli.case.rules.method import method_problems
 from gepcli.case.schema.case import Spec
 from gepcli.control import Control
 from gepcli.errors import GepError
 from gepcli.methods.model_file import write_model_of
-from gepcli.model.adequacy import RISK_LIMITS, risk_limits
+from gepcli.model.adequacy import risk_limits
 from gepcli.results.assemble import Outcome, assemble
 from gepcli.results.result import Result
 from gepcli.solver.export import check_model_file
 from gepcli.solver.highs import Settings
 from gepcli.solver.options import bad_options
 from gepcli.solver.others import unavailable
-from gepcli.system.build import full_system
 from gepcli.system.size import too_large
-from gepcli.uncertainty.reduce import reduced
+from gepcli.uncertainty.reduce import planned_system
 from gepcli.uncertainty.scenarios import Scenarios
 
 
 @dataclass(frozen=True)
 class Method:
-    """Its module has `refusals(spec)` if it refuses anything, and is imported only when the method is used."""
+    """Its module is imported only when the method is used. The keys that it supports are in `case/support.py`."""
 
     module: str
     function: str = "plan"
     cyclic: bool = True
     """Whether a store without `soc_initial` is cyclic. If not, it starts midway."""
-    many_years: bool = False
-    holds: tuple[str, ...] = ()
-    """The loss-of-load limits that it honours."""
-    takes_rows: bool = False
-    """Whether it holds them through rows that a search hands it, and not by itself."""
+    takes_rows: bool = True
+    """Whether it holds loss-of-load limits through rows that a search hands it, and not by itself."""
 
     def plan(self, scenarios: Scenarios, settings: Settings) -> Outcome:
         function = getattr(import_module(f"gepcli.methods.{self.module}"), self.function)
@@ -54,31 +50,22 @@ class Method:
 
 
 METHODS = {
-    "deterministic": Method("deterministic", many_years=True, holds=RISK_LIMITS, takes_rows=True),
+    "deterministic": Method("deterministic"),
     "stochastic": Method("stochastic"),
-    "interval": Method("intervals", "plan_interval", cyclic=False, holds=RISK_LIMITS, takes_rows=True),
-    "robust": Method("robust.method", cyclic=False, holds=RISK_LIMITS, takes_rows=True),
-    "bi-interval": Method("intervals", "plan_bi_interval", cyclic=False, holds=RISK_LIMITS, takes_rows=True),
+    "interval": Method("intervals", "plan_interval", cyclic=False),
+    "robust": Method("robust.method", cyclic=False),
+    "bi-interval": Method("intervals", "plan_bi_interval", cyclic=False),
     "chance-constrained": Method("chance"),
-    "srhd-benders": Method("srhd.method"),
-    "monthly-lp": Method("monthly.method", many_years=True, holds=("lole_hours",)),
-    "cvar": Method("cvar.method", many_years=True),
+    "srhd-benders": Method("srhd.method", takes_rows=False),
+    "monthly-lp": Method("monthly.method", takes_rows=False),
+    "cvar": Method("cvar.method", takes_rows=False),
 }
 ONE_MODEL = ("deterministic", "stochastic", "interval", "bi-interval", "chance-constrained")
 
 
 def refusals(spec: Spec) -> Problems:
-    """What the case's method or the solver cannot honour."""
-    method = METHODS[spec.method]
-    if spec.horizon is not None and not method.many_years:
-        others = ", ".join(name for name, other in METHODS.items() if other.many_years)
-        yield ("horizon",), f"cannot be planned by {spec.method}, which plans one year. Remove it, or choose {others}."
-    for key in risk_limits(spec):
-        if key not in method.holds:
-            others = ", ".join(name for name, other in METHODS.items() if key in other.holds)
-            yield ("limits", key), f"cannot be held by {spec.method}. Remove it, or choose {others}."
-    yield from unhonoured(spec)
-    yield from method.refusals(spec)
+    """What the solver cannot do for the case's method."""
+    yield from METHODS[spec.method].refusals(spec)
     if spec.solver.name == "highs":
         yield from bad_options(spec.solver.options)
         return
@@ -89,14 +76,18 @@ def refusals(spec: Spec) -> Problems:
         yield ("solver", "name"), f"cannot be used, as {spec.method} re-solves many models in HiGHS. {remedy}."
 
 
+def check_solvable(case: Case) -> None:
+    """Raises all that a solve would refuse. A case can be given another method after it was read."""
+    case.refuse([*method_problems(case.spec, case.series, case.calendar, refusals), *too_large(case)])
+
+
 def planned_scenarios(case: Case) -> Scenarios:
     """The system on the periods that are planned, with its uncertainty."""
-    system, reduce = full_system(case), case.spec.time.reduce
-    return Scenarios(case, system if reduce is None else reduced(system, reduce.periods, reduce.by))
+    return Scenarios(case, planned_system(case))
 
 
 def run(case: Case, control: Control, model_file: Path | None = None) -> Result:
-    case.refuse([*refusals(case.spec), *too_large(case)])
+    check_solvable(case)
     if model_file is not None:
         if case.method not in ONE_MODEL:
             raise GepError(f"{case.method} has no single model to write. These have: {', '.join(ONE_MODEL)}.")

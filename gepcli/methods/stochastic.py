@@ -1,25 +1,26 @@
 """`stochastic`: plan for the mean cost over draws of each period."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from gepcli.methods.deterministic import plan_as_given
+from gepcli.model.adequacy import ReliabilityCut
 from gepcli.results.assemble import Outcome
 from gepcli.solver.highs import Settings
 from gepcli.system.system import System
 from gepcli.uncertainty.scenarios import Scenarios, Stream
 
 
-def plan(scenarios: Scenarios, settings: Settings) -> Outcome:
-    samples = scenarios.system.spec.methods.stochastic.samples
-    system = sampled(scenarios, samples)
-    outcome = plan_as_given(system, settings, system.spec.methods.stochastic.algorithm)
+def plan(scenarios: Scenarios, settings: Settings, required: Sequence[ReliabilityCut] = ()) -> Outcome:
+    keys = scenarios.system.spec.methods.stochastic
+    samples = keys.samples
+    system = scenarios.over_horizon(lambda year: sampled(year, samples))
+    outcome = plan_as_given(system, settings, keys.algorithm, required)
     outcome.details["samples"] = samples
     if not scenarios.is_uncertain:
         outcome.warnings.append("No renewable has an uncertainty, so every sample is the series itself.")
-    if outcome.solution.found:
-        outcome.arrays["sample"] = ("period", np.arange(len(system.periods)) % samples)
     return outcome
 
 
@@ -29,5 +30,4 @@ def sampled(scenarios: Scenarios, samples: int) -> System:
     drawn = np.concatenate([scenarios.draw(Stream.PLANNING, period, samples) for period in system.periods])
     many = system.on_periods(np.repeat(system.periods, samples), np.repeat(system.weight.values / samples, samples))
     renewables = many.renewables.assign(availability=many.renewables["availability"].copy(data=drawn))
-    reduction = {key: value * samples if key == "represented_by" else value for key, value in system.reduction.items()}
-    return replace(many, renewables=renewables, reduction=reduction)
+    return replace(many, renewables=renewables, samples=samples)

@@ -5,22 +5,29 @@ from scipy import sparse
 
 from gepcli.case.series import Floats
 from gepcli.milp.overlap import Pairs
-from gepcli.model.formulation import Formulation
+from gepcli.model.formulation import STORES, Formulation
 from gepcli.solver.program import Flags, Program, rows_of
 from gepcli.system.system import names
 
 
-def largest_flows(formulation: Formulation, program: Program, pairs: Pairs) -> Floats:
-    """The most that each side of each pair can carry, by the largest power and energy that `program` allows."""
-    system = formulation.system
-    table = system.storage
-    power = program.upper[formulation.size_columns("capacity", list(names(table, "storage")))]
-    emptied = program.upper[formulation.size_columns("energy_capacity")] / system.step_hours
-    by_energy = np.stack([emptied / table["charge_efficiency"].values, emptied * table["discharge_efficiency"].values])
-    if "inflow" in table or "carry_hours" in table or table["initial_energy"].notnull().any():
-        by_energy[:] = np.inf  # more than the energy capacity can then pass in a step
-    by_step = np.minimum(power, by_energy).repeat(len(system.steps), axis=1).reshape(2, -1)
-    return np.tile(by_step, pairs.sides.shape[1] // by_step.shape[1])
+def largest_flows(formulation: Formulation, program: Program) -> Floats:
+    """The most that each side of each exclusive pair can carry, by the largest sizes that `program` allows."""
+    system, parts = formulation.system, [np.empty((2, 0))]
+    for kind in formulation.exclusive:
+        family = names(system.storage, "storage") if kind == STORES else names(system.links, "link")
+        most = np.stack([program.upper[formulation.size_columns("capacity", list(family))]] * 2)
+        table = system.storage
+        # With inflow or a level that is given, more than the energy capacity can pass in a step.
+        if kind == STORES and not (
+            "inflow" in table or "carry_hours" in table or table["initial_energy"].notnull().any()
+        ):
+            emptied = program.upper[formulation.size_columns("energy_capacity")] / system.step_hours
+            most = most.clip(
+                max=[emptied / table["charge_efficiency"].values, emptied * table["discharge_efficiency"].values]
+            )
+        by_step = most.repeat(len(system.steps), axis=1).reshape(2, -1)
+        parts.append(np.tile(by_step, Pairs.of(formulation, kind).sides.shape[1] // by_step.shape[1]))
+    return np.hstack(parts)
 
 
 def with_binaries(program: Program, pairs: Pairs, chosen: Flags, largest: Floats) -> Program:

@@ -37,7 +37,7 @@ class Room:
         plants = [*names(system.generators, "generator"), *names(system.renewables, "renewable")]
         most, forced = [], []
         for prefix, conditions in formulation.conditions.items():
-            steps = program.columns[prefix + "charge"].isel(storage=0, drop=True)
+            steps = program.columns[prefix + "lost_load"].isel(bus=0, drop=True)
 
             def flat(values: xr.DataArray, steps: xr.DataArray = steps) -> Floats:
                 return values.broadcast_like(steps).transpose(*steps.dims, ...).values.reshape(steps.size, -1)
@@ -68,7 +68,7 @@ def with_discharge_cuts(program: Program, room: Room, pairs: Pairs) -> Program:
     That bounds it by max(0, room), which is convex in the capacities. Its chord over the box is a linear bound.
     """
     steps = np.flatnonzero(np.isfinite(room.most))
-    if not len(steps):
+    if not len(steps) or not pairs.sides.size:
         return program
     width = len(program.cost)
     charge, discharge = (side[steps] for side in pairs.sides.reshape(2, len(room.most), -1))

@@ -1,4 +1,4 @@
-"""The search for a plan whose stores never charge and discharge at once.
+"""The search for a plan whose stores never charge and discharge at once, nor its links send both ways.
 
 Dives give plans. Bounds come from relaxations that tighten as the capacities are boxed in, and last from binaries.
 """
@@ -14,8 +14,8 @@ from gepcli.milp.binaries import largest_flows, with_binaries
 from gepcli.milp.bound_tightening import Room, narrowed, with_discharge_cuts
 from gepcli.milp.branching import branch
 from gepcli.milp.diving import dive, polish
-from gepcli.milp.overlap import LINKS, STORES, Pairs, net_out
-from gepcli.model.formulation import Formulation
+from gepcli.milp.overlap import Pairs, net_out
+from gepcli.model.formulation import LINKS, STORES, Formulation
 from gepcli.solver.highs import Settings, Solver
 from gepcli.solver.others import solve_once
 from gepcli.solver.program import Program, Solution
@@ -39,7 +39,8 @@ class DiscreteSearch:
     def __init__(self, formulation: Formulation, settings: Settings, bound: float = -math.inf) -> None:
         """`formulation` is the tight one. `bound` is any that is already known."""
         self.formulation, self.settings, self.control = formulation, settings, settings.control
-        self.pairs, self.room = Pairs.of(formulation, STORES), Room.of(formulation)
+        self.pairs, self.room = Pairs.exclusive(formulation), Room.of(formulation)
+        self.stores = Pairs.of(formulation, *{STORES}.intersection(formulation.exclusive))
         self.boxed = formulation.program
         self.best, self.bound = Solution("no_solution"), bound
         self.overlapped = np.zeros(self.pairs.sides.shape[1], bool)
@@ -84,7 +85,7 @@ class DiscreteSearch:
         self.control.bounds(self.best.objective, self.bound)
 
     def _relaxation(self) -> Program:
-        return with_discharge_cuts(self.boxed, self.room, self.pairs)
+        return with_discharge_cuts(self.boxed, self.room, self.stores)
 
     def _offer(self, x: Floats) -> None:
         """Take a point that has no overlap, if it leads to a better plan."""
@@ -136,7 +137,8 @@ class DiscreteSearch:
     def _sizes(self) -> list[int]:
         """The capacities that the cuts and the big-M depend on."""
         table = self.formulation.system.storage
-        power = self.formulation.size_columns("capacity", list(names(table, "storage")))
+        links = names(self.formulation.system.links, "link") if LINKS in self.formulation.exclusive else ()
+        power = self.formulation.size_columns("capacity", [*names(table, "storage"), *links])
         energy = self.formulation.size_columns("energy_capacity")[:, table["duration"].values == 0]
         return [*self.room.columns, *np.unique(power), *np.unique(energy)]
 
@@ -144,7 +146,7 @@ class DiscreteSearch:
         return LARGEST_BIG_M * self.formulation.system.typical_power
 
     def _flows_are_bounded(self) -> bool:
-        return bool(largest_flows(self.formulation, self.boxed, self.pairs).max() <= self._big_m())
+        return bool(largest_flows(self.formulation, self.boxed).max() <= self._big_m())
 
     def _stalled(self, nodes: int, gap: float) -> bool:
         since, gap_then = self.last_progress
@@ -156,7 +158,7 @@ class DiscreteSearch:
         """Where the flows have no usable bound, the big-M is a guess: it may find plans, but proves nothing."""
         self.control.stage("adding binaries where stores overlap")
         relaxation, proves = self._relaxation(), self._flows_are_bounded()
-        largest = np.minimum(largest_flows(self.formulation, self.boxed, self.pairs), self._big_m())
+        largest = np.minimum(largest_flows(self.formulation, self.boxed), self._big_m())
         self.last_progress = (self.nodes, self._gap(self.bound))
         while not self._over:
             first, chosen, cutoff = self.nodes, self.overlapped.copy(), self._cutoff()

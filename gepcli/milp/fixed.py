@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from gepcli.case.series import Floats
 from gepcli.milp.binaries import largest_flows, with_binaries
-from gepcli.milp.overlap import STORES, Pairs, with_token_costs
+from gepcli.milp.overlap import Pairs, with_token_costs
 from gepcli.model.formulation import Formulation
 from gepcli.model.limits import LIMIT
 from gepcli.solver.blocks import SHARED, given, members, row_blocks
@@ -60,7 +60,7 @@ class Period:
         return np.repeat(system.weight.values[self.spans] * system.step_hours, len(system.steps))
 
 
-def periods_of(formulation: Formulation, *, discrete: bool) -> list[Period]:
+def periods_of(formulation: Formulation) -> list[Period]:
     program, system = formulation.program, formulation.system
     count = 1 if system.links_periods else len(system.periods)
     by_column = formulation.blocks(xr.DataArray(np.arange(len(system.periods)) % count, dims="period"))
@@ -69,8 +69,8 @@ def periods_of(formulation: Formulation, *, discrete: bool) -> list[Period]:
         if name.startswith(LIMIT):
             by_row[labels.values] = SHARED
     plan = np.where(by_column == SHARED, program.lower, 0)
-    pairs = Pairs.of(formulation, *[STORES] * discrete)
-    largest = largest_flows(formulation, program, pairs) if discrete else np.empty((2, 0))
+    pairs = Pairs.exclusive(formulation)
+    largest = largest_flows(formulation, program)
     blocks = (members(numbers, count) for numbers in (by_column, by_row, by_column[pairs.sides[0]]))
     return [
         Period(

@@ -9,8 +9,6 @@ from gepcli.model.formulation import Formulation
 from gepcli.solver.highs import Settings, Solver, cost_unit, row_units
 from gepcli.solver.program import Flags, Indices, Program, Solution
 
-STORES = ("charge", "discharge")
-LINKS = ("link_flow", "link_return_flow")
 _NO_FLOW = 1e-6  # in the solver's units, ten times its tolerance
 _NO_DUAL = 1e-8
 _TOKEN_COST = 1e-5
@@ -34,6 +32,10 @@ class Pairs:
         ]
         sides = np.hstack([np.empty((2, 0), int), *blocks])
         return Pairs(sides, _NO_FLOW * float(program.unit[sides].max(initial=0)))
+
+    @staticmethod
+    def exclusive(formulation: Formulation) -> "Pairs":
+        return Pairs.of(formulation, *formulation.exclusive)
 
     def overlap(self, x: Floats) -> Floats:
         both: Floats = x[self.sides].min(axis=0)

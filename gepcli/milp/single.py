@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from gepcli.control import relative_gap
-from gepcli.milp.overlap import LINKS, STORES, Pairs, net_out
-from gepcli.model.formulation import Formulation
+from gepcli.milp.overlap import Pairs, net_out
+from gepcli.model.formulation import LINKS, STORES, Formulation
 from gepcli.solver.highs import Settings, Solver
 from gepcli.solver.others import solve_once
 from gepcli.solver.program import Solution

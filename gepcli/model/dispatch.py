@@ -49,7 +49,7 @@ class Dispatch:
 
     @property
     def system(self) -> System:
-        return self.fleet.system
+        return self.fleet.system.by_period
 
     @property
     def prefix(self) -> str:

@@ -27,6 +27,9 @@ from gepcli.solver.compile import Quantity, compile_model, evaluate, strict_alig
 from gepcli.solver.program import Indices, Program, Solution
 from gepcli.system.system import System
 
+STORES = ("charge", "discharge")
+LINKS = ("link_flow", "link_return_flow")
+"""The blocks of opposite flows."""
 Extension = Callable[[Dispatch, Sharing], list[Dispatch]]
 """Adds a method's own blocks, given the costed dispatch, and returns any further dispatches."""
 
@@ -38,6 +41,8 @@ class Formulation:
     quantities: dict[str, Quantity]
     conditions: dict[str, Conditions]
     """Those of each dispatch, by the prefix of its names."""
+    exclusive: tuple[tuple[str, str], ...] = ()
+    """The opposite flows that must not run at once. No row forbids that: it is left to a search."""
 
     @property
     def plan_columns(self) -> Indices:
@@ -78,7 +83,7 @@ class Formulation:
             rows = self.program.rows["balance"]
             arrays["price"] = xr.DataArray(solution.row_dual[rows.values], rows.coords) / self.system.paid_hours + 0.0
         return xr.Dataset(arrays).transpose(
-            "scenario", "year", "real_period", "period", "step", ..., missing_dims="ignore"
+            "scenario", "year", "draw", "real_period", "period", "step", ..., missing_dims="ignore"
         )
 
 
@@ -96,13 +101,21 @@ class Problem:
     """What stands for a loss-of-load limit."""
 
     @property
+    def exclusive(self) -> tuple[tuple[str, str], ...]:
+        stores = self.storage_model == "discrete" and bool(self.system.storage.sizes["storage"])
+        return (STORES,) * stores + (LINKS,) * self.system.spec.has_discrete_links
+
+    @property
     def discrete(self) -> bool:
-        return self.storage_model == "discrete" and bool(self.system.storage.sizes["storage"])
+        return bool(self.exclusive)
 
     def formulate(self, *, tight: bool = False) -> Formulation:
-        """For discrete storage this is a relaxation: the smallest one, or with `tight` the closest one."""
+        """The fleet, the costed dispatch with its limits, the method's own blocks, and the cost.
+
+        For discrete storage this is a relaxation: the smallest one, or with `tight` the closest one.
+        """
         sharing = Sharing.HULL if self.storage_model == "convex-hull" else Sharing.APART
-        if tight and self.discrete:
+        if tight and STORES in self.exclusive:
             sharing = Sharing.TIGHT
         with strict_alignment():
             model = Model()
@@ -121,7 +134,8 @@ class Problem:
         # The quantities keep the model alive, and its rows are now in the programme.
         model.constraints.data.clear()
         conditions = {dispatch.prefix: dispatch.conditions for dispatch in dispatches}
-        return Formulation(self.system, with_requirements(program, self.system, self.required), quantities, conditions)
+        program = with_requirements(program, self.system, self.required)
+        return Formulation(self.system, program, quantities, conditions, self.exclusive)
 
 
 def add_dispatch(model: Model, fleet: Fleet, conditions: Conditions, sharing: Sharing) -> Dispatch:

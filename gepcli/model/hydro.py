@@ -20,9 +20,8 @@ def add_daily_energy(dispatch: Dispatch) -> None:
     hydro = names(table, "generator", table["plant_factor"].notnull())
     length = round(24 / system.step_hours)
     day = xr.DataArray(np.arange(len(system.steps)) // length, coords=[system.steps], name="day")
-    month = table["month"].transpose("period", "step").values[:, ::length]
-    factor = table["plant_factor"].sel(generator=hydro).transpose("calendar_month", "generator").values[month - 1]
-    days = pd.Index(np.arange(month.shape[1]), name="day")
+    factor = table["plant_factor"].sel(generator=hydro).values[:, ::length]
+    days = pd.Index(np.arange(factor.shape[1]), name="day")
     most = xr.DataArray(length * factor, coords=[system.periods, days, hydro]) * dispatch.fleet.power(hydro).variable
     made = dispatch.variable("generator_output").sel(generator=hydro).groupby(day).sum()
     dispatch.constrain("daily_energy", made - most <= 0)

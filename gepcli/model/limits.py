@@ -15,6 +15,7 @@ from gepcli.system.system import names
 
 LIMIT = "limits."
 """Starts the name of every row that holds a limit of the user's."""
+GENERATION = ("generator_output", "renewable_output", "used_inflow")
 ON_FLEET = ("reserve_margin", "max_reserve_margin", "new_capacity", "budget")
 
 
@@ -43,18 +44,20 @@ def _on_fleet(fleet: Fleet) -> Iterator[tuple[str, ConstraintBase]]:
 
 
 def _on_operation(dispatch: Dispatch) -> Iterator[tuple[str, ConstraintBase]]:
-    system, limits = dispatch.system, dispatch.system.spec.limits
+    system, limits = dispatch.fleet.system, dispatch.system.spec.limits
     table = system.generators
 
-    def yearly(per_generator: xr.DataArray, per_renewable: xr.DataArray | float = 0.0) -> LinearExpression:
-        """The year's generation, with each MWh counted at a rate."""
+    def yearly(per_generator: xr.DataArray, per_other: xr.DataArray | float = 0.0) -> LinearExpression:
+        """The year's generation, with each MWh counted at a rate. A reservoir generates the inflow that it keeps."""
         total: LinearExpression = linear((0.0, dispatch.variable("lost_load").isel(step=0, bus=0, drop=True)))
-        per_renewable = per_renewable + xr.zeros_like(system.renewables["curtailment_cost"])
-        for dim, rate in (("generator", per_generator), ("renewable", per_renewable)):
+        for name, dim, rate in (
+            ("generator_output", "generator", per_generator),
+            ("renewable_output", "renewable", per_other + xr.zeros_like(system.renewables["curtailable"], float)),
+            ("used_inflow", "storage", per_other * xr.full_like(system.storage["soc_max"], "inflow" in system.storage)),
+        ):
             if len(counted := names(rate.to_dataset(name="rate"), dim, rate != 0)):
-                output = dispatch.variable(f"{dim}_output").sel({dim: counted})
                 per_mw = system.hours * system.in_periods(rate.sel({dim: counted}))
-                total = total + linear((per_mw, output)).sum(["step", dim])
+                total = total + linear((per_mw, dispatch.variable(name).sel({dim: counted}))).sum(["step", dim])
         return system.over_year(total)
 
     if limits.co2 is not None:
@@ -71,7 +74,7 @@ def _on_operation(dispatch: Dispatch) -> Iterator[tuple[str, ConstraintBase]]:
 
 
 def _capacity_factors(dispatch: Dispatch) -> Iterator[tuple[str, ConstraintBase]]:
-    system, table = dispatch.system, dispatch.system.generators
+    system, table = dispatch.fleet.system, dispatch.fleet.system.generators
     for key in ("min_capacity_factor", "max_capacity_factor"):
         if len(limited := names(table, "generator", table[key].notnull())):
             made = (dispatch.variable("generator_output").sel(generator=limited) * system.hours).sum("step")

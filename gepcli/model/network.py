@@ -74,6 +74,8 @@ def add_links(dispatch: Dispatch) -> None:
     if table["reversible"].any():
         back = dispatch.add_share("link_return_flow", size, high=most * table["reversible"])
         dispatch.inject(back, table["efficiency"] * source - target)
+        if system.spec.has_discrete_links:
+            dispatch.constrain("link_power", linear((1.0, flow), (1.0, back), (-most, size.variable)) <= 0)
 
 
 def add_balance(dispatch: Dispatch) -> None:

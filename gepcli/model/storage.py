@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from gepcli.model.dispatch import Dispatch
-from gepcli.model.linear import Term, linear
+from gepcli.model.linear import Term, linear, picked
 from gepcli.model.seasonal import add_seasons
 from gepcli.system.system import names
 
@@ -26,7 +26,17 @@ def level_bounds(table: xr.Dataset) -> tuple[xr.DataArray, xr.DataArray]:
     return table["soc_range_low"].clip(min=table["soc_min"]), table["soc_range_high"].clip(max=table["soc_max"])
 
 
+def midway(table: xr.Dataset) -> xr.DataArray:
+    """Where the interval methods start a store that states no first level, as a share of its energy capacity."""
+    return ((table["soc_min"] + table["soc_max"]) / 2).where(table["initial_energy"].isnull())
+
+
 def add_storage(dispatch: Dispatch, sharing: Sharing) -> None:
+    """Charge, discharge and level of every store, with `sharing` as the limit on the two flows together.
+
+    Eq. 6c: level = retention * previous + hours * (efficiency * charge + inflow - discharge / efficiency). A period's
+    first step takes as `previous` its own last level, the stated start, or what a seasonal store arrives with.
+    """
     system, table = dispatch.system, dispatch.system.storage
     power, energy = dispatch.fleet.power(names(table, "storage")), dispatch.fleet.energy
     shared = sharing is not Sharing.APART
@@ -41,14 +51,13 @@ def add_storage(dispatch: Dispatch, sharing: Sharing) -> None:
     step = xr.DataArray(np.arange(len(system.steps)), coords=[system.steps])
     first, last = step == 0, step == len(system.steps) - 1
     hours, retention = table.get("carry_hours", system.step_hours), table["retention"]
-    along = "period" if "carry_hours" in table else "step"
-    if along == "period":
-        place = xr.DataArray(np.arange(len(system.periods)), coords=[system.periods])
-        first, last = first & (place == 0), last & (place == len(place) - 1)
+    if carried := "carry_hours" in table:
+        order = system.layout.values
+        first, last = (step * 0 + system.weight["period"].isin(order[..., end]) > 0 for end in (0, -1))
         retention = retention ** (hours / system.step_hours)
     initial = table["soc_initial"]
     if not dispatch.conditions.cyclic:
-        initial = initial.fillna((table["soc_min"] + table["soc_max"]) / 2)
+        initial = initial.fillna(midway(table))
     low, high = level_bounds(table)
     low = low.clip(min=last * table["final_low"].fillna(initial).fillna(0))
     high = high.clip(max=xr.where(last, table["final_high"], 1))
@@ -68,7 +77,8 @@ def add_storage(dispatch: Dispatch, sharing: Sharing) -> None:
     filled, given = first & table["initial_energy"].notnull(), first * table["initial_energy"].fillna(0)
     restarts = first & initial.notnull()
     linked = first & table["seasonal"]
-    kept: list[Term] = [(-retention * ~(restarts | filled | linked), level.roll({along: 1}))]
+    before = picked(level, "period", system.previous_period) if carried else level.roll(step=1)
+    kept: list[Term] = [(-retention * ~(restarts | filled | linked), before)]
     if linked.any():
         kept.append((-retention * linked, add_seasons(dispatch, level, low, high)))
     if restarts.any():

@@ -2,7 +2,6 @@
 
 import math
 import platform
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from importlib.metadata import version
 from typing import Any
@@ -13,16 +12,15 @@ import xarray as xr
 
 from gepcli.case.case import Case
 from gepcli.control import relative_gap
-from gepcli.model.dispatch import SCENARIO
-from gepcli.model.formulation import Formulation, Problem
+from gepcli.model.formulation import STORES, Formulation, Problem
 from gepcli.results import check
+from gepcli.results.cautions import cautions, free_energy
 from gepcli.results.result import Result
 from gepcli.results.summary import FORMAT, Metrics, Summary
 from gepcli.results.tables import COSTS, PLAN, cost_table, metrics, plan_table, table, years_table
 from gepcli.results.variables import described
 from gepcli.solver.program import Solution
-from gepcli.system.system import System
-from gepcli.system.warnings import doubts
+from gepcli.system.surprises import doubts
 from gepcli.version import __version__
 
 
@@ -48,11 +46,7 @@ class Outcome:
 def assemble(case: Case, outcome: Outcome, seconds: float) -> Result:
     system, found, program = outcome.problem.system, outcome.solution, outcome.formulation.program
     solution, plan, costs = xr.Dataset(), table(PLAN, []), table(COSTS, [])
-    objective, figures, warnings = (
-        None,
-        {},
-        [*case.notes, *doubts(case.spec), *system.reduction.get("warnings", ()), *outcome.warnings],
-    )
+    objective, figures, warnings = None, {}, [*doubts(case), *system.reduction.get("warnings", ()), *outcome.warnings]
     if outcome.plan is not None and outcome.costs is not None:
         solution, plan, costs, objective = outcome.arrays, outcome.plan, outcome.costs, math.fsum(outcome.costs["cost"])
     elif found.found:
@@ -60,13 +54,16 @@ def assemble(case: Case, outcome: Outcome, seconds: float) -> Result:
         plan = plan_table(system, solution)
         costs = cost_table(system, solution) if outcome.costs is None else outcome.costs
         check.check_rows(program, found.x)
-        check.check_arrays(system, solution, discrete=outcome.problem.discrete)
+        check.check_arrays(system, solution, discrete=STORES in outcome.formulation.exclusive)
+        if outcome.costs is None:  # a method that prices its own dispatch keeps its own energy account
+            check.check_energy(system, solution, cyclic=outcome.problem.conditions.cyclic)
+            warnings += free_energy(system, solution, cyclic=outcome.problem.conditions.cyclic)
         noise = 1e-6 * float(np.abs(program.cost * program.unit).max())
         check.check_total(costs["cost"].to_numpy(), found.objective, noise)
         objective, figures = math.fsum(costs["cost"]), metrics(system, solution)
         if len(system.years):
             outcome.tables.setdefault("years", years_table(system, solution))
-        warnings += [*_cautions(system, solution, figures), *found.notes]
+        warnings += [*cautions(system, solution, figures), *found.notes]
     bound = found.bound if math.isfinite(found.bound) else None
     if bound is not None and objective is not None:
         bound = objective if bound >= found.objective else min(bound, objective)
@@ -94,34 +91,3 @@ def assemble(case: Case, outcome: Outcome, seconds: float) -> Result:
         input_hash=case.input_hash(),
     )
     return Result(summary.model_dump(), plan, costs, solution, case, outcome.tables)
-
-
-def _cautions(system: System, solution: xr.Dataset, figures: dict[str, float]) -> Iterator[str]:
-    noise = check.tolerance(system, solution)
-
-    def at_once(one: str, other: str) -> str:
-        if other not in solution:
-            return ""
-        both = solution[one].clip(max=solution[other])
-        return ", ".join(both[both.dims[-1]].values[(both > noise).any(both.dims[:-1]).values])
-
-    if stores := at_once("charge", "discharge"):
-        yield (
-            f"Storage charges and discharges at once ({stores}: {figures['simultaneous_storage_mwh']:,.6g} MWh), "
-            "which gets rid of energy as losses. storage_model: discrete forbids that."
-        )
-    elif stores := at_once(SCENARIO + "charge", SCENARIO + "discharge"):
-        yield (
-            f"Storage charges and discharges at once ({stores}) to cover the uncertainty, so real stores of this "
-            "size may not. storage_model: discrete forbids that."
-        )
-    if links := at_once("link_flow", "link_return_flow"):
-        yield f"Power is sent both ways at once ({links}), which gets rid of energy as losses."
-    if "reserve_shortfall" in solution and (short := float(solution["reserve_shortfall"].max())) > noise:
-        yield f"The plan falls short of its operating reserves by up to {short:,.6g} MW, at shortfall_cost."
-    if system.spec.is_seasonal and len(system.periods) > max(1, len(system.years)):
-        span = system.sequence.sizes["real_period"] * len(system.steps) * system.step_hours
-        if span < 0.99 * system.year_hours:
-            yield f"The series span {span:g} h, so seasonal stores cycle within that. time.sequence can lay out a year."
-    if float(solution["lost_load"].max()) > noise:
-        yield f"The plan leaves {figures['lost_load_mwh']:,.6g} MWh of demand unserved, at lost_load_cost."

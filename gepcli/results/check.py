@@ -9,6 +9,7 @@ import xarray as xr
 from gepcli.case.series import Floats
 from gepcli.errors import SolverError
 from gepcli.model.dispatch import SCENARIO
+from gepcli.results.energy_account import drawdown, net_output
 from gepcli.solver.program import Program
 from gepcli.system.system import System, names
 
@@ -26,9 +27,19 @@ def check_arrays(system: System, solution: xr.Dataset, *, discrete: bool) -> Non
     allowed = tolerance(system, solution)
     for prefix in ("", SCENARIO):
         if prefix + "lost_load" in solution:
-            for rule, excess in _excesses(system, solution, prefix, discrete):
+            for rule, excess in _excesses(system.by_period, solution, prefix, discrete):
                 if not (worst := float(np.max(excess.values, initial=0))) <= allowed:
                     _reject(f"{prefix}{rule} is broken by {worst:.6g}")
+
+
+def check_energy(system: System, solution: xr.Dataset, *, cyclic: bool) -> None:
+    """The yearly energy account. Each bus balances in each step, so only a store could make energy from nothing."""
+    allowed = tolerance(system, solution) * max(system.year_hours, len(system.periods) * len(system.steps))
+    for prefix in ("", SCENARIO):
+        if prefix + "level" in solution:
+            excess = net_output(system, solution, prefix) - drawdown(system, solution, prefix, cyclic=cyclic)
+            if not (worst := float(np.max(excess.values))) <= allowed:
+                _reject(f"{prefix}storage gives {worst:.6g} MWh a year more than it takes in or starts with")
 
 
 def check_rows(program: Program, x: Floats) -> None:
@@ -63,8 +74,7 @@ def _excesses(system: System, solution: xr.Dataset, prefix: str, discrete: bool)
         return solution.get(prefix + name)
 
     def capacity(values: xr.DataArray) -> xr.DataArray:
-        family = values.dims[-1]
-        return system.in_periods(solution["capacity"].sel(asset=values[family].values).rename(asset=family))
+        return system.of_family(solution["capacity"], values.get_index(values.dims[-1]))
 
     def at(table: xr.Dataset, values: xr.DataArray, end: str = "at") -> xr.DataArray:
         return cast(xr.DataArray, xr.dot(values, system.incidence(table[end]), dim=[values.dims[-1]], optimize=True))
@@ -92,6 +102,8 @@ def _excesses(system: System, solution: xr.Dataset, prefix: str, discrete: bool)
         if (flow := get(name)) is not None:
             surplus = surplus + at(system.links, flow * system.links["efficiency"], end) - at(system.links, flow, start)
             yield "link capacity", flow - system.links.get("availability", 1.0) * capacity(flow)
+    if system.spec.has_discrete_links and (back := get("link_return_flow")) is not None:
+        yield "one way at a time", back.clip(max=solution[prefix + "link_flow"])
     if (flow := get("link_flow")) is not None:
         yield "least link flow", system.links.get("min_dispatch", 0.0) * capacity(flow) - flow
         if "conversion" in system.links:
@@ -104,12 +116,16 @@ def _excesses(system: System, solution: xr.Dataset, prefix: str, discrete: bool)
         energy = system.in_periods(solution["energy_capacity"])
         yield "highest level", level - table["soc_max"] * energy
         yield "lowest level", table["soc_min"] * energy - level
-        hours, along = table.get("carry_hours", system.step_hours), "period" if "carry_hours" in table else "step"
+        hours = table.get("carry_hours", system.step_hours)
         gained = hours * (charge * table["charge_efficiency"] - discharge / table["discharge_efficiency"])
-        drift = level - level.shift({along: 1}) * table["retention"] ** (hours / system.step_hours) - gained
+        before = level.shift(step=1)
+        if "carry_hours" in table:
+            previous = system.previous_period
+            before = level.copy(data=level.isel(period=previous.values).values).where(previous < previous["period"])
+        drift = level - before * table["retention"] ** (hours / system.step_hours) - gained
         if (spill := get("spill")) is not None:
             drift = drift - hours * (table["inflow"] - spill)
-        yield "level balance", abs(drift.isel({along: slice(1, None)}))
+        yield "level balance", abs(drift.where(before.notnull(), 0))
         if table["seasonal"].any():
             yield from _seasons(system, solution)
         if discrete:

@@ -23,7 +23,9 @@ class Metrics(Open):
 
     co2: float | None = key(None, "CO2 emitted.", "t")
     demand_mwh: float | None = key(None, "Demand, served or not.", "MWh")
-    generation_mwh: float | None = key(None, "Output of generators and renewables.", "MWh")
+    generation_mwh: float | None = key(
+        None, "Output of generators and renewables, and inflow that is not spilled.", "MWh"
+    )
     lost_load_mwh: float | None = key(None, "Demand not served.", "MWh")
     curtailment_mwh: float | None = key(None, "Renewable energy that was available and not used.", "MWh")
     simultaneous_storage_mwh: float | None = key(

@@ -77,10 +77,11 @@ def yearly_metrics(system: System, solution: xr.Dataset) -> dict[str, xr.DataArr
     def array(name: str) -> xr.DataArray:
         return solution[name] if name in solution else xr.DataArray(0.0)
 
+    kept_inflow = system.storage["inflow"] - solution["spill"] if "spill" in solution else xr.DataArray(0.0)
     return {
         "co2": yearly(array("generator_output") * system.generators["emission_rate"]),
         "demand_mwh": yearly(array("demand")),
-        "generation_mwh": yearly(array("generator_output")) + yearly(array("renewable_output")),
+        "generation_mwh": yearly(array("generator_output")) + yearly(array("renewable_output")) + yearly(kept_inflow),
         "lost_load_mwh": yearly(array("lost_load")),
         "curtailment_mwh": yearly(array("curtailment").clip(min=0)),
         "simultaneous_storage_mwh": yearly(array("charge").clip(max=array("discharge"))),

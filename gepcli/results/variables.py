@@ -69,10 +69,12 @@ def described(system: System, results: xr.Dataset) -> xr.Dataset:
     }
     if len(system.years):
         inputs["period_year"] = system.in_periods(xr.DataArray(system.years.to_numpy(), coords=[system.years]))
+    if system.spec.method == "stochastic":
+        inputs["sample"] = system.weight["period"] % system.samples
     if system.spec.is_seasonal:
-        inputs["represented_by"] = system.sequence.isel(year=0, drop=True, missing_dims="ignore")
+        inputs["represented_by"] = system.sequence.isel(year=0, draw=0, drop=True, missing_dims="ignore")
     elif "represented_by" in system.reduction:
-        inputs["represented_by"] = xr.DataArray(system.reduction["represented_by"], dims="real_period")
+        inputs["represented_by"] = xr.DataArray(system.reduction["represented_by"] * system.samples, dims="real_period")
     arrays = inputs | {str(name): values for name, values in results.data_vars.items()}
     dataset = xr.Dataset({name: values for name, values in arrays.items() if values.size})
     for name, values in dataset.data_vars.items():

@@ -23,7 +23,6 @@ from gepcli.solver.compile import evaluate
 from gepcli.solver.highs import Settings
 from gepcli.solver.program import Solution
 from gepcli.studies.mga import LEAST, MOST, NearOptimal, Total
-from gepcli.system.size import too_large
 from gepcli.system.system import names
 
 COLUMNS = ("technology", "unit", "end", "status", "value", "bound", "best_value", "cost", "cost_gap")
@@ -90,7 +89,7 @@ def refusals(spec: Spec) -> Problems:
 
 def alternatives(case: Case, within: float, technologies: Sequence[str], control: Control) -> Alternatives:
     case.refuse(refusals(case.spec))
-    case.refuse([*registry.refusals(case.spec), *too_large(case)])
+    registry.check_solvable(case)
     control.start(case.spec.solver.time_limit)
     weather, settings = registry.planned_scenarios(case), Settings.of(case.spec.solver, control)
     assets = weather.system.assets

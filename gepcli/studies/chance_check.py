@@ -29,4 +29,4 @@ def missed_periods(built: System, settings: Settings) -> Flags:
         return not found
 
     settings.control.stage("checking the utilisation on every real period")
-    return np.array(in_parallel(is_missed, periods_of(formulation, discrete=problem.discrete)))
+    return np.array(in_parallel(is_missed, periods_of(formulation)))

@@ -15,7 +15,7 @@ from gepcli.control import Control, Stopped, with_share
 from gepcli.errors import SolverError
 from gepcli.methods.decomposed import split_up
 from gepcli.milp.discrete import DiscreteSearch
-from gepcli.milp.overlap import STORES, Pairs
+from gepcli.milp.overlap import Pairs
 from gepcli.milp.single import netted, solve_single
 from gepcli.model.formulation import Formulation
 from gepcli.results.assemble import Outcome
@@ -188,7 +188,7 @@ class NearOptimal:
             return netted(aimed, solver.solve(), self.settings)
 
     def _overlaps(self, x: Floats) -> bool:
-        return bool(Pairs.of(self.formulation, STORES).overlapping(x).any())
+        return bool(Pairs.exclusive(self.formulation).overlapping(x).any())
 
     def _discrete(self, aimed: Formulation, start: Solution, settings: Settings) -> Solution:
         search = DiscreteSearch(aimed, settings)

@@ -63,7 +63,7 @@ class Redispatch:
         problem = Problem(system, anything, system.spec.stores_as)
         self.system, self.settings = system, settings
         self.formulation = problem.formulate(tight=True)
-        self.periods = periods_of(self.formulation, discrete=problem.discrete)
+        self.periods = periods_of(self.formulation)
         self.capacity = system.of_assets("most", names(table, "renewable")).values
         self.must_take = ~table["curtailable"].values
         shape = (len(system.periods), len(system.steps))

@@ -3,8 +3,6 @@
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
-import xarray as xr
 
 from gepcli.case.series import Floats
 from gepcli.system.months import MONTHS, month_of_steps, month_shares
@@ -32,10 +30,7 @@ def with_monthly_keys(system: System) -> System:
     if factors := {name: monthly.plant_factor for name, monthly in keys.items() if monthly.plant_factor}:
         generators = system.generators.get_index("generator")
         by_month = np.array([factors.get(name, [np.nan] * len(MONTHS)) for name in generators])
-        month = month_of_steps(steps, system.step_hours, system.stamps)
-        table = system.generators.assign(
-            plant_factor=xr.DataArray(by_month, coords=[generators, pd.Index(MONTHS, name="calendar_month")]),
-            month=(("period", "step"), month.reshape(len(system.periods), -1)),
-        )
-        system = replace(system, generators=table)
+        month = month_of_steps(steps, system.step_hours, system.stamps).reshape(len(system.periods), -1)
+        factor = ("period", "step", "generator"), by_month.T[month - 1]
+        system = replace(system, generators=system.generators.assign(plant_factor=factor))
     return system

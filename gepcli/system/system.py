@@ -1,6 +1,8 @@
 """The labelled data of one power system."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -30,7 +32,11 @@ FAMILIES = {
 
 @dataclass(frozen=True, eq=False)
 class System:
-    """Series have the dimensions (period, step, family). `assets` lists everything that has a capacity."""
+    """Series have the dimensions (period, step, family). `assets` lists everything that has a capacity.
+
+    Each period has a weight, a year, a sample and a future. Over a horizon, any other column that differs between the
+    years has the dimension `year`.
+    """
 
     spec: Spec
     weight: xr.DataArray
@@ -54,6 +60,10 @@ class System:
     """The year of the horizon that a system of one year stands in."""
     year_index: xr.DataArray | None = None
     """Over a horizon: for each period, the place of its year among `years`."""
+    samples: int = 1
+    """How many draws of each period there are. They follow one another."""
+    future: str | None = None
+    """The name of the future that its periods lie in."""
     reduction: dict[str, Any] = field(default_factory=dict)
     """After `time.reduce`: the period that stands for each real one, and the distance that this costs."""
     stamps: Stamps = None
@@ -73,15 +83,43 @@ class System:
         return self.weight * self.step_hours
 
     @property
+    def layout(self) -> xr.DataArray:
+        """The place of each period, by its `year`, its `draw` of the weather, and its place in the series."""
+        places = np.arange(len(self.periods)).reshape(max(1, len(self.years)), -1, self.samples).transpose(0, 2, 1)
+        layout = xr.DataArray(places, dims=("year", "draw", "in_series"))
+        layout = layout.assign_coords(year=self.years) if len(self.years) else layout.isel(year=0)
+        return layout.assign_coords(draw=np.arange(self.samples)) if self.samples > 1 else layout.isel(draw=0)
+
+    @property
     def sequence(self) -> xr.DataArray:
-        """For each real period in order, the period that stands for it; over a horizon, in each year."""
-        count, picked = len(self.periods) // max(1, len(self.years)), self.reduction.get("represented_by")
-        picked = np.arange(count) if picked is None else picked
+        """For each real period in order, the period that stands for it, in each year and draw."""
+        layout = self.layout
+        picked = self.reduction.get("represented_by", np.arange(layout.sizes["in_series"]))
         order = picked[self.spec.time.sequence or slice(None)]
-        in_year = xr.DataArray(order, coords=[pd.RangeIndex(len(order), name="real_period")])
-        if not len(self.years):
-            return in_year
-        return xr.DataArray(count * np.arange(len(self.years)), coords=[self.years]) + in_year
+        return layout.isel(in_series=xr.DataArray(order, coords=[pd.RangeIndex(len(order), name="real_period")]))
+
+    @property
+    def previous_period(self) -> xr.DataArray:
+        """For each period, the one before it in its year and draw; for the first, the last."""
+        layout, previous = self.layout.values, np.empty(len(self.periods), int)
+        previous[layout] = np.roll(layout, 1, axis=-1)
+        return xr.DataArray(previous, coords=[self.periods])
+
+    @cached_property
+    def by_period(self) -> "System":
+        """As a dispatch reads it: a column of a family that differs by year is by period."""
+        tables = {name: getattr(self, name) for name in FAMILIES if "year" in getattr(self, name).dims}
+        for name, table in tables.items():
+            yearly = {key: self.in_periods(column) for key, column in table.items() if "year" in column.dims}
+            tables[name] = table.drop_dims("year").assign(yearly)
+        return replace(self, **tables) if tables else self
+
+    def series(self) -> Iterator[tuple[str, str, xr.DataArray]]:
+        """Section, key and values of every series, by (period, step, member)."""
+        for section in FAMILIES:
+            for key, values in getattr(self, section).items():
+                if "step" in values.dims and values.size:
+                    yield section, str(key), values
 
     @property
     def links_periods(self) -> bool:
@@ -134,6 +172,10 @@ class System:
         picked = values.isel(year=self.year_index.values).rename(year="period")
         return cast(Labelled, picked.assign_coords(period=self.periods))
 
+    def in_year_of(self, period: int) -> str:
+        """For a message that names a period."""
+        return "" if self.year_index is None else f" in {self.years[int(self.year_index[period])]}"
+
     def over_year(self, by_period: Labelled) -> Labelled:
         """The sum over the periods; over a horizon, over those of each year."""
         values: Any = by_period
@@ -161,6 +203,10 @@ class System:
         """A column of `assets`, along one family's own dimension."""
         return self.assets[key].sel(asset=family.to_numpy()).rename(asset=family.name)
 
+    def of_family(self, by_asset: xr.DataArray, family: pd.Index) -> xr.DataArray:
+        """Values by asset, such as the capacities of a plan, as the dispatch of one family meets them."""
+        return self.in_periods(by_asset.sel(asset=family.to_numpy()).rename(asset=family.name))
+
     def on_periods(self, periods: ArrayLike, weights: ArrayLike) -> "System":
         """The same system on a choice of its periods, which may repeat."""
         chosen = np.asarray(periods)
@@ -174,10 +220,10 @@ class System:
 
     def with_plan(self, capacity: xr.DataArray, energy: xr.DataArray | None) -> "System":
         """The same system with no choice left in what is built."""
-        assets = self.assets.assign(least=capacity, most=capacity, unit_size=0 * capacity)
+        assets = self.assets.assign(least=capacity, most=capacity, unit_size=0 * self.assets["unit_size"])
         storage = self.storage
         if energy is not None:
-            storage = storage.assign(least_energy=energy, most_energy=energy, duration=0 * energy)
+            storage = storage.assign(least_energy=energy, most_energy=energy, duration=0 * storage["duration"])
         return replace(self, assets=assets, storage=storage)
 
 

@@ -13,32 +13,39 @@ from gepcli.case.years import build_years
 from gepcli.system.build import on_periods_of
 from gepcli.system.system import FAMILIES, System
 
-_BY_YEAR = {
-    "assets": ("existing", "annuity"),
-    "storage": ("existing_energy", "energy_annuity"),
-    "generators": ("fuel_cost",),
-}
-
 
 def over_horizon(case: Case, like: System) -> System:
-    """Each modelled year has the periods of `like`, and the years' periods follow one another."""
+    """Each modelled year has the periods of `like`."""
     horizon = case.spec.horizon
-    if horizon is None:
-        return like
-    years = pd.Index(horizon.modelled, name="year")
-    each = [on_periods_of(case, like, year) for year in horizon.modelled]
-    count = len(like.periods)
-    system = each[0].on_periods(np.tile(np.arange(count), len(years)), np.tile(like.weight.values, len(years)))
-    tables = {name: getattr(system, name) for name in (*FAMILIES, "assets")}
-    for name, columns in _BY_YEAR.items():
-        by_year = {column: xr.concat([getattr(one, name)[column] for one in each], years) for column in columns}
-        tables[name] = tables[name].assign(by_year)
-    demand = np.concatenate([one.loads["demand"].values for one in each])
-    tables["loads"] = system.loads.assign(demand=system.loads["demand"].copy(data=demand))
+    return side_by_side([on_periods_of(case, like, year) for year in horizon.modelled]) if horizon else like
+
+
+def side_by_side(each: list[System]) -> System:
+    """One system from those of single years. Their periods follow one another, and what else differs is by `year`."""
+    years, count = pd.Index([one.year for one in each], name="year"), len(each[0].periods)
+    periods = pd.RangeIndex(count * len(years), name="period")
+
+    def joined(columns: list[xr.Variable]) -> xr.Variable:
+        along = "period" if "period" in columns[0].dims else "year"
+        if along == "year" and all(map(columns[0].equals, columns[1:])):
+            return columns[0]
+        return cast(xr.Variable, xr.Variable.concat(columns, along))
+
+    def table(name: str) -> xr.Dataset:
+        tables: list[xr.Dataset] = [getattr(one, name) for one in each]
+        columns = {key: joined([one.variables[key] for one in tables]) for key in tables[0]}
+        dims = {dim for column in columns.values() for dim in column.dims}
+        coords = {**tables[0].indexes, "period": periods, "year": years}
+        return xr.Dataset(columns, {dim: index for dim, index in coords.items() if dim in dims})
+
+    def by_period(values: list[Any]) -> xr.DataArray:
+        return xr.DataArray(np.concatenate(values), coords=[periods])
+
     peaks = xr.DataArray([one.peak for one in each], coords=[years])
-    placed = xr.DataArray(np.repeat(np.arange(len(years)), count), coords=[system.periods])
-    system = replace(system, **tables, year=None, peak=float(peaks.max()), peaks=peaks, year_index=placed)
-    return _with_ranges(system)
+    tables: dict[str, Any] = {name: table(name) for name in (*FAMILIES, "assets", "segments")}
+    tables |= {name: by_period([getattr(one, name).values for one in each]) for name in ("weight", "source_period")}
+    placed = by_period([np.full(count, place) for place in range(len(years))])
+    return _with_ranges(replace(each[0], **tables, year=None, peak=float(peaks.max()), peaks=peaks, year_index=placed))
 
 
 def within_lifetime(age: Any, lifetime: Any) -> Any:
@@ -66,7 +73,9 @@ def paid_years(system: System, lifetime: xr.DataArray) -> xr.DataArray:
 
 def _with_ranges(system: System) -> System:
     """What may be built in each year, and so the least and the most in service."""
-    assets, storage, horizon = system.assets, system.storage, system.spec.horizon
+    horizon, none = system.spec.horizon, xr.zeros_like(system.peaks)
+    assets = system.assets.assign({key: none + system.assets[key] for key in ("existing", "annuity")})
+    storage = system.storage.assign({key: none + system.storage[key] for key in ("existing_energy", "energy_annuity")})
     builds = {name: asset.build for _, name, asset in system.spec.assets()}
     spans = [
         build_years(build, horizon) if horizon and (build := builds[name]) else [0] * len(system.years)
@@ -78,12 +87,15 @@ def _with_ranges(system: System) -> System:
         size == 0, size * np.floor(assets["most_per_year"] / size.where(size > 0) + 1e-9)
     )
     buildable = (yearly.where(span > 0, 0) * span).clip(max=assets["most_new"])
+    by_then = (yearly.where(span > 0, 0) * span).cumsum("year").shift(year=1, fill_value=0) + yearly.where(span > 0, 0)
 
     def in_service(new: xr.DataArray, lifetime: xr.DataArray, total: xr.DataArray) -> xr.DataArray:
         return new.rename(year="vintage").where(vintages(system, lifetime) > 0, 0).sum("vintage").clip(max=total)
 
     new = in_service(buildable, assets["lifetime"], assets["most_new"])
-    assets = assets.assign(buildable=buildable, least=assets["existing"], most=assets["existing"] + new)
+    assets = assets.assign(
+        buildable=buildable, buildable_by_then=by_then, least=assets["existing"], most=assets["existing"] + new
+    )
 
     def of_stores(values: xr.DataArray) -> xr.DataArray:
         return values.sel(asset=storage["storage"].values).rename(asset="storage")

@@ -1,37 +1,68 @@
 """Representative periods and their weights."""
 
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
-import xarray as xr
 from numpy.typing import NDArray
 
+from gepcli.case.case import Case
 from gepcli.case.series import Floats
-from gepcli.system.build import refitted
+from gepcli.system.build import full_system, refitted
 from gepcli.system.system import System, names
 from gepcli.uncertainty.density_peaks import clusters, shape_distance
 from gepcli.uncertainty.medoids import medoids
 
 _DISTORTED = 0.1
+_INTERVALS = ("inner_low", "inner_high", "outer_low", "outer_high")
+"""Columns that follow from the availability, or else from series of the case that count by themselves."""
+_IN_NET_LOAD = (("loads", "demand"), ("renewables", "availability"))
 
 
-def reduced(system: System, count: int | None, by: str = "medoids") -> System:
-    """The system on `count` of its periods. The Kantorovich distance to the full set is what both ways minimise."""
-    weights = system.weight.values
+@dataclass(frozen=True)
+class SeriesGroup:
+    """The series that one key gives, by (period, step, member), and how much each member counts."""
+
+    section: str
+    key: str
+    values: Floats
+    members: list[str]
+    sizes: Floats
+
+
+def planned_system(case: Case) -> System:
+    """The first year's system, on the periods that are planned."""
+    system, keys, horizon = full_system(case), case.spec.time.reduce, case.spec.horizon
+    if keys is None:
+        return system
+    more = list(_beside_the_system(case))
+    if horizon and horizon.last > horizon.first:
+        # Such as a load that is still 0 in the first year.
+        for first, last in zip(_groups(system), _groups(full_system(case, horizon.last)), strict=True):
+            more.append(replace(last, sizes=last.sizes * (np.ptp(first.values, axis=(0, 1)) == 0)))
+    return reduced(system, keys.periods, keys.by, more)
+
+
+def reduced(system: System, count: int | None, by: str = "medoids", more: Sequence[SeriesGroup] = ()) -> System:
+    """The system on `count` of its periods, compared by all its series and by `more`.
+
+    The Kantorovich distance to the full set is what both ways minimise.
+    """
+    from scipy.spatial.distance import cdist  # slow to import, and most cases are not reduced
+
+    weights, groups, net = system.weight.values, [*_groups(system), *more], net_load(system)
     if count is not None and count >= len(weights):
         return system
     if by == "density-peaks" or count is None:
-        distance = shape_distance(net_load(system))
-        groups = clusters(distance, weights, count or len(weights))
-        chosen = medoids(distance, weights, count or int(groups.max()) + 1, groups=groups)
-        return _represented(system, chosen, distance, clusters=int(groups.max()) + 1)
-    from scipy.spatial.distance import cdist  # slow to import, and most cases are not reduced
-
-    features = _features(system)
+        others = [group for group in _groups(system) if (group.section, group.key) not in _IN_NET_LOAD]
+        features = _features([*others, *more], len(weights))
+        distance = shape_distance(net) + (np.ptp(net) or 1.0) * cdist(features, features)
+        labels = clusters(distance, weights, count or len(weights))
+        chosen = medoids(distance, weights, count or int(labels.max()) + 1, groups=labels)
+        return _represented(system, groups, chosen, distance, clusters=int(labels.max()) + 1)
+    features = _features(groups, len(weights))
     distance = cdist(features, features)
-    hardest = int(net_load(system).max(axis=1).argmax())
-    return _represented(system, medoids(distance, weights, count, [hardest]), distance)
+    return _represented(system, groups, medoids(distance, weights, count, [int(net.max(axis=1).argmax())]), distance)
 
 
 def net_load(system: System) -> Floats:
@@ -44,56 +75,77 @@ def net_load(system: System) -> Floats:
 def _reference_capacity(system: System) -> Floats:
     """What a plan builds is not known yet, so the candidates are taken to share the peak demand evenly."""
     family = names(system.renewables, "renewable")
-    existing, least, most = (system.of_assets(key, family).values for key in ("existing", "least", "most"))
+    installed, least, most = (system.of_assets(key, family).values for key in ("installed", "least_new", "most_new"))
     share = system.peak / max(1, int((most > least).sum()))
-    return np.asarray(np.clip(existing + share, least, most))
+    return np.asarray(installed + np.clip(share, least, most))
 
 
-def _features(system: System) -> Floats:
-    """Each period as a point. Every kind of series is scaled to a range of 1, and its members count by size."""
-    generators = names(system.generators, "generator")
-    kinds: list[tuple[xr.DataArray, Floats | None]] = [
-        (system.loads["demand"], np.abs(system.loads["demand"].values).max(axis=(0, 1))),
-        (system.renewables["availability"], _reference_capacity(system)),
-        (system.generators["availability"], np.minimum(system.of_assets("most", generators).values, system.peak)),
-        (system.generators["marginal_cost"], None),
-        (system.markets["price"], None),
-    ]
-    if "inflow" in system.storage:
-        inflow = system.storage["inflow"]
-        kinds.append((inflow, inflow.values.max(axis=(0, 1)) * system.storage["seasonal"].values))
-    columns = [np.zeros((len(system.periods), 1))]
-    for series, size in kinds:
-        spread = np.ptp(series.values, axis=(0, 1))
-        share = (spread > 0) * (1.0 if size is None else size)
+def _groups(system: System) -> Iterator[SeriesGroup]:
+    """Every series of the system. One in MW counts by its own size, one in shares by its asset's, and prices alike."""
+    for section, key, series in system.series():
+        if key in _INTERVALS:
+            continue
+        members = series.get_index(series.dims[-1])
+        # Where a series is not given, it is as far from any given value as can be.
+        values = np.nan_to_num(series.values, nan=-1.0) if np.isnan(series.values).any() else series.values
+        if key in ("demand", "inflow"):
+            sizes = np.abs(values).max(axis=(0, 1))
+        elif (section, key) == ("renewables", "availability"):
+            sizes = _reference_capacity(system)
+        elif key.endswith(("cost", "price")) or members.name == "port":
+            sizes = np.ones(len(members))
+        else:
+            largest = system.of_assets("installed", members) + system.of_assets("most_new", members)
+            sizes = np.minimum(largest.values, system.typical_power)
+        owners = getattr(system, section)["port_link"].values if members.name == "port" else members
+        yield SeriesGroup(section, key, values, list(owners), sizes)
+
+
+def _beside_the_system(case: Case) -> Iterator[SeriesGroup]:
+    """The series of forecasts and of uncertainty, which only the case holds."""
+    shape = len(case.calendar.weights), case.calendar.period_steps, -1
+    for key in ("uncertainty", "forecast"):
+        if found := {path: values for path, values in case.series.items() if path[2:3] == (key,) and values.ndim}:
+            values = np.stack(list(found.values()), axis=-1).reshape(shape)
+            yield SeriesGroup("renewables", key, values, [str(path[1]) for path in found], np.ones(len(found)))
+
+
+def _features(groups: list[SeriesGroup], periods: int) -> Floats:
+    """Each period as a point. Every group is scaled to a range of 1, and its members count by size."""
+    columns = [np.zeros((periods, 1))]
+    for group in groups:
+        spread = np.ptp(group.values, axis=(0, 1))
+        share = (spread > 0) * group.sizes
         if (varies := share > 0).any():
-            scaled = series.values[..., varies] / spread[varies] * np.sqrt(share[varies] / share.sum())
-            columns.append(scaled.reshape(len(system.periods), -1))
+            scaled = group.values[..., varies] / spread[varies] * np.sqrt(share[varies] / share.sum())
+            columns.append(scaled.reshape(periods, -1))
     return np.hstack(columns)
 
 
-def _represented(system: System, chosen: NDArray[np.intp], distance: Floats, clusters: int | None = None) -> System:
+def _represented(
+    system: System, groups: list[SeriesGroup], chosen: NDArray[np.intp], distance: Floats, clusters: int | None = None
+) -> System:
     """Each period gives its weight to the nearest chosen one."""
     weights = system.weight.values
     nearest = distance[:, chosen].argmin(axis=1)
     nearest[chosen] = np.arange(len(chosen))
     moved = distance[np.arange(len(weights)), chosen[nearest]] @ weights / weights.sum()
     smaller = refitted(system.on_periods(chosen, np.bincount(nearest, weights, len(chosen))))
+    kept = [group.values for group in _groups(smaller)]
+    kept += [group.values[chosen] for group in groups[len(kept) :]]
+    warnings = [
+        _distortion(group, weights, part, smaller.weight.values) for group, part in zip(groups, kept, strict=True)
+    ]
     facts = {"represented_by": nearest, "distance": float(moved), "clusters": clusters}
-    return replace(smaller, reduction=facts | {"warnings": list(_distortions(system, smaller))})
+    return replace(smaller, reduction=facts | {"warnings": list(filter(None, warnings))})
 
 
-def _distortions(system: System, smaller: System) -> Iterator[str]:
-    def mean(of: System, table: str, key: str) -> xr.DataArray:
-        series: xr.DataArray = getattr(of, table)[key]
-        return series.mean("step").weighted(of.weight).mean("period")
+def _distortion(group: SeriesGroup, weights: Floats, kept: Floats, kept_weights: Floats) -> str:
+    def mean(values: Floats, by: Floats) -> Floats:
+        return np.asarray(np.average(values.mean(axis=1), axis=0, weights=by))
 
-    for table, key in (("loads", "demand"), ("renewables", "availability"), ("storage", "inflow")):
-        if key not in getattr(system, table):
-            continue
-        real = mean(system, table, key)
-        change = (mean(smaller, table, key) / real.where(real > 0) - 1).to_series()
-        if len(far := change[change.abs() > _DISTORTED]):
-            worst = far[far.abs().nlargest(5).index]
-            listed = ", ".join(f"{name} {100 * share:+.0f} %" for name, share in worst.items())
-            yield f"The representative periods change the mean {key} ({listed}). More periods come closer."
+    size = mean(np.abs(group.values), weights)
+    change = (mean(kept, kept_weights) - mean(group.values, weights)) / np.where(size * group.sizes > 0, size, np.inf)
+    far = [at for at in np.argsort(-np.abs(change), kind="stable")[:5] if abs(change[at]) > _DISTORTED]
+    listed = ", ".join(f"{group.members[at]} {100 * change[at]:+.0f} %" for at in far)
+    return listed and f"The representative periods change the mean {group.key} ({listed}). More periods come closer."

@@ -1,6 +1,7 @@
 """Samples of renewable availability, and the intervals that are derived from their distributions."""
 
 import zlib
+from collections.abc import Callable
 from dataclasses import replace
 from enum import IntEnum
 
@@ -11,7 +12,9 @@ from gepcli.case.case import Case
 from gepcli.case.rules.sampling import correlation_matrix, history_block
 from gepcli.case.schema.uncertainty import Confidence, Distribution, Spread
 from gepcli.case.series import Floats
+from gepcli.system.build import on_periods_of
 from gepcli.system.system import System
+from gepcli.system.years import side_by_side
 from gepcli.uncertainty.distributions import beta_quantiles, weibull_quantiles
 from gepcli.uncertainty.normals import tied
 
@@ -38,6 +41,14 @@ class Scenarios:
         table = self.system.renewables
         drawn = any(keys.drawn_from != "uniform" for keys in self.keys.values())
         return drawn or bool((table["outer_low"] < table["outer_high"]).any())
+
+    def in_year(self, year: int | None) -> "Scenarios":
+        return self if year == self.system.year else Scenarios(self.case, on_periods_of(self.case, self.system, year))
+
+    def over_horizon(self, planned: Callable[["Scenarios"], System] = lambda year: year.system) -> System:
+        """The system of all modelled years, each as `planned` makes it from that year's scenarios."""
+        horizon = self.case.spec.horizon
+        return side_by_side([planned(self.in_year(year)) for year in horizon.modelled]) if horizon else planned(self)
 
     def draw(self, stream: Stream, period: int, count: int, batch: int = 0) -> Floats:
         """Availability by (sample, step, renewable). A larger `count` begins with the samples of a smaller one."""

@@ -7,8 +7,8 @@ import pytest
 
 import gepcli
 from gepcli.control import Control
-from gepcli.methods import robust
 from gepcli.methods.registry import run
+from gepcli.methods.robust import method as robust
 from tests.oracles.random_cases import random_case
 from tests.oracles.reference import Inputs, Reference, Rules, can_dispatch, optimum
 from tests.support import near, once, plan_of

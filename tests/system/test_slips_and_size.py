@@ -6,7 +6,8 @@ import pytest
 
 import gepcli
 from gepcli.system.size import too_large
-from gepcli.system.warnings import doubts, slips
+from gepcli.system.slips import slips
+from gepcli.system.surprises import doubts
 
 GAS = "generators: {gas: {capacity: 100, %s}}\n"
 SLIPS = {
@@ -23,7 +24,7 @@ def test_a_slip_is_told_by_check_and_not_when_solving(write_case, text, words):
     case = gepcli.load(write_case(text))
     (slip,) = slips(case)
     assert words in slip
-    assert not list(doubts(case.spec))
+    assert not list(doubts(case))
 
 
 def test_check_prints_slips_and_passes(gep, write_case):

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 
 from gepcli.case.reading import strict_yaml
 from gepcli.case.reading.code_pages import folded
@@ -36,7 +37,7 @@ def entries(table: Table, faults: list[Fault]) -> dict[str, Node]:
     marks = [table.decimal_mark(shown_marks(set(table.column(at)))) for at in range(len(keys))]
     assets: dict[str, Node] = {}
     for row, text in enumerate(table.texts):
-        place = table.place(row)
+        place = replace(table.place(row), is_row=True)
         cells = text.replace("\xa0", " ").split(table.joint)
         filled = [each for each in zip(keys, cells, marks, strict=True) if each[1].strip()]
         name = next((cell.strip() for key, cell, _ in filled if key == "name"), None)

@@ -33,9 +33,6 @@ def broken_rules(spec: Spec, removed: set[KeyPath]) -> Problems:
     if intact("horizon"):
         yield from _yearly_values(spec)
         yield from broken_year_rules(spec)
-    for name, load in spec.loads.items():
-        if load.demand is None and (spec.method != "cvar" or load.peak is None or load.energy is None):
-            yield ("loads", name, "demand"), "is missing. Add it; only cvar can do with peak and energy alone."
     for section, name, asset in spec.assets():
         yield from (((section, name, *path), problem) for path, problem in _asset(asset, spec.horizon))
     yield from _settings(spec)

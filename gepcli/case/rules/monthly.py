@@ -27,17 +27,6 @@ def broken_monthly_rules(spec: Spec, series: Mapping[KeyPath, Floats], calendar:
         yield from misfits(calendar) if calendar else ()
 
 
-def unhonoured(spec: Spec) -> Problems:
-    """The `monthly` keys, under a method that knows no months."""
-    if spec.method in (METHOD, "deterministic"):
-        return
-    for section, name, asset in spec.assets():
-        for key, value in asset.monthly or ():
-            if value is not None:
-                problem = f"cannot be honoured by {spec.method}. Remove it, or choose {METHOD} or deterministic."
-                yield (section, name, "monthly", key), problem
-
-
 def _by_month(asset: Asset, calendar: Calendar | None) -> list[tuple[str, str]]:
     keys, problems = asset.monthly, []
     if keys and keys.dependable is not None and isinstance(asset, Branch):

@@ -1,33 +1,19 @@
-"""Rules on the finer keys of operation, and which methods honour them."""
+"""Rules on the finer keys of operation."""
 
 import math
 from collections.abc import Iterator
 
 from gepcli.case.circuits import largest, most_circuits, open_flows
+from gepcli.case.rules import Problems
 from gepcli.case.schema.assets import Asset, Generator, Line, Link, Storage
 from gepcli.case.schema.case import Spec
-from gepcli.case.tree import KeyPath, suggestion
+from gepcli.case.tree import suggestion
 
-_Problems = Iterator[tuple[KeyPath, str]]
-_WHOLE_MODEL = ("deterministic", "stochastic", "chance-constrained")
-_BY_STEP = (*_WHOLE_MODEL, "interval", "robust", "bi-interval")
-_HONOURED_BY: dict[str, dict[str, tuple[str, ...]]] = {
-    "generators": dict.fromkeys(("min_dispatch", "commitment"), _BY_STEP),
-    "lines": {"availability": _BY_STEP, "circuits": _WHOLE_MODEL},
-    "links": dict.fromkeys(("availability", "min_dispatch", "marginal_cost", "conversion"), _BY_STEP),
-    "storage": {
-        **dict.fromkeys(("charge_rating", "discharge_rating", "holding_cost", "inflow"), _BY_STEP),
-        **dict.fromkeys(("initial_energy", "soc_range", "fixed_levels"), _WHOLE_MODEL),
-        "carry_hours": ("deterministic",),
-        "seasonal": ("deterministic", "chance-constrained"),
-    },
-}
 _MOST_CIRCUITS = 50
 _BY_PERIOD = ("soc_initial", "soc_final", "initial_energy", "fixed_levels", "carry_hours")
 
 
-def broken_operation_rules(spec: Spec) -> _Problems:
-    yield from unhonoured_keys(spec)
+def broken_operation_rules(spec: Spec) -> Problems:
     yield from _reserves(spec)
     yield from _sequence(spec)
     for name, unit in spec.generators.items():
@@ -44,29 +30,12 @@ def broken_operation_rules(spec: Spec) -> _Problems:
         yield from ((("storage", name, key), problem) for key, problem in _storage(store, spec))
 
 
-def unhonoured_keys(spec: Spec) -> _Problems:
-    """The first use of each key that the case's method has no place for."""
-    for section, keys in _HONOURED_BY.items():
-        for key, methods in keys.items():
-            if spec.method in methods or (spec.merge_buses and section in ("lines", "links")):
-                continue
-            users = [name for name, entry in getattr(spec, section).items() if _is_given(entry, key)]
-            for name in users[:1]:
-                yield (section, name, key), _refusal(spec, methods)
-    if spec.reserves is not None and spec.method not in _BY_STEP:
-        yield ("reserves",), _refusal(spec, _BY_STEP)
-    if spec.commits_whole and spec.method == "robust":
-        problem = "is whole, but robust finds worst cases in a linear dispatch."
-        yield ("commitment_model",), f"{problem} Set it to relaxed, or choose interval."
-    keys = getattr(spec.methods, spec.method.replace("-", "_"))
-    if "algorithm" in keys.model_fields_set and keys.algorithm == "benders" and (reason := needs_one_model(spec)):
-        yield ("methods", spec.method, "algorithm"), f"is benders, which cannot split {reason}. Set it to monolithic."
-
-
 def needs_one_model(spec: Spec) -> str:
     """What keeps a case from being split into linear dispatches, if anything does."""
     if spec.commits_whole:
         return "a model with whole commitment"
+    if any(store.carry_hours is not None for store in spec.storage.values()):
+        return "periods that carry_hours links"
     return "periods that a seasonal store links" * (spec.is_seasonal and spec.method == "chance-constrained")
 
 
@@ -74,16 +43,12 @@ def _is_given(entry: Asset, key: str) -> bool:
     return (value := getattr(entry, key)) is not False and value not in (None, {})
 
 
-def _refusal(spec: Spec, methods: tuple[str, ...]) -> str:
-    return f"cannot be honoured by {spec.method}. Remove it, or choose {', '.join(methods)}."
-
-
-def _reserves(spec: Spec) -> _Problems:
+def _reserves(spec: Spec) -> Problems:
     if spec.reserves is not None and spec.reserves.up is None and spec.reserves.down is None:
         yield ("reserves",), "asks for no reserve. Give up or down, such as up: {of_demand: 0.03}."
 
 
-def _sequence(spec: Spec) -> _Problems:
+def _sequence(spec: Spec) -> Problems:
     time = spec.time
     weights = time.weights if isinstance(time.weights, list) else [time.weights or 1]
     several = len(weights) > 1 or (time.period_hours is not None and not isinstance(time.weights, list))
@@ -156,9 +121,7 @@ def _storage(store: Storage, spec: Spec) -> Iterator[tuple[str, str]]:
     if store.carry_hours is not None:
         if spec.time.period_hours != spec.time.step_hours:
             yield "carry_hours", "needs periods of one step. Set time.period_hours to time.step_hours."
-        if spec.time.reduce is not None or spec.horizon is not None:
-            yield "carry_hours", "needs every period, once and in order. Remove time.reduce and horizon."
-        if spec.methods.deterministic.algorithm != "monolithic":
-            yield "carry_hours", "ties the periods together. Set methods.deterministic.algorithm to monolithic."
+        if spec.time.reduce is not None:
+            yield "carry_hours", "needs every period, once and in order. Remove time.reduce."
         if any(other.carry_hours is None for other in spec.storage.values()):
             yield "carry_hours", "is given for some stores only. Give it for all of them."

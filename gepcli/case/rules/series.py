@@ -11,6 +11,21 @@ from gepcli.case.series import Floats
 from gepcli.case.tree import KeyPath
 
 _TOLERANCE = 1e-9
+OPTIONAL_SERIES: dict[str, dict[tuple[str, ...], tuple[float, float, float]]] = {
+    "generators": {("min_dispatch",): (0, 0, 1)},
+    "storage": {
+        ("charge_rating",): (1, 0, 1),
+        ("discharge_rating",): (1, 0, 1),
+        ("inflow",): (0, 0, np.inf),
+        ("soc_range", "low"): (0, 0, 1),
+        ("soc_range", "high"): (1, 0, 1),
+        ("carry_hours",): (np.nan, 0, np.inf),
+    },
+    "lines": {("availability",): (1, 0, 1)},
+    "links": {("availability",): (1, 0, 1), ("min_dispatch",): (0, -1, 1), ("marginal_cost",): (0, -np.inf, np.inf)},
+}
+"""For each key: the value of an entry that leaves it out, and the least and the most it may be."""
+_ABOVE: dict[KeyPath, KeyPath] = {("min_dispatch",): ("availability",), ("soc_range", "low"): ("soc_range", "high")}
 
 
 def stated_band(
@@ -30,16 +45,33 @@ def broken_series_rules(spec: Spec, series: Mapping[KeyPath, Floats]) -> Problem
             remedy = "but must be a share from 0 to 1. For a file in MW, set normalize or scale."
             for at in _first((values < -_TOLERANCE) | (values > 1 + _TOLERANCE)):
                 yield path, f"is {values.flat[at]:g}{in_step(values, at)}, {remedy}"
+        elif limits := OPTIONAL_SERIES.get(str(path[0]), {}).get(tuple(map(str, path[2:]))):
+            _, least, most = limits
+            span = f"from {least:g} to {most:g}" if np.isfinite(most) else f"at least {least:g}"
+            for at in _first((values < least - _TOLERANCE) | (values > most + _TOLERANCE)):
+                yield path, f"is {values.flat[at]:g}{in_step(values, at)}, but must be {span}. Correct it."
+        if (upper := _ABOVE.get(path[2:])) and (high := series.get((*path[:2], *upper))) is not None:
+            for at in _first(crossed := values > high + _TOLERANCE):
+                yield path, f"must not be above {upper[-1]}, but is{in_step(crossed, at)}. Correct it."
         if path[2:] == ("uncertainty", "distribution", "scale"):
             for at in _first(values < 0):
                 yield path, f"is {values.flat[at]:g}{in_step(values, at)}, but a wind speed must be at least 0."
+    steps = max((values.size for values in series.values()), default=1)
+    for name, store in spec.storage.items():
+        for step in store.fixed_levels:
+            if step.isascii() and step.isdecimal() and len(step) < 10 and int(step) > steps:
+                yield (
+                    ("storage", name, "fixed_levels", step),
+                    f"is past the last step of the series, {steps}. Remove it.",
+                )
     for name, generator in spec.generators.items():
         if generator.commitment:  # it is off where it could not give its minimum
             continue
         available = series.get(("generators", name, "availability"), np.ones(()))
         for at in _first((available >= 0) & (available < generator.min_output - _TOLERANCE)):
-            problem = f"is above the availability{in_step(available, at)}, {available.flat[at]:g}. Lower it."
-            yield ("generators", name, "min_output"), problem
+            problem = f"is above the availability{in_step(available, at)}, {available.flat[at]:g}."
+            remedy = "Lower it, give it by step as min_dispatch, or let the plant be switched off with commitment: {}."
+            yield ("generators", name, "min_output"), f"{problem} {remedy}"
     for name, renewable in spec.renewables.items():
         path = ("renewables", name, "uncertainty")
         bands = {

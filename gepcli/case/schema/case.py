@@ -45,6 +45,9 @@ class Spec(Keys):
         "`continuous` each alone. Left out: `discrete`, but `convex-hull` in `chance-constrained`, "
         "`srhd-benders` and `monthly-lp`.",
     )
+    link_model: Literal["continuous", "discrete"] = key(
+        "continuous", "For `reversible` links: `discrete` never sends both ways at once, and `continuous` may."
+    )
     commitment_model: Literal["relaxed", "whole"] = key(
         "relaxed", "For generators with `commitment`: `whole` switches whole units, and `relaxed` any part of one."
     )
@@ -77,6 +80,14 @@ class Spec(Keys):
     @property
     def commits_whole(self) -> bool:
         return self.commitment_model == "whole" and any(unit.commitment for unit in self.generators.values())
+
+    @property
+    def has_discrete_links(self) -> bool:
+        return (
+            self.link_model == "discrete"
+            and not self.merge_buses
+            and any(one.reversible for one in self.links.values())
+        )
 
     @property
     def is_seasonal(self) -> bool:

@@ -72,7 +72,7 @@ class Time(Keys):
 
 
 class Limits(Keys):
-    """Limits on the plan as a whole. Generation is the output of generators and renewables."""
+    """Limits on the plan as a whole. Generation is the output of generators and renewables, and inflow not spilled."""
 
     co2: Yearly | None = key(None, "The most CO2 emitted.", "t/year")
     co2_intensity: Yearly | None = key(None, "The most CO2 for the energy generated.", "t/MWh")

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Annotated, Any, Union, get_args, get_origin
 
-from gepcli.case.schema.values import Keys
+from gepcli.case.schema.values import Growth, Keys, Paths, Source
 from gepcli.case.tree import KeyPath
 
 
@@ -41,6 +41,25 @@ def values_of(kind: type[Keys], value: Any, path: KeyPath = ()) -> Iterator[tupl
     elif isinstance(value, dict):
         for name, item in value.items():
             yield from values_of(kind, item, (*path, name))
+
+
+def given_keys(keys: Keys, path: KeyPath = (), above: str = "") -> Iterator[tuple[KeyPath, str]]:
+    """The path of each key that differs from its default, and its dotted name without the names of entries."""
+    for name, field in type(keys).model_fields.items():
+        if name not in keys.model_fields_set or (item := getattr(keys, name)) == field.default:
+            continue
+        here, key = (*path, field.alias or name), above + (field.alias or name)
+        named = item.items() if isinstance(item, dict) else ()
+        entries = [((*here, entry), member) for entry, member in named if _has_keys(member)]
+        for at, member in entries or [(here, item)]:
+            yield at, key
+            if _has_keys(member):
+                yield from given_keys(member, at, f"{key}.")
+
+
+def _has_keys(value: Any) -> bool:
+    """The forms of a series or a yearly value are values, not keys."""
+    return isinstance(value, Keys) and not isinstance(value, Source | Growth | Paths)
 
 
 def _holds(annotation: Any, kind: type[Keys]) -> bool:

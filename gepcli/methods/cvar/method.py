@@ -34,11 +34,6 @@ _DIGITS = 9
 
 
 def refusals(spec: Spec) -> Problems:
-    for name in spec.storage:
-        yield ("storage", name), "cannot be planned by cvar, whose yearly balances have no hours. Remove it."
-    for section in () if spec.merge_buses else ("lines", "links"):
-        for name in getattr(spec, section):
-            yield (section, name), "cannot be planned by cvar, which has no network. Remove it, or set merge_buses."
     priced = prices(spec)
     for path, value in values_of(Growth, spec):
         if path[0] == "storage" or (path[0] == "methods" and path[1] != "cvar"):

@@ -31,7 +31,7 @@ class Merger:
         self.assets, self.asset_group = np.unique(leader, return_inverse=True)
         self.in_proportion = curved | table["ramp"].notnull().values
         if "plant_factor" in table:
-            self.in_proportion |= table["plant_factor"].notnull().any("calendar_month").values
+            self.in_proportion |= table["plant_factor"].notnull().any(["period", "step"]).values
 
     def merged(self, system: System) -> System:
         """Any year's system on the groups. Its capacities are not summed: see `capacity`."""

@@ -8,7 +8,7 @@ import xarray as xr
 from scipy import sparse
 
 from gepcli.case.rules import Problems
-from gepcli.case.rules.monthly import METHOD, broken_settings, misfits
+from gepcli.case.rules.monthly import METHOD
 from gepcli.case.schema.assets import Asset, Storage
 from gepcli.case.schema.case import Spec
 from gepcli.methods.monthly.arrays import hourly_years
@@ -28,43 +28,16 @@ from gepcli.system.system import System
 from gepcli.uncertainty.scenarios import Scenarios
 from gepcli.workers.executor import Local, executor
 
-_WHOLE_YEAR = f"limits the whole year, which {METHOD} never sees at once."
-_INSTEAD = {"co2": "limits.co2_intensity", "fuel_use": "limits.fuel_share"}
-
 
 def refusals(spec: Spec) -> Problems:
-    for name, instead in _INSTEAD.items():
-        if getattr(spec.limits, name) not in (None, {}):
-            yield ("limits", name), f"{_WHOLE_YEAR} Give {instead} in its place, or choose deterministic."
-    if spec.limits.max_reserve_margin is not None:
-        problem = f"cannot be held by {METHOD}, which adds whole units only as they are needed."
-        yield ("limits", "max_reserve_margin"), f"{problem} Remove it, or choose deterministic."
-    if spec.time.reduce is not None:
-        yield ("time", "reduce"), f"cannot be used, as {METHOD} dispatches every step of every month. Remove it."
-    if spec.horizon and spec.horizon.modelled != list(range(spec.horizon.first, spec.horizon.last + 1)):
-        yield ("horizon", "years"), f"leaves years out, but {METHOD} plans every month. Remove it."
-    for name, generator in spec.generators.items():
-        for key in ("min_capacity_factor", "max_capacity_factor"):
-            if getattr(generator, key) is not None:
-                instead = "min_output" if key.startswith("min") else "monthly.plant_factor"
-                yield ("generators", name, key), f"{_WHOLE_YEAR} Give {instead} in its place, or choose deterministic."
-    for name, store in spec.storage.items():
-        for key in ("initial_energy", "fixed_levels", "carry_hours"):
-            if getattr(store, key) not in (None, {}):
-                problem = f"cannot be held by {METHOD}, which dispatches each month alone."
-                yield ("storage", name, key), f"{problem} Remove it, and give soc_initial if months start at one level."
     for section, name, asset in spec.assets():
         if not (spec.merge_buses and section in ("lines", "links")):
             yield from (((section, name, *path), problem) for path, problem in _candidate(asset))
 
 
 def _candidate(asset: Asset) -> Problems:
-    if (build := asset.build) is None:
+    if asset.build is None:
         return
-    if build.min:
-        yield ("build", "min"), f"cannot be held by {METHOD}. Give such capacity as existing, with commissioned."
-    if asset.unit_size is None and build.max != 0:
-        yield ("unit_size",), f"is missing, and {METHOD} adds one unit at a time. Add it."
     if isinstance(asset, Storage) and asset.duration is None:
         yield ("duration",), f"is missing, and {METHOD} adds power and energy together. Give it in the place of energy."
     if isinstance(asset, Storage) and asset.energy_unit_size is not None:
@@ -74,7 +47,6 @@ def _candidate(asset: Asset) -> Problems:
 def plan(weather: Scenarios, settings: Settings) -> Outcome:
     case, system, control = weather.case, weather.system, settings.control
     keys = case.spec.methods.monthly_lp
-    case.refuse([*broken_settings(case.spec), *misfits(case.calendar)])  # it may have been loaded for another method
     by_years = yearly_case(case) if keys.distance else None
     control.stage("building the model")
     years = yearly_systems(case, system)

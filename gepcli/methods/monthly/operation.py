@@ -10,7 +10,7 @@ from gepcli.control import Stopped
 from gepcli.methods.monthly.template import Template
 from gepcli.milp.binaries import largest_flows
 from gepcli.milp.fixed import HotDispatch, Period
-from gepcli.milp.overlap import STORES, Pairs
+from gepcli.milp.overlap import Pairs
 from gepcli.solver.highs import Basis, Settings, Solver
 from gepcli.solver.program import Indices, Program, Solution, rows_of
 
@@ -42,7 +42,7 @@ class Operation:
 
     def __init__(self, template: Template, settings: Settings, loaded: Loaded | None) -> None:
         self.template, self.settings, self.loaded = template, settings, loaded
-        self.pairs = Pairs.of(template.formulation, *[STORES] * template.discrete)
+        self.pairs = Pairs.exclusive(template.formulation)
         self.basis: Basis | None = None
 
     def dispatch(self, program: Program) -> Solution:
@@ -67,9 +67,7 @@ class Operation:
             raise Stopped
         if solution.found and self.pairs.overlapping(solution.x).any():
             formulation, none = self.template.formulation, np.empty(0, int)
-            period = Period(
-                formulation, 0, none, none, program, self.pairs, largest_flows(formulation, program, self.pairs)
-            )
+            period = Period(formulation, 0, none, none, program, self.pairs, largest_flows(formulation, program))
             solution = HotDispatch(period, program, self.settings).solve()
             if solution.status == "no_solution":
                 raise Stopped

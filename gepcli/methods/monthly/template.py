@@ -57,7 +57,9 @@ def templates_of(system: System, months: list[Month]) -> list["Template"]:
             for name, matrix in maps.items():
                 size = length * len(members[name])
                 own[name] = matrix[periods.start * size : periods.stop * size][:, columns]
-            templates[month] = Template(month, Formulation(parts[month], program, {}, whole.conditions), own, members)
+            templates[month] = Template(
+                month, replace(whole, system=parts[month], program=program, quantities={}), own, members
+            )
     return [templates[month] for month in months]
 
 

@@ -14,7 +14,6 @@ import xarray as xr
 from gepcli.case.series import Floats
 from gepcli.control import relative_gap
 from gepcli.methods.intervals import Promise, covering, plan_interval
-from gepcli.methods.intervals import refusals as refusals
 from gepcli.methods.optimise import optimise
 from gepcli.methods.robust.worst_case import Verdict, imbalance, worst_corner
 from gepcli.milp.fixed import HotDispatch, Period, periods_of
@@ -35,7 +34,11 @@ _EVERYTHING, _CORNERS = "every availability inside outer", "every corner of oute
 
 
 def plan(scenarios: Scenarios, settings: Settings, required: Sequence[ReliabilityCut] = ()) -> Outcome:
-    system, control = scenarios.system, settings.control
+    """Plans for the corners found so far, then looks in each period for one that this plan cannot serve.
+
+    It ends when there is none, or when the bound from the corners meets the cost of the `interval` plan.
+    """
+    system, control = scenarios.over_horizon(), settings.control
     table = system.renewables
     # More of what may be curtailed does no harm, so only the rest is ever high in a worst case.
     low, high = table["outer_low"], table["outer_low"].where(table["curtailable"], table["outer_high"])
@@ -91,10 +94,10 @@ def _verdicts(system: System, master: Outcome, widths: Floats, settings: Setting
     """For each period that the plan does not cover whole by the interval method's own proof."""
     built = system.with_plan(master.arrays["capacity"], master.arrays.get("energy_capacity"))
     table, noise = system.renewables, _NOISE * system.typical_power
-    rises = widths * built.of_assets("most", names(table, "renewable")).values
+    rises = widths * built.of_family(built.assets["most"], names(table, "renewable")).values[..., None, :]
 
     def split(problem: Problem) -> list[Period]:
-        return periods_of(replace(problem, limited=False).formulate(tight=True), discrete=problem.discrete)
+        return periods_of(replace(problem, limited=False).formulate(tight=True))
 
     def is_covered(period: Period) -> bool:
         tied = HotDispatch(period, imbalance(period, SCENARIO), replace(settings, gap=0.5), slack=noise / 4)

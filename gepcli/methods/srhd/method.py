@@ -27,7 +27,6 @@ from gepcli.solver.program import Solution
 from gepcli.uncertainty.forecast import Forecaster, whole_steps
 from gepcli.uncertainty.scenarios import Scenarios
 
-_YEARLY = "limits the whole year, which the windows of srhd-benders never see at once."
 _STOPPED = (
     "The run was stopped before the rolling dispatch had passed any plan. "
     "Ease the limits on the run, or lower the method's scenarios or horizon_hours."
@@ -39,16 +38,6 @@ _UNSETTLED = (
 
 
 def refusals(spec: Spec) -> Problems:
-    for name in ("co2", "co2_intensity", "fuel_share", "fuel_use"):
-        if getattr(spec.limits, name) not in (None, {}):
-            price = "carbon_price" if name.startswith("co2") else "the fuel's price"
-            yield ("limits", name), f"{_YEARLY} Remove it and raise {price}, or choose another method."
-    for name, generator in spec.generators.items():
-        for key in ("min_capacity_factor", "max_capacity_factor"):
-            if getattr(generator, key) is not None:
-                yield ("generators", name, key), f"{_YEARLY} Remove it, or choose another method."
-    if spec.stores_as == "discrete" and spec.storage:
-        yield ("storage_model",), "is discrete, but srhd-benders needs the duals of linear windows. Use convex-hull."
     yield from _misfits(spec)
 
 

@@ -1,4 +1,4 @@
-"""Things in a valid case that its author probably did not mean."""
+"""Numbers in a valid case that look like another unit, and demand that nothing can reach."""
 
 import math
 from collections.abc import Iterator
@@ -10,12 +10,11 @@ import numpy as np
 from gepcli.case.calendar import rescaled_demand
 from gepcli.case.case import Case
 from gepcli.case.rules import Problems
-from gepcli.case.rules.sampling import correlation_matrix
 from gepcli.case.schema.case import Spec
 from gepcli.case.schema.values import Growth, Yearly
 from gepcli.case.schema.walk import values_of
 from gepcli.case.tree import KeyPath
-from gepcli.case.years import doubtful_years, in_year, most_new, planned_years
+from gepcli.case.years import in_year, most_new, planned_years
 
 _LEAST_COSTS = {
     "capex": (20_000, "W"),
@@ -27,55 +26,8 @@ _LEAST_COSTS = {
 """In dollars or euros, below any real plant's cost per MW and above most costs per kW."""
 
 
-def doubts(spec: Spec) -> Iterator[str]:
-    yield from doubtful_years(spec)
-    yield from _fading_correlation(spec)
-    if spec.merge_buses and (spec.lines or spec.links):
-        yield "merge_buses leaves out all lines and links, with their limits, losses and costs."
-    if spec.commitment_model == "whole" and not spec.commits_whole:
-        yield "commitment_model is whole, but no generator has a commitment, so none is switched off."
-    for name, store in spec.storage.items():
-        if store.duration is not None:
-            continue
-        if store.build is None:
-            if not store.energy:
-                yield f"Store {name} has no energy capacity, so it stores nothing. Give energy or duration."
-        elif store.build.max_energy is None and not (
-            store.build.annual_energy_cost or store.build.energy_capex or store.fixed_energy_om
-        ):
-            yield f"Store {name} gets any energy capacity for free. Give duration, max_energy or a cost of energy."
-    for name, line in spec.lines.items():
-        if not (
-            line.capacity or line.unlimited or line.circuits or spec.merge_buses or (line.build and line.build.min)
-        ):
-            yield (
-                f"Line {name} has no capacity. Until some is built, it holds its two buses at one voltage angle, "
-                "which also stops flows between them on other lines. For a new corridor, set circuits: true."
-            )
-
-
-def _fading_correlation(spec: Spec) -> Iterator[str]:
-    """A site that changes slowly cannot closely follow one that changes in every step."""
-    kept = np.array([farm.uncertainty.autocorrelation for farm in spec.renewables.values()]) ** spec.time.step_hours
-    if not spec.correlation or len(set(kept)) < 2:
-        return
-    fading, stated = 1 - np.outer(kept, kept), np.abs(correlation_matrix(spec))
-    most = np.sqrt(np.outer(fading.diagonal(), fading.diagonal())) / fading.clip(min=1e-12)
-    most[fading == 0] = 1
-    pair = np.unravel_index((stated - most).argmax(), most.shape)
-    if stated[pair] > most[pair] + 0.01:
-        first, second = (list(spec.renewables)[at] for at in pair)
-        yield (
-            f"The correlation of {first} and {second} fades to a size of {most[pair]:.2f} in samples, as their "
-            "autocorrelations differ too much for more. Make those more alike, or lower it."
-        )
-
-
 def slips(case: Case) -> Iterator[str]:
-    """Numbers that are valid but look like another unit, and demand that nothing can reach.
-
-    A small made-up case has many such numbers, so only `gep check` tells of them.
-    """
+    """A small made-up case has many such numbers, so only `gep check` tells of them."""
     for path, problem in chain(_costs(case.spec), _percentages(case.spec), _steps(case), _supply(case)):
         yield str(case.source.fault(path, problem))
 

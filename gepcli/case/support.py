@@ -1,0 +1,254 @@
+"""The allow-list: which methods support which keys. A key that is not listed for a method is refused."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import get_args
+
+from gepcli.case.schema.case import KINDS, Spec
+from gepcli.case.schema.settings import MethodName
+from gepcli.case.schema.walk import given_keys
+from gepcli.case.tree import KeyPath
+
+ALL: tuple[str, ...] = get_args(MethodName)
+SRHD, MONTHLY, CVAR = "srhd-benders", "monthly-lp", "cvar"
+INTERVALS = ("interval", "robust", "bi-interval")
+SHARED = ("deterministic", "stochastic", *INTERVALS, "chance-constrained")
+"""The methods that solve the shared model whole, and so get each of its blocks without code of their own."""
+HOURLY = (*SHARED, SRHD, MONTHLY)
+
+
+def but(*methods: str) -> tuple[str, ...]:
+    return tuple(method for method in ALL if method not in methods)
+
+
+@dataclass(frozen=True)
+class Feature:
+    """Keys that the same methods support.
+
+    A key is dotted, without the names of entries. `asset` stands for each section with a capacity, and a last `*` for
+    all below.
+    """
+
+    keys: str
+    methods: tuple[str, ...] = ALL
+    why_not: Mapping[str, str] = field(default_factory=dict)
+    """For each of the other methods, the reason."""
+    descriptive: tuple[str, ...] = ()
+    """The methods that accept the keys as a description, which need not change their plan."""
+    instead: str = ""
+    """What else would pose it."""
+    uses: Callable[[Spec], Iterable[KeyPath]] | None = None
+    """Finds its uses, where they are a value or a combination, and not a key that is given."""
+
+
+def _discrete_storage(spec: Spec) -> list[KeyPath]:
+    return [("storage_model",)] * bool(spec.stores_as == "discrete" and spec.storage)
+
+
+def _skipped_years(spec: Spec) -> list[KeyPath]:
+    horizon = spec.horizon
+    return [("horizon", "years")] * bool(horizon and len(horizon.modelled) <= horizon.last - horizon.first)
+
+
+def _any_size(spec: Spec) -> Iterator[KeyPath]:
+    for section, name, asset in spec.assets():
+        if asset.build and asset.build.max != 0 and asset.unit_size is None:
+            yield section, name, "unit_size"
+
+
+def _must_take_on_a_network(spec: Spec) -> Iterator[KeyPath]:
+    must_take = [farm.uncertainty for farm in spec.renewables.values() if not farm.curtailable]
+    if any(keys.inner or keys.outer for keys in must_take):
+        yield from ((section,) for section in ("lines", "links") if getattr(spec, section))
+
+
+_WINDOWS = {SRHD: "its windows never see a whole year"}
+_YEARLY = _WINDOWS | {MONTHLY: "it plans each month alone, and never sees a whole year"}
+_DUALS = {SRHD: "its cuts need the duals of linear windows"}
+_NO_HOURS = {CVAR: "its yearly balances have no hours"}
+_NO_NETWORK = {CVAR: "its yearly balances have no network"}
+_OWN_DISPATCH = {SRHD: "its windows have no place for it", MONTHLY: "its monthly dispatch has no place for it"}
+_ONE_UNIT = {MONTHLY: "it adds one unit at a time, as each is needed"}
+_ONE_YEAR = {SRHD: "its rolling dispatch runs through one year"}
+
+FEATURES: dict[str, list[Feature]] = {
+    "Labels and settings": [
+        Feature("format name description currency extends seed solver solver.* methods methods.*", descriptive=ALL),
+        Feature("method discount_rate buses merge_buses profiles storage_model commitment_model link_model"),
+        Feature("time time.step_hours time.period_hours time.weights time.sequence"),
+        Feature("time.start time.end time.leap_day", descriptive=ALL),
+        Feature("loads loads.bus loads.demand loads.peak loads.energy fuels fuels.price fuels.emission_factor"),
+        Feature("asset.capacity asset.unit_size asset.fixed_om asset.dependable asset.commissioned asset.retired"),
+        Feature("asset.technology asset.forced_outage_rate asset.repair_hours", descriptive=ALL),
+        Feature("renewables renewables.bus renewables.availability renewables.curtailable renewables.curtailment_cost"),
+        Feature("renewables.uncertainty renewables.uncertainty.* correlation", descriptive=ALL),
+        Feature(
+            "renewables.forecast renewables.forecast.* generators.regulation_premium markets.regulation_premium",
+            descriptive=but(SRHD),
+        ),
+    ],
+    "Case": [
+        Feature("horizon horizon.first horizon.last horizon.years", but(SRHD), _ONE_YEAR),
+        Feature(
+            "horizon.years", but(SRHD, MONTHLY), _ONE_YEAR | {MONTHLY: "it plans every month"}, uses=_skipped_years
+        ),
+        Feature(
+            "time.reduce time.reduce.periods time.reduce.by",
+            but(MONTHLY),
+            {MONTHLY: "it dispatches every step of every month"},
+            descriptive=(CVAR,),
+        ),
+        Feature("markets markets.bus markets.price markets.max_import markets.max_export"),
+        Feature("lost_load_cost", descriptive=INTERVALS),
+        Feature("carbon_price electricity_price"),
+        Feature("reserves reserves.*", SHARED, _OWN_DISPATCH | _NO_HOURS),
+    ],
+    "Limits": [
+        Feature("limits.co2 limits.fuel_use", but(SRHD, MONTHLY), _YEARLY, instead="a price"),
+        Feature("limits.co2_intensity limits.fuel_share", but(SRHD), _WINDOWS, instead="a price"),
+        Feature("limits limits.reserve_margin limits.new_capacity limits.budget"),
+        Feature("limits.max_reserve_margin", but(MONTHLY), _ONE_UNIT),
+        Feature("limits.lole_hours", (*SHARED, MONTHLY), _WINDOWS | _NO_HOURS),
+        Feature("limits.eens_mwh", SHARED, _YEARLY | _NO_HOURS),
+    ],
+    "Candidates": [
+        Feature("asset.build asset.build.max asset.build.max_per_year asset.build.earliest asset.build.lifetime"),
+        Feature("asset.build.annual_cost asset.build.capex"),
+        Feature("asset.build.min", but(MONTHLY), _ONE_UNIT, instead="capacity with a commissioned date"),
+        Feature("unit_size: null", but(MONTHLY), _ONE_UNIT, instead="a unit_size", uses=_any_size),
+    ],
+    "Generators": [
+        Feature("generators generators.bus generators.marginal_cost generators.fuel generators.heat_rate"),
+        Feature("generators.emission_rate generators.cost_curve generators.cost_curve.*"),
+        Feature("generators.availability generators.min_output"),
+        Feature("generators.ramp", descriptive=(CVAR,)),
+        Feature("generators.max_reserve storage.max_reserve", descriptive=but(*SHARED)),
+        Feature(
+            "generators.min_dispatch generators.commitment generators.commitment.*", SHARED, _OWN_DISPATCH | _NO_HOURS
+        ),
+        Feature(
+            "commitment_model: whole",
+            but("robust", SRHD, MONTHLY, CVAR),
+            _OWN_DISPATCH | _DUALS | _NO_HOURS | {"robust": "it finds worst cases from the dual of a linear dispatch"},
+            instead="relaxed",
+            uses=lambda spec: [("commitment_model",)] * spec.commits_whole,
+        ),
+        Feature("generators.min_capacity_factor generators.max_capacity_factor", but(SRHD, MONTHLY), _YEARLY),
+        Feature(
+            "asset.monthly asset.monthly.dependable asset.monthly.plant_factor",
+            but(SRHD, CVAR),
+            {SRHD: _OWN_DISPATCH[SRHD]} | _NO_HOURS,
+        ),
+    ],
+    "Storage": [
+        Feature(
+            "storage storage.bus storage.energy storage.duration storage.energy_unit_size storage.charge_efficiency "
+            "storage.discharge_efficiency storage.self_discharge storage.soc_min storage.soc_max storage.soc_initial "
+            "storage.soc_final storage.charge_cost storage.discharge_cost storage.loss_cost storage.fixed_energy_om "
+            "storage.build.max_energy storage.build.annual_energy_cost storage.build.energy_capex",
+            HOURLY,
+            _NO_HOURS,
+        ),
+        Feature(
+            "storage_model: discrete",
+            but(SRHD, CVAR),
+            _DUALS | _NO_HOURS,
+            instead="convex-hull",
+            uses=_discrete_storage,
+        ),
+        Feature(
+            "storage.seasonal",
+            ("deterministic", "stochastic", "chance-constrained"),
+            _YEARLY | _NO_HOURS | dict.fromkeys(INTERVALS, "its promise needs each period's first level to be known"),
+        ),
+        Feature(
+            "storage.inflow storage.holding_cost storage.charge_rating storage.discharge_rating",
+            SHARED,
+            _OWN_DISPATCH | _NO_HOURS,
+        ),
+        Feature(
+            "storage.initial_energy storage.soc_range storage.soc_range.* storage.fixed_levels",
+            SHARED,
+            _OWN_DISPATCH | _NO_HOURS,
+        ),
+        Feature(
+            "storage.carry_hours",
+            but("robust", SRHD, MONTHLY, CVAR),
+            _YEARLY | _NO_HOURS | {"robust": "it finds the worst case of each period alone"},
+        ),
+    ],
+    "Network": [
+        Feature(
+            "lines lines.from lines.to lines.reactance lines.unlimited lines.shift_flow lines.min_flow lines.max_flow",
+            HOURLY,
+            _NO_NETWORK,
+            instead="merge_buses: true",
+        ),
+        Feature("lines.availability lines.circuits", SHARED, _OWN_DISPATCH | _NO_NETWORK),
+        Feature(
+            "links links.from links.to links.efficiency links.reversible",
+            HOURLY,
+            _NO_NETWORK,
+            instead="merge_buses: true",
+        ),
+        Feature(
+            "links.availability links.min_dispatch links.marginal_cost links.conversion",
+            SHARED,
+            _OWN_DISPATCH | _NO_NETWORK,
+        ),
+        Feature(
+            "link_model: discrete",
+            but(SRHD, CVAR),
+            _DUALS | _NO_NETWORK,
+            instead="continuous",
+            uses=lambda spec: [("link_model",)] * spec.has_discrete_links,
+        ),
+        Feature(
+            "a network with uncertain must-take renewables",
+            but(*INTERVALS, CVAR),
+            _NO_NETWORK
+            | dict.fromkeys(
+                INTERVALS, "with renewables that are not curtailable, two extremes prove its promise on one bus only"
+            ),
+            instead="merge_buses: true",
+            uses=_must_take_on_a_network,
+        ),
+    ],
+}
+"""By the manual's topics."""
+
+_BY_KEY = {
+    name: feature
+    for features in FEATURES.values()
+    for feature in features
+    if feature.uses is None
+    for key in feature.keys.split()
+    for name in ([f"{section}{key[5:]}" for section in KINDS] if key.startswith("asset.") else [key])
+}
+_UNLISTED = Feature("", ())
+
+
+def feature_of(key: str) -> Feature:
+    parts = key.split(".")
+    names = [key, *(".".join([*parts[:length], "*"]) for length in range(len(parts) - 1, 0, -1))]
+    return next((_BY_KEY[name] for name in names if name in _BY_KEY), _UNLISTED)
+
+
+def unsupported(spec: Spec) -> list[tuple[KeyPath, Feature]]:
+    """The first use of each key that the case's method does not support, and none below another such key."""
+    first = {key: path for path, key in reversed(list(given_keys(spec)))}
+    uses = [(path, feature_of(key)) for key, path in reversed(first.items())]
+    special = [feature for features in FEATURES.values() for feature in features if feature.uses]
+    uses += [(path, feature) for feature in special if feature.uses for path in feature.uses(spec)]
+    refused: list[tuple[KeyPath, Feature]] = []
+    for path, feature in sorted(uses, key=lambda use: len(use[0])):
+        is_left_out = spec.merge_buses and path[0] in ("lines", "links")
+        if spec.method not in feature.methods and not is_left_out and not any(_within(path, at) for at, _ in refused):
+            refused.append((path, feature))
+    return refused
+
+
+def _within(path: KeyPath, above: KeyPath) -> bool:
+    """Whether a key is below another, in this entry or in any other of its section."""
+    own, other = ((at[:1] + at[2:]) if at[0] in KINDS else at for at in (path, above))
+    return own[: len(other)] == other
