@@ -104,3 +104,44 @@ def test_a_congested_line_is_named_as_the_smallest_addition(solve):
         lines={"tie": {"from": "a", "to": "b", "reactance": 1, "capacity": 70}},
     )
     assert "raise lines.tie.capacity by 30 MW." in solve(case).summary["diagnosis"][-1]
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        (
+            {"ramp": 0.2, "availability": [1, 1, 0, 1], "min_dispatch": [0.5, 0.5, 0, 0.5]},
+            "generators.coal.ramp cannot be kept in step 3: it is missed by 30 MW",
+        ),
+        (
+            {"min_dispatch": 0.5, "availability": 0.55, "min_output": 0.6, "commitment": {}},
+            "generators.coal.min_output cannot be kept in step",
+        ),
+    ],
+)
+def test_an_assets_own_keys_that_conflict_are_named_with_their_step(solve, keys, words):
+    plants = {"coal": {"capacity": 100} | keys, "lignite": {"capacity": 100, "ramp": 0.3}, "gas": {"capacity": 100}}
+    result = solve({"loads": {"town": {"demand": [100] * 4}}, "generators": plants})
+    told = " ".join(result.summary["diagnosis"])
+    assert result.status == "infeasible"
+    assert words in told
+    assert "lignite" not in told
+
+
+@pytest.mark.parametrize(
+    ("settings", "key"),
+    [
+        (["storage.battery.charge_rating=80"], "charge_rating is 80"),
+        (["storage.battery.inflow=[1, -1]"], "inflow is -1 in step 2"),
+        (["storage.battery.fixed_levels.3=1"], "fixed_levels.3"),
+        (["generators.gas.min_dispatch=0.8", "generators.gas.availability=[1, 0.5]"], "min_dispatch"),
+        (["method=chance-constrained", "renewables.wind={availability: 1, build: {max: 1e9}}"], "wind.build.max"),
+    ],
+)
+def test_check_refuses_what_solve_refuses(gep, write_case, settings, key):
+    case = {"loads": {"town": {"demand": [50, 60]}}, "generators": {"gas": {"capacity": 60}}}
+    path = write_case(case | {"storage": {"battery": {"capacity": 10, "energy": 40}}})
+    checked, solved = (gep(command, path, *(f"--set={one}" for one in settings)) for command in ("check", "solve"))
+    assert (checked.returncode, checked.stderr) == (solved.returncode, solved.stderr)
+    assert checked.returncode == 2
+    assert key in checked.stderr
