@@ -18,7 +18,7 @@ from gepcli.solver.program import Matrix, Program, power_of_two
 
 Quantity = Variable | LinearExpression
 _TERM = "_term"
-_TYPICAL_IN_SOLVER = 512
+TYPICAL_IN_SOLVER = 512
 
 
 @contextmanager
@@ -60,7 +60,7 @@ def compile_model(model: Model, objective: LinearExpression, typical_power: floa
         lower=lower.astype(float),
         upper=upper.astype(float),
         integer=integer,
-        unit=np.where(integer, 1.0, power_of_two(typical_power / _TYPICAL_IN_SOLVER)),
+        unit=np.where(integer, 1.0, power_of_two(typical_power / TYPICAL_IN_SOLVER)),
         matrix=sparse.vstack(blocks, format="csr"),
         row_lower=np.concatenate(row_lower),
         row_upper=np.concatenate(row_upper),

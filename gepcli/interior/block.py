@@ -1,0 +1,130 @@
+"""One block's share of the point, and of the work on it. Only arrays of the border's size pass in and out."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from gepcli.case.series import Floats
+from gepcli.interior.columns import Aim, Columns
+from gepcli.interior.frontal import Frontal
+from gepcli.interior.ordering import elimination_order
+from gepcli.interior.standard import Part
+
+
+class Tally(NamedTuple):
+    """What a block adds to the state of the whole."""
+
+    cost: float
+    products: float
+    residual: float
+    largest: float
+    activity: Floats
+    """In the border's rows."""
+    earned: Floats
+    """By the border's columns, from the duals of the block's rows and bounds."""
+
+
+class Proof(NamedTuple):
+    """What a block adds to the Lagrangian bound. `Columns.least` explains the terms."""
+
+    value: float
+    worst: float
+    stray: float
+    earned: Floats
+
+
+class Block:
+    """`y` and `dy` hold the duals of its own rows and then of the border's; `u` is the border's rows, then columns."""
+
+    def __init__(self, part: Part) -> None:
+        self.count = count = len(part.rhs)
+        self.order = elimination_order(part.matrix, part.time, part.role)
+        self.matrix = part.matrix[np.r_[self.order, count : part.matrix.shape[0]]]
+        self.shared, self.rhs = part.shared[self.order], part.rhs[self.order]
+        self.transposed, self.shared_transposed = self.matrix.T, self.shared.T
+        self.columns = Columns(part.ranges, len(part.border_columns))
+        self.frontal = Frontal(self.matrix, self.shared, self.columns.owner)
+        crossing = self.matrix[count:]
+        self.crossed = np.unique(crossing.indices)
+        self.crossing = sparse.csr_array(crossing[:, self.crossed])
+        self.y, self.dy, self.more_y = np.zeros((3, self.matrix.shape[0]))
+        self.capacity, self.d_capacity, self.more_capacity = np.zeros((3, len(part.border_columns)))
+        self.shortfall, self.left, self.unexplained = np.empty(0), np.empty(0), np.empty(0)
+        self.reduced_cost = part.ranges.cost
+        self.kept = np.empty(0)
+
+    def start(self, capacity: Floats, size: float, mu: float) -> None:
+        self.capacity[:] = capacity
+        self.columns.start(capacity, size, mu)
+
+    def tally(self) -> Tally:
+        columns, activity = self.columns, self.matrix @ self.columns.x
+        self.shortfall = self.rhs - activity[: self.count] - self.shared @ self.capacity
+        self.reduced_cost = columns.ranges.cost - self.transposed @ self.y
+        earned = self.shared_transposed @ self.y[: self.count] + columns.to_owners(columns.z)
+        residual, largest = np.abs(self.shortfall).max(initial=0), columns.x.max(initial=0)
+        return Tally(columns.ranges.cost @ columns.x, columns.v @ columns.z, residual, largest, activity[self.count :], earned)
+
+    def proof(self, priced: bool) -> Proof:
+        """Unless it is `priced`, all costs count as 0."""
+        value, worst, stray, earned = self.columns.least(self.reduced_cost if priced else -(self.transposed @ self.y))
+        y = self.y[: self.count]
+        return Proof(value + self.rhs @ y, worst, stray, earned + self.shared_transposed @ y)
+
+    def factor(self) -> Floats:
+        """Its term of the border's matrix, for the weights that its columns hold."""
+        columns, rows = self.columns, self.crossing.shape[0]
+        reach, stiffness = columns.condense()
+        self.dy[:] = self.d_capacity[:] = 0
+        corner = -self.frontal.factor(columns.theta, reach)
+        corner[rows:, rows:] -= np.diag(stiffness)
+        if rows:
+            _add_crossing(corner, self.crossing, self.crossed, columns, reach)
+        return corner
+
+    def forward(self, aim: Aim | None) -> Floats:
+        """Its term of the border's right-hand side. What the direction so far leaves undone is made up for too."""
+        columns = self.columns
+        columns.aim(aim)
+        moved, pull = columns.push(columns.unexplained(self.reduced_cost) if aim is None else None)
+        activity = self.matrix @ moved
+        self.left = self.shortfall - activity[: self.count] - self.shared @ self.d_capacity
+        own = np.concatenate([activity[self.count :], pull + self.shared_transposed @ self.dy[: self.count]])
+        return np.asarray(-own - self.frontal.coupled @ self.frontal.solve(self.left.copy()))
+
+    def backward(self, u: Floats) -> Floats:
+        rows = self.crossing.shape[0]
+        self.more_y[: self.count] = self.frontal.solve(self.left - self.frontal.coupling @ u)
+        self.more_y[self.count :], self.more_capacity[:] = u[:rows], u[rows:]
+        force = self.transposed @ self.more_y
+        force += self.columns.force
+        return self.columns.follow(force, self.more_capacity)
+
+    def accept(self, primal: float, dual: float) -> None:
+        self.columns.accept(primal, dual)
+        self.d_capacity += primal * self.more_capacity
+        self.dy += dual * self.more_y
+
+    def advance(self, primal: float, dual: float) -> None:
+        self.columns.advance(primal, dual)
+        self.capacity += primal * self.d_capacity
+        self.y += dual * self.dy
+
+    def duals(self) -> Floats:
+        duals = np.empty(self.count)
+        duals[self.order] = self.y[: self.count]
+        return duals
+
+
+def _add_crossing(corner: Floats, crossing: sparse.csr_array, crossed: np.ndarray, columns: Columns, reach: Floats) -> None:
+    """What the block's columns put between the border's rows, and between those and the owners."""
+    rows, first = crossing.shape[0], np.searchsorted(crossed, columns.owned.start)
+    weighted = sparse.csr_array((crossing.data * columns.theta[crossed][crossing.indices], crossing.indices, crossing.indptr), crossing.shape)
+    corner[:rows, :rows] += (weighted @ crossing.T).toarray()
+    owned = crossed[first:] - columns.owned.start
+    starts = np.r_[np.zeros(first, int), np.arange(len(owned) + 1)]
+    following = sparse.csr_array((reach[owned], columns.ranges.owner[owned], starts), (len(crossed), columns.owners))
+    between = (crossing @ following).toarray()
+    corner[:rows, rows:] += between
+    corner[rows:, :rows] += between.T

@@ -1,0 +1,80 @@
+"""Where in time each column and row lies, and how the steps are cut into blocks."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from gepcli.solver.program import Indices, Matrix, Program
+
+NONE = -1
+_BLOCK_COLUMNS = 16_000, 64_000
+"""The least repays a block's calls, and the most stays in a processor's cache."""
+_BLOCKS = 8
+_MOST_CUT_ROWS = 1000
+
+
+@dataclass(frozen=True)
+class Layout:
+    steps: int
+    """Those of one period."""
+    time: Indices
+    """For each column, its step, counted through all periods. `NONE` for one that is decided once."""
+    role: Indices
+    """For each row, a number that it shares with the same row of every other step. `NONE` if it has no step."""
+
+    @staticmethod
+    def of(program: Program) -> "Layout":
+        timed = _timed(program.columns)
+        steps = max((labels.shape[1] for labels in timed), default=1)
+        time, role = np.full(len(program.cost), NONE), np.full(len(program.row_lower), NONE)
+        for labels in timed:
+            periods, own_steps, _ = labels.shape
+            time[labels] = (steps * np.arange(periods)[:, None] + np.arange(own_steps))[:, :, None]
+        roles = 0
+        for labels in _timed(program.rows):
+            role[labels] = roles + np.arange(labels.shape[2])
+            roles += labels.shape[2]
+        # A column that is in one row alone, such as a penalty for breaking it, goes with that row.
+        matrix = program.matrix
+        alone = (np.bincount(matrix.indices, minlength=len(time)) == 1) & (time == NONE) & ~program.integer
+        if len(at := np.flatnonzero(alone[matrix.indices])):
+            rows = np.searchsorted(matrix.indptr, at, "right") - 1
+            time[matrix.indices[at]] = by_row(np.maximum, matrix, time)[rows]
+        return Layout(steps, time, role)
+
+
+def by_row(extreme: np.ufunc, matrix: Matrix, values: Indices) -> Indices:
+    """The highest or lowest of the values of each row's columns, and `NONE` for an empty row."""
+    found, filled = np.full(matrix.shape[0], NONE), np.diff(matrix.indptr) > 0
+    if filled.any():
+        found[filled] = extreme.reduceat(values[matrix.indices], matrix.indptr[:-1][filled])
+    return found
+
+
+def blocks_of(time: Indices, steps: int, earliest: Indices, latest: Indices) -> Indices:
+    """The block of each step: a run of short periods, or a stretch of a long one.
+
+    Rows run from an `earliest` to a `latest` step. The cuts depend on the programme alone, and not on the cores.
+    """
+    periods = int(time.max(initial=0)) // steps + 1
+    size = float(np.clip(len(time) / _BLOCKS, *_BLOCK_COLUMNS))
+    period, step = np.divmod(np.arange(periods * steps), steps)
+    share = max(len(time), 1) / periods / size
+    if share < 1:
+        return np.asarray(period * math.ceil(periods * share) // periods)
+    stretches = min(round(share), steps)
+    while True:
+        block: Indices = period * stretches + step * stretches // steps
+        if stretches == 1 or (block[earliest] != block[latest]).sum() <= _MOST_CUT_ROWS * periods:
+            return block
+        stretches //= 2
+
+
+def _timed(blocks: Mapping[str, xr.DataArray]) -> list[Indices]:
+    """The positions in each block that has steps, by period, step and member."""
+    timed = (labels for labels in blocks.values() if {"period", "step"} <= set(labels.dims) and labels.size)
+    ordered = (labels.variable.transpose("period", "step", ...).values for labels in timed)
+    return [labels.reshape(*labels.shape[:2], -1) for labels in ordered]
