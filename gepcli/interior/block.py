@@ -7,6 +7,7 @@ from scipy import sparse
 
 from gepcli.case.series import Floats
 from gepcli.interior.columns import Aim, Columns
+from gepcli.interior.compiled import compact
 from gepcli.interior.frontal import Frontal
 from gepcli.interior.ordering import elimination_order
 from gepcli.interior.standard import Part
@@ -40,8 +41,8 @@ class Block:
     def __init__(self, part: Part) -> None:
         self.count = count = len(part.rhs)
         self.order = elimination_order(part.matrix, part.time, part.role)
-        self.matrix = part.matrix[np.r_[self.order, count : part.matrix.shape[0]]]
-        self.shared, self.rhs = part.shared[self.order], part.rhs[self.order]
+        self.matrix = compact(part.matrix[np.r_[self.order, count : part.matrix.shape[0]]])
+        self.shared, self.rhs = compact(part.shared[self.order]), part.rhs[self.order]
         self.transposed, self.shared_transposed = self.matrix.T, self.shared.T
         self.columns = Columns(part.ranges, len(part.border_columns))
         self.frontal = Frontal(self.matrix, self.shared, self.columns.owner)
@@ -52,7 +53,9 @@ class Block:
         self.capacity, self.d_capacity, self.more_capacity = np.zeros((3, len(part.border_columns)))
         self.shortfall, self.left, self.unexplained = np.empty(0), np.empty(0), np.empty(0)
         self.reduced_cost = part.ranges.cost
-        self.kept = np.empty(0)
+        self.closed = np.empty(0, int)
+        """Columns that the plan holds at 0."""
+        self._kept: list[Floats] = []
 
     def start(self, capacity: Floats, size: float, mu: float) -> None:
         self.capacity[:] = capacity
@@ -110,6 +113,12 @@ class Block:
         self.columns.advance(primal, dual)
         self.capacity += primal * self.d_capacity
         self.y += dual * self.dy
+
+    def keep(self) -> None:
+        self._kept = [values.copy() for values in (self.columns.v, self.columns.z, self.y, self.capacity)]
+
+    def restore(self) -> None:
+        self.columns.v[:], self.columns.z[:], self.y[:], self.capacity[:] = self._kept
 
     def duals(self) -> Floats:
         duals = np.empty(self.count)

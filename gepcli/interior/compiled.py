@@ -28,6 +28,12 @@ def unsigned(positions: Indices) -> Unsigned:
     return np.ascontiguousarray(positions, np.int32).view(np.uint32)
 
 
+def compact(matrix: Matrix) -> Matrix:
+    """With 32-bit positions, sorted at once: SciPy would sort them later, behind the back of `entries`."""
+    matrix.sort_indices()
+    return Matrix((matrix.data, matrix.indices.astype(np.int32), matrix.indptr.astype(np.int32)), matrix.shape)
+
+
 def entries(matrix: Matrix) -> Entries:
     """Where each row starts, and its columns and values."""
     return unsigned(matrix.indptr), unsigned(matrix.indices), matrix.data

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from gepcli.case.series import Floats
-from gepcli.interior.compiled import Entries, Unsigned, compiled, entries, unsigned
+from gepcli.interior.compiled import Entries, Unsigned, compact, compiled, entries, unsigned
 from gepcli.interior.errors import Unsolved
 from gepcli.interior.ordering import assign_slots, trace_factor
 from gepcli.solver.program import Matrix
@@ -44,7 +44,7 @@ class Frontal:
         own, crossing = abs(matrix[:count]), abs(matrix[count:])
         places = np.arange(owned, matrix.shape[1]), owner.astype(int)
         owners = sparse.csr_array((np.ones(len(owner)), places), (matrix.shape[1], shared.shape[1]))
-        self.coupling = sparse.hstack([own @ crossing.T, own @ owners + abs(shared)], format="csr")
+        self.coupling = compact(sparse.hstack([own @ crossing.T, own @ owners + abs(shared)], format="csr"))
         self.coupled = self.coupling.T
 
     def factor(self, theta: Floats, reach: Floats) -> Floats:
@@ -114,6 +114,7 @@ def _eliminate(
 
         # What rounding has left of the pivot of a dependent row is no guide to its size or its sign.
         pivot = max(diagonal + front[own, own], 0.0) + _LOST_PIVOT * diagonal + _REGULARISATION
+
         inverse[row], front[own, own] = 1 / pivot, 0.0
         first, last = starts[row], starts[row + 1]
         for at in range(first, last):

@@ -15,7 +15,7 @@ from gepcli.interior.block import Block
 from gepcli.interior.columns import Aim, Columns
 from gepcli.interior.errors import Unsolved
 from gepcli.interior.standard import Part, Standard
-from gepcli.workers.crew import crew
+from gepcli.workers.executor import executor
 
 Answer = TypeVar("Answer")
 _DENSE_BORDER = 700
@@ -56,10 +56,11 @@ class Newton:
         self.touched = [np.r_[part.border_rows, rows + part.border_columns] for part in standard.parts]
         ranges = [standard.border, *(part.ranges for part in standard.parts)]
         self.sides = max(1, sum(len(each.cost) - each.free + len(each.width) for each in ranges))
-        self._keep = crew().keep([_Seat(*seat) for seat in enumerate(standard.parts)])
+        self._serve = executor().keep([_Seat(*seat) for seat in enumerate(standard.parts)])
         self._waiting: list[Callable[[Block, int], Any]] = []
         self._inverse: Callable[[Floats], Floats] = np.asarray
-        self._keep(_set_up)
+        self._kept: list[Floats] = []
+        self._serve(_set_up)
 
     def later(self, work: Callable[[Block, int], Any]) -> None:
         """Work that gives no answer goes out with the next that does, which finds the block in the cache."""
@@ -73,7 +74,7 @@ class Newton:
             with np.errstate(all="ignore"):
                 return None if seat.block is None else [job(seat.block, seat.number) for job in jobs][-1]
 
-        answers = self._keep(serve)
+        answers = self._serve(serve)
         if any(answer is None for answer in answers):
             raise Lost("a worker was lost")
         return answers
@@ -164,6 +165,15 @@ class Newton:
         self.columns.advance(primal, dual)
         self.y += dual * self.dy
         self.later(lambda block, _: block.advance(primal, dual))
+
+    def keep(self) -> None:
+        """Remember the point, for `restore`."""
+        self._kept = [values.copy() for values in (self.columns.v, self.columns.z, self.y)]
+        self.later(lambda block, _: block.keep())
+
+    def restore(self) -> None:
+        self.columns.v[:], self.columns.z[:], self.y[:] = self._kept
+        self.later(lambda block, _: block.restore())
 
     def point(self) -> Floats:
         return self.standard.point([self.columns.x, *self.each(lambda block, _: block.columns.x)])

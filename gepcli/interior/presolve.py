@@ -158,11 +158,12 @@ class Presolved:
         for side, ends in self._ends(rows, factors, settled):
             lower, upper, unowned = self.lower[columns], self.upper[columns], self.owner[columns] < 0
             if side == 1:
-                fits = np.isinf(lower) | ((slopes > 0) & (ends >= lower))
+                fits = np.isinf(upper) & (np.isinf(lower) | ((slopes > 0) & (ends >= lower)))
             else:
                 fits = np.isfinite(lower) & (ends >= lower) & (slopes >= self.lower_slope[columns])
                 fits &= unowned | (self.owner[columns] == owners)
-            at = _one_each(columns, fits & np.isinf(upper) & np.isfinite(ends) & floored[owners])
+                fits &= ends + slopes.clip(min=0) * (self.upper - self.lower).clip(max=1e100)[owners] <= upper
+            at = _one_each(columns, fits & np.isfinite(ends) & floored[owners])
             bounds, slope = (self.lower, self.lower_slope) if side == 1 else (self.upper, self.upper_slope)
             bounds[columns[at]], slope[columns[at]], self.owner[columns[at]] = ends[at], slopes[at], owners[at]
             from_below = side * factors[at] > 0

@@ -75,7 +75,7 @@ class Standard:
         latest = by_row(np.maximum, matrix, time)
         earliest = np.minimum(by_row(np.minimum, matrix, np.where(time == NONE, time.max(initial=0), time)), latest)
         block = np.append(blocks_of(time[time != NONE], layout.steps, earliest, latest), NONE)
-        row_block = np.where(block[earliest] == block[latest], block[latest], NONE)
+        row_block = np.where((block[earliest] == block[latest]) & (layout.role[rows] != NONE), block[latest], NONE)
         self._cut(
             sparse.hstack([matrix, slacks], format="csr"),
             self._ranges(cost / self.money, (high - low)[ranged]),
@@ -115,9 +115,8 @@ class Standard:
         self._shift = np.where(np.isfinite(lower), lower, np.where(np.isfinite(upper), upper, 0))
         unit = np.where(program.integer, 1.0, program.unit * TYPICAL_IN_SOLVER)
         known = np.isfinite(upper) | program.integer
-        known[kept[in_step]] = known[presolved.owner[presolved.owner >= 0]] = True
-        known[np.bincount(matrix.indices, minlength=len(known)) <= 1] = False
-        known[kept[in_step & np.isfinite(upper[kept])]] = True
+        known[kept[in_step & (np.bincount(matrix.indices, minlength=len(known))[kept] > 1)]] = True
+        known[presolved.owner[presolved.owner >= 0]] = True
         unit = _balanced(matrix, unit * presolved.free, known)
         self._unit = np.where(np.isinf(lower) & np.isfinite(upper), -unit, unit)[kept]
         riding = np.flatnonzero(presolved.lower_slope)

@@ -25,6 +25,7 @@ from gepcli.results.assemble import Outcome
 from gepcli.solver.highs import Settings
 from gepcli.solver.program import Solution
 
+SAVED_CUTS = "cuts"
 _LEAST_ROWS, _LEAST_ENTRIES = 14_000, 5_000
 _WEEK = 168
 _MOST_CAPACITIES = 100
@@ -64,8 +65,10 @@ class Decomposed:
         return self.last
 
     def plan(self, problem: Problem, settings: Settings, explain: Explain = why_infeasible) -> Outcome:
-        self.saved_as = "cuts"  # only the method's own search is resumed, and not those that explain a failure
-        outcome = optimise(problem, settings, self, explain)
+        self.saved_as = SAVED_CUTS  # only the method's own search is resumed, and not those that explain a failure
+        return self.described(optimise(problem, settings, self, explain))
+
+    def described(self, outcome: Outcome) -> Outcome:
         ended_here = outcome.solution is self.last
         after_cuts = "benders, then " if self.log else ""
         outcome.details["algorithm"] = "benders" if ended_here else f"{after_cuts}monolithic"

@@ -2,8 +2,7 @@
 
 from collections.abc import Sequence
 
-from gepcli.methods.decomposed import Decomposed
-from gepcli.methods.optimise import optimise
+from gepcli.methods.algorithms import plan_by
 from gepcli.model.adequacy import ReliabilityCut
 from gepcli.model.dispatch import Conditions
 from gepcli.model.formulation import Problem
@@ -23,8 +22,4 @@ def plan_as_given(
     system: System, settings: Settings, algorithm: str, required: Sequence[ReliabilityCut] = ()
 ) -> Outcome:
     problem = Problem(system, Conditions.as_given(system), system.spec.stores_as, required=required)
-    if algorithm != "monolithic":
-        return Decomposed(only_if_faster=algorithm == "auto").plan(problem, settings)
-    outcome = optimise(problem, settings)
-    outcome.details["algorithm"] = "monolithic"
-    return outcome
+    return plan_by(algorithm, problem, settings)

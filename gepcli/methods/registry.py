@@ -71,7 +71,7 @@ def refusals(spec: Spec) -> Problems:
         return
     yield from unavailable(spec.solver.name)
     keys = getattr(spec.methods, spec.method.replace("-", "_"))
-    if spec.method not in ONE_MODEL or getattr(keys, "algorithm", None) == "benders":
+    if spec.method not in ONE_MODEL or getattr(keys, "algorithm", None) in ("benders", "interior"):
         remedy = "Set its algorithm to monolithic" if spec.method in ONE_MODEL else "Choose a method that solves one"
         yield ("solver", "name"), f"cannot be used, as {spec.method} re-solves many models in HiGHS. {remedy}."
 

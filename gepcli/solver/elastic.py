@@ -52,7 +52,7 @@ def least_violation(program: Program, rows: Indices, ignored: Indices, settings:
     aimless = replace(program.aimless(), row_lower=lower, row_upper=upper)
     alike = (program.row_lower[rows] == program.row_upper[rows]).all()  # balances share one unit; limits do not
     elastic, entries = with_slacks(aimless, rows, 1.0 if alike else 1 / row_sizes(program, rows))
-    solution = Solver(elastic, replace(settings, gap=1e-4)).solve()
+    solution = _solve(elastic, replace(settings, gap=1e-4))
     if solution.status != "optimal":
         return None
     slack, unit = solution.x[len(program.cost) :], elastic.unit[len(program.cost) :]
@@ -63,5 +63,10 @@ def runaway(program: Program, settings: Settings, reluctant: Indices) -> Flags:
     """The columns that grow along a direction in which the cost falls for ever; `reluctant` ones only if they must."""
     cost, reach = program.cost.copy(), _REACH * program.unit
     cost[reluctant] += 1e-5 * cost_unit(program.cost * program.unit) / program.unit[reluctant]
-    ray = Solver(replace(program.rays(reach), cost=cost), settings).solve()
+    ray = _solve(replace(program.rays(reach), cost=cost), settings)
     return np.abs(ray.x) > 1e-6 * reach if ray.found else np.zeros(len(cost), bool)
+
+
+def _solve(program: Program, settings: Settings) -> Solution:
+    found = settings.linear(program, settings) if settings.linear and not program.integer.any() else None
+    return found or Solver(program, settings).solve()

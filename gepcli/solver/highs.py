@@ -49,6 +49,8 @@ class Settings:
     options: Mapping[str, Any] = field(default_factory=dict)
     other: tuple[str, Mapping[str, Any]] | None = None
     """The name and options of a solver that takes the place of HiGHS for whole models."""
+    linear: "Callable[[Program, Settings], Solution | None] | None" = None
+    """Takes the place of HiGHS for the large LPs that explain a failure, unless it gives None."""
 
     @staticmethod
     def of(keys: SolverKeys, control: Control) -> "Settings":

@@ -102,8 +102,10 @@ class Solver(Keys):
 class Deterministic(Keys):
     """Plans for the series as given."""
 
-    algorithm: Literal["auto", "monolithic", "benders"] = key(
-        "auto", "`monolithic` is one model, and `benders` decomposes it. `auto` takes the one that should be faster."
+    algorithm: Literal["auto", "monolithic", "benders", "interior"] = key(
+        "auto",
+        "`monolithic` is one model in HiGHS, `benders` decomposes it, and `interior` is gep's own interior point "
+        "method. `auto` takes the one that should be fastest.",
     )
 
 
