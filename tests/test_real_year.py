@@ -15,7 +15,7 @@ def year(shared):
 
 def test_the_year_costs_what_pypsa_finds(year):
     result = gepcli.solve(year)
-    assert (result.status, result.summary["details"]["algorithm"]) == ("optimal", "benders")
+    assert (result.status, result.summary["details"]["algorithm"]) == ("optimal", "interior")
     assert result.summary["bound"] - 1 <= COST <= result.objective + 1
     assert result.objective == pytest.approx(COST, rel=1e-3)
     # Built from nothing at constant costs, the system earns exactly its cost at its own prices.

@@ -67,13 +67,20 @@ class Block:
         self.reduced_cost = columns.ranges.cost - self.transposed @ self.y
         earned = self.shared_transposed @ self.y[: self.count] + columns.to_owners(columns.z)
         residual, largest = np.abs(self.shortfall).max(initial=0), columns.x.max(initial=0)
-        return Tally(columns.ranges.cost @ columns.x, columns.v @ columns.z, residual, largest, activity[self.count :], earned)
+        return Tally(
+            float(columns.ranges.cost @ columns.x),
+            float(columns.v @ columns.z),
+            residual,
+            largest,
+            activity[self.count :],
+            earned,
+        )
 
     def proof(self, priced: bool) -> Proof:
         """Unless it is `priced`, all costs count as 0."""
         value, worst, stray, earned = self.columns.least(self.reduced_cost if priced else -(self.transposed @ self.y))
         y = self.y[: self.count]
-        return Proof(value + self.rhs @ y, worst, stray, earned + self.shared_transposed @ y)
+        return Proof(value + float(self.rhs @ y), worst, stray, earned + self.shared_transposed @ y)
 
     def factor(self) -> Floats:
         """Its term of the border's matrix, for the weights that its columns hold."""
@@ -126,10 +133,14 @@ class Block:
         return duals
 
 
-def _add_crossing(corner: Floats, crossing: sparse.csr_array, crossed: np.ndarray, columns: Columns, reach: Floats) -> None:
+def _add_crossing(
+    corner: Floats, crossing: sparse.csr_array, crossed: np.ndarray, columns: Columns, reach: Floats
+) -> None:
     """What the block's columns put between the border's rows, and between those and the owners."""
     rows, first = crossing.shape[0], np.searchsorted(crossed, columns.owned.start)
-    weighted = sparse.csr_array((crossing.data * columns.theta[crossed][crossing.indices], crossing.indices, crossing.indptr), crossing.shape)
+    weighted = sparse.csr_array(
+        (crossing.data * columns.theta[crossed][crossing.indices], crossing.indices, crossing.indptr), crossing.shape
+    )
     corner[:rows, :rows] += (weighted @ crossing.T).toarray()
     owned = crossed[first:] - columns.owned.start
     starts = np.r_[np.zeros(first, int), np.arange(len(owned) + 1)]

@@ -22,6 +22,8 @@ _SPECK, _NOTHING = 1e-4, 1e-10
 """As shares of the system's typical power."""
 _PULL = 1e-13
 """The weight of a column at a bound, which lets it leave where nothing else can meet a row."""
+_FREE_OF_CHARGE = 1e-4
+"""Columns move the less, the further their reduced costs exceed this."""
 _EXACT, _ENOUGH = 2e-10, 3e-9
 _ROUNDS = 12
 _TOKEN_COST = 1e-5
@@ -41,7 +43,6 @@ def project(newton: Newton, opposed: Indices, specks: bool) -> State | None:
         _settle(newton.columns, np.empty(0))
         _send_capacities(newton)
         residuals.append((state := newton.measure()).residual)
-        print("   proj", state)
         if state.residual <= _EXACT or len(residuals) > 3 + _ROUNDS or state.residual > residuals[-4] / 2:
             return state if state.residual <= _ENOUGH else None
         newton.unexplained[:] = 0
@@ -58,7 +59,9 @@ def _send_capacities(newton: Newton) -> None:
     def settle(block: Block, at: int) -> None:
         block.capacity[:] = capacities[at]
         block.columns.x[block.closed] = 0
-        block.columns.room[block.closed[block.closed >= block.columns.capped.start] - block.columns.capped.start] = math.inf
+        block.columns.room[block.closed[block.closed >= block.columns.capped.start] - block.columns.capped.start] = (
+            math.inf
+        )
         _settle(block.columns, block.capacity)
 
     newton.later(settle)
@@ -91,7 +94,7 @@ def _settle(columns: Columns, capacity: Floats) -> None:
     floored[floored < _NOTHING] = 0
     capped[:] = np.where(at_top, widths, np.minimum(capped, widths))
     columns.room[:] = widths - capped
-    columns.w[:] = 1 / (np.abs(columns.v).clip(max=1) + _PULL)
+    columns.w[:] = (1 + columns.z / _FREE_OF_CHARGE) / (np.abs(columns.v).clip(max=1) + _PULL)
     columns.w[: columns.ranges.free] = 1
 
 

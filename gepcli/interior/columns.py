@@ -78,7 +78,7 @@ class Columns:
         gains[:free] = np.abs(reduced_cost[:free])
         worst = (gains[open_ended] / (1 + np.abs(self.ranges.cost[open_ended]))).max(initial=0)
         stray = gains[open_ended] @ (1 + np.abs(self.x[open_ended]))
-        return -gains[self.capped] @ self.ranges.width, worst, stray, self.to_owners(gains)
+        return -float(gains[self.capped] @ self.ranges.width), worst, stray, self.to_owners(gains)
 
     def weigh(self, mu: float) -> None:
         np.divide(self.z[self.sides], self.v[self.sides], out=self.w[self.sides])

@@ -73,7 +73,7 @@ class Interior:
             return Solution("no_solution", bound=path.bound)
         newton.keep()
         row_dual, reduced_cost = newton.duals() if ended else (np.empty(0), np.empty(0))
-        allowed = max(min(asked, 10 * CLEAN_GAP), path.gap)
+        allowed = max(min(asked, 100 * CLEAN_GAP), path.gap)
         attempts = [(kinds, ended) for kinds in range(len(self.opposed), -1, -1)]
         for kinds, specks in [*attempts, (0, False)] if ended else attempts:
             state = project(newton, np.hstack([np.empty((2, 0), int), *self.opposed[:kinds]]), specks)

@@ -131,8 +131,8 @@ class Newton:
         self.dy[:] = 0
         size, edge, own = len(self.u), self.matrix.tocoo(), np.arange(self.rows, len(self.u))
         corners = self.each(lambda block, _: block.factor())
-        rows = [edge.row, self.rows + edge.col, own, *(np.repeat(at, len(at)) for at in self.touched)]
-        columns = [self.rows + edge.col, edge.row, own, *(np.tile(at, len(at)) for at in self.touched)]
+        rows: list[Any] = [edge.row, self.rows + edge.col, own, *(np.repeat(at, len(at)) for at in self.touched)]
+        columns: list[Any] = [self.rows + edge.col, edge.row, own, *(np.tile(at, len(at)) for at in self.touched)]
         values = [edge.data, edge.data, -1 / self.columns.theta, *(corner.ravel() for corner in corners)]
         places = np.concatenate(rows), np.concatenate(columns)
         if size:
@@ -153,7 +153,9 @@ class Newton:
         return np.asarray(1 / np.max(blocking, axis=0).clip(min=1e-9))
 
     def products(self) -> Floats:
-        return np.asarray(sum(self.each(lambda block, _: block.columns.products()), self.columns.products()) / self.sides)
+        return np.asarray(
+            sum(self.each(lambda block, _: block.columns.products()), self.columns.products()) / self.sides
+        )
 
     def accept(self, primal: float, dual: float) -> None:
         """Add these shares of the correction to the direction."""

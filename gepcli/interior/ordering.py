@@ -44,7 +44,9 @@ def _minimum_degree(joined: np.ndarray) -> Indices:
 
 
 @compiled
-def trace_factor(rows: Pattern, first: Unsigned, parent: Unsigned, seen: Unsigned, ends: Unsigned, below: Unsigned) -> None:
+def trace_factor(
+    rows: Pattern, first: Unsigned, parent: Unsigned, seen: Unsigned, ends: Unsigned, below: Unsigned
+) -> None:
     """Walk the elimination tree (Liu 1990) from the `first` row of each column, and move `ends` on for each entry.
 
     The entries' rows are written into `below`, unless it is empty. `parent` starts as 0, which stands for none.

@@ -7,7 +7,6 @@ from gepcli.interior.columns import WEIGHTS, Aim
 from gepcli.interior.errors import Diverged, Infeasible, Unsolved
 from gepcli.interior.newton import Newton, State
 
-import os; DEBUG = os.environ.get("DBG")
 FEASIBLE = 1e-8
 """The largest residual of a point that counts as feasible, as a share of the size of its row."""
 _START_SIZE, _START_MU = 1.0, 10.0
@@ -56,7 +55,6 @@ class Path:
         state = newton.measure()
         self.bound = max(self.bound, newton.bound() * standard.money + standard.offset)
         cost = self.value(state)
-        if DEBUG: print(self.iterations, f"{cost:.10e} {newton.bound() * standard.money + standard.offset:.10e} mu {state.mu:.0e} rp {state.residual:.0e} rd {abs(newton.unexplained).max(initial=0):.0e} big {state.largest:.0e}")
         if state.residual <= FEASIBLE and (cost < self.cost or state.mu < self._kept_mu):
             self.cost, self._kept_mu = cost, state.mu
             newton.keep()
@@ -80,7 +78,7 @@ class Path:
         newton.weigh(mu)
         newton.factor()
         primal, dual = newton.correct(None)[:, 0].clip(max=1)
-        predicted = mu + newton.products() @ [primal, dual, primal * dual]
+        predicted = mu + float(newton.products() @ [primal, dual, primal * dual])
         centre = mu * min(max((predicted / mu) ** 3, _LEAST_CENTRING), 1)
         newton.accept(1.0, 1.0)
         primal, dual = newton.correct(Aim(centre, 1.0))[:, 0].clip(max=1 / _TO_BOUNDARY)

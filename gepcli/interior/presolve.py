@@ -180,4 +180,4 @@ def _one_each(columns: Indices, chosen: Flags) -> Indices:
     at = np.flatnonzero(chosen)
     first = np.full(columns.max(initial=0) + 1, len(columns))
     np.minimum.at(first, columns[at], at)
-    return at[first[columns[at]] == at]
+    return np.asarray(at[first[columns[at]] == at])

@@ -101,7 +101,9 @@ def _nearest(method: Interior, program: Program, shared: np.ndarray, whole: Indi
     rows = np.flatnonzero(abs(program.matrix) @ (1.0 * ~shared) == 0)
     fleet, at = given(program, rows, columns, np.zeros(len(shared))).aimless(), np.searchsorted(columns, whole)
     count = len(whole)
-    fleet = fleet.with_rows(sparse.csr_array((np.ones(count), (np.arange(count), at)), (count, len(columns))), wanted, wanted)
+    fleet = fleet.with_rows(
+        sparse.csr_array((np.ones(count), (np.arange(count), at)), (count, len(columns))), wanted, wanted
+    )
     distance = sparse.eye_array(len(rows) + count, count, k=-len(rows))
     fleet = fleet.with_columns(sparse.hstack([distance, -distance], format="csr"), 1.0, np.inf)
     found = Solver(fleet, method.settings, mip_max_nodes=_MOST_NODES).solve()

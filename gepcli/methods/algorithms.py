@@ -7,9 +7,9 @@ from gepcli.errors import SolverError
 from gepcli.interior.errors import Unsolved
 from gepcli.methods.decomposed import SAVED_CUTS, Decomposed
 from gepcli.methods.optimise import optimise
-from gepcli.milp.overlap import LINKS, STORES, Pairs
+from gepcli.milp.overlap import Pairs
 from gepcli.milp.single import Algorithm, netted, solve_single
-from gepcli.model.formulation import Formulation, Problem
+from gepcli.model.formulation import LINKS, STORES, Formulation, Problem
 from gepcli.results.assemble import Outcome
 from gepcli.results.check import check_rows
 from gepcli.solver.highs import Settings

@@ -56,7 +56,7 @@ class NearOptimal:
         self.weight, self.floor, self.noise = self.money / power, _FLOOR * power, _NOISE * power
         self.plans = [best.solution]
         """All that were found. The bound of each lies below the cost of any dispatch of its capacities."""
-        self.margin, self.by_cuts = margin, best.details.get("algorithm") == "benders"
+        self.margin, self.by_cuts = margin, best.details.get("algorithm") in ("benders", "interior")
         self._hot: tuple[Solver, Program] | None = None
 
     def furthest(self, total: Total, sign: int) -> Solution:

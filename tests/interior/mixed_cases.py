@@ -44,7 +44,11 @@ def long_case(hours=400, buses=2, seed=0, **more):
         return {f"{kind} {bus}": {"bus": bus, **keys()} for bus in names}
 
     def gas(cost, annual):
-        return lambda: {"marginal_cost": cost, "emission_rate": 0.4, "build": {"annual_cost": annual * dice.number(1, 1.1)}}
+        return lambda: {
+            "marginal_cost": cost,
+            "emission_rate": 0.4,
+            "build": {"annual_cost": annual * dice.number(1, 1.1)},
+        }
 
     store = {"charge_efficiency": 0.9, "build": {"annual_cost": 20e3, "annual_energy_cost": 9e3}}
     link = {"efficiency": 0.97, "reversible": True, "capacity": 5, "build": {"annual_cost": 15e3}}
