@@ -66,7 +66,6 @@ class Checkpoint:
                 return
             arrays: Any = {f"{part}.{name}": values for part, own in parts.items() for name, values in own.items()}
             try:
-                self.path.parent.mkdir(parents=True, exist_ok=True)
                 with drafting(self.path) as draft, draft.open("xb") as file:
                     np.savez(file, allow_pickle=False, **arrays, **{_IDENTITY: self.identity})
                 self.failure = None

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from gepcli.cli.shared import SetOption, printable, tell
+from gepcli.cli.shared import SetOption, printable, warn
 from gepcli.errors import GepError
 
 _HEADINGS = {"lole_hours": "LOLE, h", "lole_days": "LOLE, days", "eens_mwh": "EENS, MWh"}
@@ -41,8 +41,7 @@ def adequacy(
         print(as_json(report), end="")
     else:
         _print(report)
-    for warning in report["warnings"]:
-        tell(f"Warning: {warning}")
+    warn(*report["warnings"])
 
 
 def _print(report: dict[str, Any]) -> None:

@@ -1,15 +1,14 @@
 """`gep alternatives`."""
 
 import math
-import os
-from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from gepcli.cli.shared import EXITS, CaseArgument, Exit, MethodOption, SetOption, default_folder, load, printable, tell
+from gepcli.cli.shared import CaseArgument, MethodOption, SetOption, default_folder, load, printable, tell
 from gepcli.errors import GepError
+from gepcli.exits import EXITS, Exit
 
 if TYPE_CHECKING:
     from gepcli.studies.alternatives import Alternatives, End
@@ -44,13 +43,13 @@ def alternatives(
     from gepcli.studies import alternatives as study
 
     path = (out or default_folder(loaded.name, "alternatives")) / TABLE_FILE
-    _check(path)
+    study.check_place(path)
     if within >= 1:
         tell(f"Warning: --within {within:g} means {100 * within:,.0f} %. For {within:g} %, give {within / 100:g}.")
     with showing_progress() as control, control.catching_interrupts():
         found = study.alternatives(loaded, within, technologies or [], control)
     if json:
-        print(as_json(_report(found, within)), end="")
+        print(as_json(found.report(within)), end="")
     elif found.ends:
         _print(found, within)
     else:
@@ -58,41 +57,12 @@ def alternatives(
     for sentence in (*(f"Warning: {text}" for text in found.warnings()), *found.best.summary["diagnosis"]):
         tell(sentence)
     if found.ends:
-        _check(path)
+        study.check_place(path)
         replace_table(found.table(), path)
         tell(f"Wrote {path}")
     elif path.exists():
         tell(f"{path} still holds the ranges of an earlier run.")
     raise typer.Exit(Exit.INTERRUPTED if control.interrupted.is_set() else EXITS[found.status])
-
-
-def _check(path: Path) -> None:
-    """Only an earlier table of this command may be replaced."""
-    from gepcli.results.folder import check_target
-    from gepcli.studies.alternatives import COLUMNS
-
-    if not os.path.lexists(path):
-        return check_target(path)
-    with suppress(OSError):
-        if path.is_file() and path.read_bytes().startswith(",".join([*COLUMNS, "new_mw:"]).encode()):
-            return None
-    raise GepError(f"{path} was not written by gep. Give another folder with --out.")
-
-
-def _report(found: "Alternatives", within: float) -> dict[str, Any]:
-    def plan(result: Any) -> Any:
-        rows = result.plan.astype(object)
-        return rows.where(rows.notna(), None).to_dict("records")
-
-    summary = found.best.summary
-    return {key: summary[key] for key in ("name", "method", "currency", "objective", "bound", "gap", "diagnosis")} | {
-        "status": found.status,
-        "within": within,
-        "ceiling": found.ceiling,
-        "warnings": list(found.warnings()),
-        "plan": plan(found.best),
-        "ends": [end.figures() | {"plan": plan(end.result) if end.result else None} for end in found.ends],
-    }
 
 
 def _print(found: "Alternatives", within: float) -> None:

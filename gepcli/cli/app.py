@@ -25,8 +25,9 @@ from gepcli.cli import (
     sweep,
 )
 from gepcli.cli.examples import epilog
-from gepcli.cli.shared import Exit, tell
+from gepcli.cli.shared import tell
 from gepcli.errors import GepError, SolverError
+from gepcli.exits import Exit
 from gepcli.version import __version__
 from gepcli.workers.startup import tune
 

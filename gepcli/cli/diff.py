@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from gepcli.cli.shared import Exit
 from gepcli.errors import GepError
+from gepcli.exits import Exit
 
 if TYPE_CHECKING:
     from gepcli.studies.diff import Difference

@@ -2,7 +2,6 @@
 
 import re
 import shlex
-import shutil
 import textwrap
 from pathlib import Path
 from typing import Annotated
@@ -12,9 +11,10 @@ import typer
 from gepcli.cli.bundled import SCHEMA_FILE, case_names, cases
 from gepcli.cli.schema import schema_text
 from gepcli.cli.shared import printable, tell
+from gepcli.drafts import add_files
 from gepcli.errors import GepError
 
-_SCHEMA_POINTER = re.compile(r"(?<=\$schema=)\S+")
+_SCHEMA_POINTER = re.compile(rb"(?<=\$schema=)\S+")
 
 
 def new(
@@ -35,7 +35,7 @@ def new(
         raise GepError(f"There is no bundled case {name}. {suggestion(name, bundled)}")
     else:
         target = folder or Path(name)
-        _copy(bundled[name].parent, target)
+        add_files(target, _files(bundled[name].parent))
         about = f"{description(bundled[name])} The comments in case.yaml say where each number comes from."
         print(textwrap.fill(about, 80), end="\n\n")
         print(printable(f"Copied {name} to {target}. Plan it with: gep solve {shlex.quote(str(target / 'case.yaml'))}"))
@@ -47,20 +47,11 @@ def description(case: Path) -> str:
     return str(yaml.safe_load(case.read_text(encoding="utf-8"))["description"]).strip()
 
 
-def _copy(source: Path, target: Path) -> None:
-    files = [path.relative_to(source) for path in source.rglob("*") if path.is_file()]
-    try:
-        wanted = [target / path for path in (*files, Path(SCHEMA_FILE))]
-        if taken := [str(path) for path in wanted if path.exists() or path.is_symlink()]:
-            raise GepError(f"{', '.join(sorted(taken)[:3])} would be overwritten. Give another folder.")
-        for path in files:
-            (target / path).parent.mkdir(parents=True, exist_ok=True)
-            if path.suffix == ".yaml":
-                pointer = "../" * (len(path.parts) - 1) + SCHEMA_FILE
-                text = _SCHEMA_POINTER.sub(pointer, (source / path).read_text(encoding="utf-8"), count=1)
-                (target / path).write_text(text, encoding="utf-8")
-            else:
-                shutil.copyfile(source / path, target / path)
-        (target / SCHEMA_FILE).write_text(schema_text("case"), encoding="utf-8")
-    except OSError as error:
-        raise GepError(f"{target} cannot be written ({error}). Give another folder.") from error
+def _files(source: Path) -> dict[str, bytes]:
+    """Each case file points to the schema that is copied with it."""
+    files = {SCHEMA_FILE: schema_text("case").encode()}
+    for path in filter(Path.is_file, source.rglob("*")):
+        name, content = path.relative_to(source), path.read_bytes()
+        pointer = ("../" * (len(name.parts) - 1) + SCHEMA_FILE).encode()
+        files[str(name)] = _SCHEMA_POINTER.sub(pointer, content, count=1) if path.suffix == ".yaml" else content
+    return files

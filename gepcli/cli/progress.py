@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from gepcli.cli.shared import printable, tell
 from gepcli.control import Control, Progress, relative_gap
 from gepcli.report.words import amount, percent
+from gepcli.studies.observer import Observer
 
 _SECONDS_BETWEEN_LINES = 2.0
 
@@ -51,3 +52,36 @@ class _Lines:
             self.stages.add(progress.stage)
             self.last = now
             tell(f"{now - self.started:6.1f} s  {describe(progress)}")
+
+
+class Terminal(Observer):
+    """The count of finished plans is one line that is rewritten on a terminal, and plain lines anywhere else."""
+
+    def __init__(self, *, draws: bool) -> None:
+        super().__init__(draws=draws)
+        self.started, self.last, self.width = time.monotonic(), -_SECONDS_BETWEEN_LINES, 0
+
+    def tell(self, message: str) -> None:
+        self._overwrite("")
+        tell(message)
+
+    def advance(self, done: int, total: int) -> None:
+        elapsed = time.monotonic() - self.started
+        left = elapsed / done * (total - done)
+        about = f"{left:.0f} s" if left < 100 else f"{left / 60:.0f} min" if left < 6000 else f"{left / 3600:.1f} h"
+        line = f"{elapsed:6.1f} s  {done:,} of {total:,} points, about {about} left"
+        if sys.stderr.isatty():
+            self._overwrite(line * (done < total))
+        elif elapsed - self.last >= _SECONDS_BETWEEN_LINES or done == total:
+            self.last = elapsed
+            tell(line)
+
+    @contextmanager
+    def solving(self) -> Iterator[Control]:
+        with showing_progress() as control, control.catching_interrupts():
+            yield control
+
+    def _overwrite(self, line: str) -> None:
+        if line or self.width:
+            print(f"\r{line:{self.width}}\r", end="", file=sys.stderr, flush=True)
+        self.width = len(line)

@@ -2,12 +2,10 @@
 
 import re
 import sys
-from collections.abc import Mapping
 from contextlib import AbstractContextManager, nullcontext
-from enum import IntEnum
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -16,31 +14,6 @@ from gepcli.cli.bundled import method_names
 if TYPE_CHECKING:
     from gepcli.case.case import Case
     from gepcli.case.tree import Node
-
-
-class Exit(IntEnum):
-    DONE = 0
-    DIFFERENT = 1
-    BAD_INPUT = 2
-    INFEASIBLE = 3
-    EARLY_PLAN = 4
-    NO_PLAN = 5
-    INTERRUPTED = 130
-
-
-EXITS = {
-    "optimal": Exit.DONE,
-    "feasible": Exit.EARLY_PLAN,
-    "infeasible": Exit.INFEASIBLE,
-    "unbounded": Exit.INFEASIBLE,
-    "no_solution": Exit.NO_PLAN,
-}
-
-
-def exit_of(summary: Mapping[str, Any]) -> Exit:
-    """A heuristic proves no gap, and is done once it has run to its end."""
-    is_done = summary["status"] == "feasible" and summary["details"].get("ran_to_end")
-    return Exit.DONE if is_done else EXITS[summary["status"]]
 
 
 CaseArgument = Annotated[Path, typer.Argument(metavar="CASE", help="The case's YAML file.", show_default=False)]
@@ -55,6 +28,12 @@ SetOption = Annotated[
 SchedulerOption = Annotated[
     str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Use the workers of this Dask scheduler.")
 ]
+JobsOption = Annotated[
+    int | None, typer.Option("--jobs", min=1, metavar="N", help="How many to solve at once, each on its own worker.")
+]
+NoReportOption = Annotated[bool, typer.Option("--no-report", help="Draw no HTML page.")]
+ResultArgument = Annotated[Path, typer.Argument(metavar="RESULT", help="A result folder.", show_default=False)]
+SAMPLES = 1000
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
 
@@ -65,6 +44,11 @@ def printable(text: str) -> str:
 
 def tell(message: str) -> None:
     print(printable(message), file=sys.stderr, flush=True)
+
+
+def warn(*messages: str) -> None:
+    for message in messages:
+        tell(f"Warning: {message}")
 
 
 def overrides_of(method: str | None, settings: list[str] | None) -> dict[str, "Node"]:

@@ -5,19 +5,19 @@ from typing import Annotated
 
 import typer
 
-from gepcli.cli.report import NoReportOption, reported
 from gepcli.cli.shared import (
     CaseArgument,
-    Exit,
     MethodOption,
+    NoReportOption,
     SchedulerOption,
     SetOption,
     default_folder,
-    exit_of,
     load,
     on_cluster,
     tell,
+    warn,
 )
+from gepcli.exits import Exit, exit_of
 
 
 def solve(
@@ -41,6 +41,7 @@ def solve(
     from gepcli.cli.progress import showing_progress
     from gepcli.cli.tables import print_result
     from gepcli.methods.registry import run
+    from gepcli.report.saving import with_report
     from gepcli.results.files import as_json
     from gepcli.results.folder import check_target, checkpoint_for, holds_plan
 
@@ -59,15 +60,14 @@ def solve(
         keeps_earlier = result.objective is None and holds_plan(folder)
         if not keeps_earlier:
             control.stage("writing the result")
-            reported(result, no_report).write(folder)
+            (result if no_report else with_report(result, warn)).write(folder)
         if not unfinished:
             checkpoint.remove()
     if json:
         print(as_json(result.summary), end="")
     else:
         print_result(result)
-    for warning in result.summary["warnings"]:
-        tell(f"Warning: {warning}")
+    warn(*result.summary["warnings"])
     for sentence in result.summary["diagnosis"]:
         tell(sentence)
     if unfinished and checkpoint.failure:

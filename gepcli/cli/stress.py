@@ -5,11 +5,17 @@ from typing import Annotated, Any
 
 import typer
 
-from gepcli.cli.report import NoReportOption, ResultArgument, write_page
-from gepcli.cli.shared import SchedulerOption, on_cluster, printable, tell
+from gepcli.cli.shared import (
+    SAMPLES,
+    NoReportOption,
+    ResultArgument,
+    SchedulerOption,
+    on_cluster,
+    printable,
+    tell,
+    warn,
+)
 from gepcli.errors import GepError
-
-SAMPLES = 1000
 
 
 def stress(
@@ -26,6 +32,7 @@ def stress(
     """Dispatch a finished plan on fresh samples; for a cvar plan, on fresh price paths."""
     from gepcli import api
     from gepcli.cli.progress import showing_progress
+    from gepcli.report.saving import save_study
     from gepcli.report.studies.stress import stress_page
     from gepcli.results.files import as_json
     from gepcli.results.folder import STRESS_FILE
@@ -35,19 +42,15 @@ def stress(
         raise GepError("--real-days draws no samples. Give it or --samples.")
     finished = api.read(result)
     with on_cluster(scheduler), showing_progress() as control, control.catching_interrupts():
-        if real_days:
-            report = study.stress_real_periods(finished, control, year)
-        else:
-            report = study.stress(finished, samples or SAMPLES, control, year=year)
-        report |= study.utilisation_target(finished, control)
+        report = study.judged(finished, None if real_days else samples or SAMPLES, control, year)
     if json:
         print(as_json(report), end="")
     else:
         _print(report, "real periods" if real_days else "samples", finished.summary["currency"])
-    for warning in report["warnings"]:
-        tell(f"Warning: {warning}")
-    if not no_report:  # the page of an earlier test still holds for this plan
-        write_page(partial(stress_page, finished, report), result / STRESS_FILE)
+    warn(*report["warnings"])
+    # With --no-report, the page of an earlier test still holds for this plan.
+    if not no_report and save_study(partial(stress_page, finished, report), result / STRESS_FILE, warn):
+        tell(f"Wrote {result / STRESS_FILE}")
 
 
 def _print(report: dict[str, Any], tried: str, currency: str) -> None:

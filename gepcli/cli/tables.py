@@ -5,7 +5,8 @@ from collections.abc import Iterable, Sequence
 import pandas as pd
 from rich.cells import cell_len
 
-from gepcli.cli.shared import exit_of, printable
+from gepcli.cli.shared import printable
+from gepcli.exits import exit_of
 from gepcli.report.words import amount, percent
 from gepcli.results.result import Result
 from gepcli.results.summary import CREDIT

@@ -1,7 +1,6 @@
 """Write a draft to a folder: whole or not at all, and only if it reads back as it was meant."""
 
 import tempfile
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +8,7 @@ from gepcli.case.case import Case, load_case
 from gepcli.case.export import CASE_FILE
 from gepcli.case.schema.case import SECTIONS
 from gepcli.case.tree import Node, spelling
+from gepcli.drafts import add_files
 from gepcli.errors import CaseError, Fault, GepError, Place
 from gepcli.importers.draft import Draft
 from gepcli.importers.layout import Layout
@@ -22,7 +22,7 @@ def write_draft(draft: Draft, folder: Path) -> None:
         read = _read_back(files).source
         if garbled := [part for part in SECTIONS if not _same(read.child(part), layout.data.get(part))]:
             _read_back(files := layout.files(inline=garbled))
-        _place(files, folder)
+        add_files(folder, {name: text.encode() for name, text in files.items()})
     except CaseError as error:
         problems = (f"as a case, {fault.message} Mend it in the source." for fault in error.faults)
         raise CaseError(Fault(Place(str(draft.source)), problem) for problem in problems) from None
@@ -48,23 +48,3 @@ def _same(read: Node | None, meant: Any) -> bool:
             isinstance(found, dict) and found.keys() == meant.keys() and all(_same(found[k], meant[k]) for k in meant)
         )
     return bool(spelling(read.value) == meant if isinstance(meant, str) else read.plain() == meant)
-
-
-def _place(files: dict[str, str], folder: Path) -> None:
-    if taken := [str(path) for name in files if (path := folder / name).exists() or path.is_symlink()]:
-        raise GepError(f"{', '.join(sorted(taken)[:3])} would be overwritten. Give another folder.")
-    new_folders = [path for path in (folder, *folder.parents) if not path.exists()]
-    written = []
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        for name, text in files.items():
-            with (folder / name).open("x", encoding="utf-8", newline="") as file:
-                written.append(folder / name)
-                file.write(text)
-    except BaseException:
-        for path in written:
-            path.unlink()
-        for path in new_folders:
-            with suppress(OSError):
-                path.rmdir()
-        raise

@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,7 @@ from pydantic import ValidationError
 
 from gepcli.case.case import Case, load_case
 from gepcli.case.export import CASE_FILE, SERIES_FILE, write_case
-from gepcli.drafts import drafting
+from gepcli.drafts import replace_file
 from gepcli.errors import CaseError, ResultError
 from gepcli.results.folder import SUMMARY_FILE, read_summary
 from gepcli.results.summary import FORMAT, Summary
@@ -38,12 +39,7 @@ def write_table(frame: pd.DataFrame, path: Path) -> None:
 
 def replace_table(frame: pd.DataFrame, path: Path) -> None:
     """For a table that stands alone, and not in a folder that is swapped in whole."""
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with drafting(path) as draft:
-            write_table(frame, draft)
-    except OSError as error:
-        raise ResultError(f"{path} cannot be written ({error}). Give another folder with --out.") from error
+    replace_file(path, partial(write_table, frame))
 
 
 def _inert(cell: Any) -> Any:
@@ -61,7 +57,7 @@ def write(
             write_table(frame, folder / f"{name}.csv")
     if has_plan:
         write_table(dispatch_table(solution), folder / DISPATCH_FILE)
-        _write_arrays(solution, folder / SOLUTION_FILE)
+        write_arrays(solution, folder / SOLUTION_FILE)
 
 
 def write_summary(folder: Path, summary: Mapping[str, Any]) -> list[str]:
@@ -71,7 +67,7 @@ def write_summary(folder: Path, summary: Mapping[str, Any]) -> list[str]:
     return names
 
 
-def _write_arrays(solution: xr.Dataset, path: Path) -> None:
+def write_arrays(solution: xr.Dataset, path: Path) -> None:
     # A series that was one number takes no space in memory, and should take none on disk.
     constant = [
         name for name, values in solution.data_vars.items() if values.size > 10_000 and 0 in values.data.strides

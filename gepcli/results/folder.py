@@ -3,7 +3,6 @@
 import ctypes
 import json
 import os
-import secrets
 import shutil
 import sys
 from collections.abc import Iterator
@@ -14,6 +13,7 @@ from typing import Any
 
 from gepcli.case.case import Case
 from gepcli.checkpoint import Checkpoint
+from gepcli.drafts import check_place, draft_of
 from gepcli.errors import ResultError
 from gepcli.version import __version__
 
@@ -57,23 +57,10 @@ def checkpoint_for(folder: Path, case: Case) -> Checkpoint:
 
 
 def check_target(folder: Path) -> None:
-    """Raise if a result could not go there, so that no solve is wasted."""
-    try:
-        target = Path(os.path.realpath(folder))
-        above = next(parent for parent in (*target.parents, target) if parent.exists())
-        if target.exists() and not target.is_dir():
-            problem = "is a file"
-        elif target.exists() and any(target.iterdir()) and read_summary(target) is None:
-            problem = "holds files that gep did not write"
-        elif Path.cwd().is_relative_to(target):
-            problem = "would be replaced while it is the working directory"
-        elif not above.is_dir() or not os.access(above, os.W_OK | os.X_OK):
-            problem = f"cannot be made, as {above} is not a folder that can be written to"
-        else:
-            return
-    except (OSError, ValueError) as error:
-        problem = f"cannot be used ({error})"
-    raise ResultError(f"{folder} {problem}. Give another folder for the result.")
+    """Raise if a result could not go there."""
+    check_place(folder, read_summary)
+    if Path.cwd().is_relative_to(os.path.realpath(folder)):
+        raise ResultError(f"{folder} would be replaced while it is the working directory. Give another folder.")
 
 
 @contextmanager
@@ -83,7 +70,7 @@ def replacing(folder: Path, *, has_plan: bool) -> Iterator[Path]:
     if not has_plan and holds_plan(folder):
         raise ResultError(f"{folder} holds an earlier plan, and this run has none to replace it. It was left as it is.")
     target = Path(os.path.realpath(folder))
-    draft = target.with_name(f".{target.name[:64]}.{secrets.token_hex(4)}.draft")
+    draft = draft_of(target)
     try:
         draft.mkdir(parents=True)
         yield draft

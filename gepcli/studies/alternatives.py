@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from gepcli.case.rules import Problems
 from gepcli.case.schema.case import Spec
 from gepcli.case.tree import suggestion
 from gepcli.control import Control, with_share
+from gepcli.drafts import check_table
 from gepcli.errors import GepError
 from gepcli.methods import registry
 from gepcli.model.adequacy import risk_limits
@@ -77,6 +79,22 @@ class Alternatives:
         """The best plan and then each end, with a column for all that a plan may build."""
         best = dict.fromkeys(COLUMNS) | {"end": "best", "status": self.best.status} | _cost(self.best)
         return pd.DataFrame([best | _built(self.best), *(end.figures() | _built(end.result) for end in self.ends)])
+
+    def report(self, within: float) -> dict[str, Any]:
+        """As JSON holds it."""
+        keys = ("name", "method", "currency", "objective", "bound", "gap", "diagnosis")
+        return {key: self.best.summary[key] for key in keys} | {
+            "status": self.status,
+            "within": within,
+            "ceiling": self.ceiling,
+            "warnings": list(self.warnings()),
+            "plan": _records(self.best),
+            "ends": [end.figures() | {"plan": end.result and _records(end.result)} for end in self.ends],
+        }
+
+
+def check_place(table: Path) -> None:
+    check_table(table, lambda header: header.startswith(",".join([*COLUMNS, "new_mw:"])))
 
 
 def refusals(spec: Spec) -> Problems:
@@ -158,6 +176,10 @@ def _checked(case: Case, best: Outcome, plan: Solution) -> Result:
     return assemble(
         case, Outcome(best.problem, best.formulation, plan, best.formulation.arrays(plan).assign(weather)), 0
     )
+
+
+def _records(result: Result) -> Any:
+    return result.plan.astype(object).where(result.plan.notna(), None).to_dict("records")
 
 
 def _rounded(amount: float) -> float:

@@ -1,21 +1,38 @@
 """Plan several variants of one case, and judge all the plans on the same samples."""
 
+import itertools
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from gepcli.case.case import Case
 from gepcli.case.schema.case import KINDS
 from gepcli.control import Control
-from gepcli.methods.registry import planned_scenarios
+from gepcli.drafts import check_table
+from gepcli.errors import CaseError, Fault, SolverError
+from gepcli.exits import Exit, exit_of
+from gepcli.methods.registry import planned_scenarios, run
 from gepcli.report.saving import with_report
+from gepcli.report.studies.compare import compare_page
+from gepcli.report.studies.plans import Entry
+from gepcli.results.files import replace_table
+from gepcli.results.folder import check_target, holds_plan
 from gepcli.results.result import Result
+from gepcli.studies.diff import read_built
+from gepcli.studies.observer import Load, Observer
 from gepcli.studies.redispatch import NoDispatchError
 from gepcli.studies.stress import confidence_interval, stress
-from gepcli.studies.transfer import Packed, solved_on_worker
+from gepcli.studies.transfer import Packed
 from gepcli.uncertainty.scenarios import Scenarios
+from gepcli.workers.task_queue import storing
 
+TABLE_FILE = "compare.csv"
 _STRESS = ("samples", "failures", "mean_cost", "lost_load_mwh", "forced_curtailment_mwh", "warnings")
 
 
@@ -28,6 +45,118 @@ class ComparedCase:
     @property
     def label(self) -> str:
         return " ".join([self.case.method, *(f"{key}={value}" for key, value in self.settings.items())])
+
+
+def compared_cases(load: Load, methods: Sequence[Any], values: Mapping[str, Mapping[str, Any]]) -> list[ComparedCase]:
+    """Every method with every combination of the values, each under its text. All are checked before any is solved."""
+    variants: dict[str, ComparedCase] = {}
+    faults: list[Fault] = []
+    for method, *texts in itertools.product(methods or [None], *values.values()):
+        chosen = dict(zip(values, texts, strict=True))
+        try:
+            loaded = load(
+                {key: values[key][text] for key, text in chosen.items()} | ({"method": method} if method else {})
+            )
+        except CaseError as error:
+            faults += error.faults
+            continue
+        varied = {
+            key: text
+            for key, text in chosen.items()
+            # Another method's settings change nothing, so they make no variant of this one.
+            if len(values[key]) > 1 and key != "method"
+            if not key.startswith("methods.") or f"{key}.".startswith(f"methods.{loaded.method}.")
+        }
+        variant = ComparedCase(loaded, varied)
+        variants.setdefault(variant.label, variant)
+    if faults:
+        raise CaseError(faults)
+    return list(variants.values())
+
+
+class Comparison:
+    """`run` writes each plan's folder, the table and the page, and leaves the rows and the worst exit status here."""
+
+    def __init__(self, variants: list[ComparedCase], samples: int, folder: Path, observer: Observer) -> None:
+        self.variants, self.samples, self.folder, self.observer = variants, samples, folder, observer
+        self.targets = [folder / f"{number}-{variant.case.method}" for number, variant in enumerate(variants, 1)]
+        self.keys = list(dict.fromkeys(key for variant in variants for key in variant.settings))
+        self.entries: dict[int, Entry] = {}
+        self.exit_status = Exit.DONE
+
+    @property
+    def rows(self) -> list[Mapping[str, Any]]:
+        return [entry.figures for _, entry in sorted(self.entries.items())]
+
+    def run(self, scheduler: str | None, jobs: int | None) -> pd.DataFrame:
+        path = self.folder / TABLE_FILE
+        check_table(path, lambda header: header.startswith("method,") and ",status,objective,gap" in header)
+        for target in self.targets:
+            check_target(target)
+        self._in_turn() if jobs is None and scheduler is None else self._at_once(scheduler, jobs)
+        table = pd.DataFrame(self.rows)
+        table = table[list(dict.fromkeys(["method", *self.keys, *table.columns]))]
+        table = table.astype({name: "Int64" for name in ("samples", "failures") if name in table})
+        replace_table(table, path)
+        self.observer.tell(f"Wrote {path}")
+        entries, cases = [entry for _, entry in sorted(self.entries.items())], [one.case for one in self.variants]
+        self.observer.draw(partial(compare_page, cases[0].name, entries, [case.spec for case in cases]), self.folder)
+        return table
+
+    def _in_turn(self) -> None:
+        """In this process, where each plan and its samples may use every core."""
+        scenarios, observer = planned_scenarios(self.variants[0].case), self.observer
+        for number, variant in enumerate(self.variants):
+            observer.tell(f"Plan {number + 1} of {len(self.variants)}: {variant.label}")
+            with observer.solving() as control:
+                result = run(variant.case, control)
+                self._write(number, with_report(result, observer.warn) if observer.draws else result)
+                if control.interrupted.is_set():
+                    raise KeyboardInterrupt
+                row = judged(variant, result, scenarios, self.samples, control)
+            self._record(number, result.summary, row)
+
+    def _at_once(self, scheduler: str | None, jobs: int | None) -> None:
+        from gepcli.workers.scheduling import Crash, on_workers  # Dask is slow to import
+
+        failures, work = [], partial(_on_worker, self.variants[0].case, self.samples, self.observer.draws)
+        with storing() as store, ExitStack() as stack:
+            tasks = [store.pack(partial(work, variant)) for variant in self.variants]
+            for number, answer in on_workers(stack, store, tasks, scheduler, jobs):
+                if isinstance(answer, Crash):
+                    failures.append(f"{self.variants[number].label} failed: {answer.message}")
+                    continue
+                packed, row = answer
+                self.observer.tell(f"Plan {number + 1} of {len(self.variants)}: {self.variants[number].label}")
+                self._write(number, packed)
+                self._record(number, packed.summary, row)
+        if failures:
+            raise SolverError("\n".join(failures))
+
+    def _write(self, number: int, result: Result | Packed) -> None:
+        if result.summary["objective"] is None and holds_plan(self.targets[number]):
+            self.observer.tell(f"{self.targets[number]} still holds the plan of an earlier run.")
+        else:
+            result.write(self.targets[number])
+
+    def _record(self, number: int, summary: Mapping[str, Any], row: dict[str, Any]) -> None:
+        variant, self.exit_status = self.variants[number], max(self.exit_status, exit_of(summary))
+        warnings = dict.fromkeys([*summary["warnings"], *row.pop("warnings", [])])
+        if self.samples and not shares_weather(self.variants[0].case, variant.case):
+            warnings["Its renewables or periods differ from the first plan's, so its samples are its own."] = None
+        for sentence in (*(f"Warning: {text}" for text in warnings), *summary["diagnosis"]):
+            self.observer.tell(sentence)
+        built = {} if row["objective"] is None else read_built(self.targets[number])
+        told = [*warnings, *summary["diagnosis"]]
+        self.entries[number] = Entry(variant.label, variant.settings, row["status"], row, built, told)
+
+
+def _on_worker(first: Case, samples: int, draws: bool, variant: ComparedCase) -> tuple[Packed, dict[str, Any]]:
+    """Samples follow from a case and its seed, so each worker draws those of the first variant for itself."""
+    result = run(variant.case, Control())
+    row = judged(variant, result, planned_scenarios(first), samples, Control())
+    warn = row.setdefault("warnings", []).append
+    return Packed.of(with_report(result, warn) if draws else result), row
 
 
 def judged(variant: ComparedCase, result: Result, weather: Scenarios, samples: int, control: Control) -> dict[str, Any]:
@@ -54,14 +183,6 @@ def judged(variant: ComparedCase, result: Result, weather: Scenarios, samples: i
         row |= {key: report.get(key) for key in _STRESS}
         row["failure_low"], row["failure_high"] = confidence_interval(report["failures"], samples)
     return row
-
-
-def judged_on_worker(variant: ComparedCase, first: Case, samples: int, draws: bool) -> tuple[Packed, dict[str, Any]]:
-    """Samples follow from a case and its seed, so each worker draws those of the first variant for itself."""
-    result = solved_on_worker(variant.case)
-    row = judged(variant, result, planned_scenarios(first), samples, Control())
-    warn = row.setdefault("warnings", []).append
-    return Packed.of(with_report(result, warn) if draws else result), row
 
 
 def shares_weather(one: Case, other: Case) -> bool:

@@ -31,6 +31,12 @@ _GAP = 1e-4
 Report = dict[str, Any]
 
 
+def judged(result: Result, samples: int | None, control: Control, year: int | None) -> Report:
+    """All that `gep stress` reports. With no `samples`, on the real periods."""
+    report = stress(result, samples, control, year=year) if samples else stress_real_periods(result, control, year)
+    return report | utilisation_target(result, control, year)
+
+
 def stress(
     result: Result,
     samples: int,
@@ -73,11 +79,11 @@ def stress_real_periods(result: Result, control: Control, year: int | None = Non
     return report | {"failed_periods": np.flatnonzero(scaled[:, 0]).tolist()}
 
 
-def utilisation_target(result: Result, control: Control) -> Report:
+def utilisation_target(result: Result, control: Control, year: int | None = None) -> Report:
     """For a chance-constrained plan, the share of all real periods that cannot meet its target, each by itself."""
     if result._case.method != "chance-constrained" or result._case.spec.is_seasonal:
         return {}
-    system, spec = full_system(result._case), result._case.spec
+    system, spec = full_system(result._case, _year(result._case, year)), result._case.spec
     missed = missed_periods(built_system(result, system), Settings.of(spec.solver, control))
     share = float(np.average(missed, weights=system.weight.values))
     return {"target_missed_share": share, "target_missed_periods": np.flatnonzero(missed).tolist()}

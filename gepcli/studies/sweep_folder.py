@@ -4,19 +4,18 @@ import json
 import os
 import secrets
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from gepcli.drafts import drafting
+from gepcli.drafts import check_place, replace_file
 from gepcli.errors import ResultError
 from gepcli.results.folder import read_summary
 from gepcli.version import __version__
 
 INDEX_FILE = "sweep.json"
 FORMAT = 1
-_DRAFT = ".sweep-draft"
 
 
 def read_index(folder: Path) -> list[dict[str, Any]] | None:
@@ -37,29 +36,11 @@ def read_index(folder: Path) -> list[dict[str, Any]] | None:
 
 def write_index(folder: Path, points: list[dict[str, Any]]) -> None:
     text = json.dumps({"format": FORMAT, "versions": {"gep": __version__}, "points": points}, indent=1)
-    put(folder / INDEX_FILE, lambda draft: draft.write_text(text + "\n", encoding="utf-8"))
-
-
-def put(path: Path, write: Callable[[Path], object]) -> None:
-    try:
-        with drafting(path, _DRAFT) as draft:
-            write(draft)
-    except (OSError, RuntimeError) as error:  # the second is how netCDF4 reports a full disk
-        raise ResultError(f"{path} cannot be written ({error}). The finished points are kept.") from error
+    replace_file(folder / INDEX_FILE, lambda draft: draft.write_text(text + "\n", encoding="utf-8"))
 
 
 def check_folder(folder: Path) -> None:
-    try:
-        above = next(path for path in (folder, *folder.absolute().parents) if path.exists())
-        if not above.is_dir() or not os.access(above, os.W_OK | os.X_OK):
-            problem = f"cannot be used, as {above} is not a folder that can be written to"
-        elif above == folder and set(os.listdir(folder)) - {_DRAFT} and read_index(folder) is None:  # noqa: PTH208
-            problem = "holds files that gep did not write as a sweep"
-        else:
-            return
-    except (OSError, ValueError) as error:
-        problem = f"cannot be used ({error})"
-    raise ResultError(f"{folder} {problem}. Give another folder with --out.")
+    check_place(folder, lambda old: read_index(old) is not None, kind="a sweep")
 
 
 @contextmanager

@@ -30,6 +30,7 @@ class Axis:
     name: str
     keys: list[str]
     steps: list[Settings]
+    places: list[Place]
 
 
 @dataclass(frozen=True)
@@ -50,10 +51,18 @@ class Grid:
             yield {key: node for step in steps for key, node in step.items()}
 
 
-def grid_of(varied: Sequence[str], table: Path | None, fixed: Sequence[str]) -> Grid:
-    """`fixed` are the keys that `--set` and `--method` give to every point."""
+def grid_of(varied: Sequence[str | Axis], table: Path | Axis | None, fixed: Sequence[str]) -> Grid:
+    """Each axis is ready, or a text or a table to read. `fixed` are the keys that are set for every point."""
     faults: list[Fault] = []
-    axes = [*([_variants(table, faults)] if table else []), *(_axis(text, faults) for text in varied)]
+    axes = [_variants(table, faults) if isinstance(table, Path) else table] if table else []
+    axes += [one if isinstance(one, Axis) else _axis(one, faults) for one in varied]
+    for axis in axes:
+        first: dict[str, int] = {}
+        for at, step in enumerate(axis.steps):
+            if first.setdefault(folder_name(step), at) != at:
+                problem = "this row repeats an earlier one. Remove it."
+                problem = problem if axis.name == VARIANT else "this value is given twice. Remove one."
+                faults.append(Fault(axis.places[at], problem))
     if faults:
         raise CaseError(faults)
     if not axes:
@@ -102,9 +111,7 @@ def _axis(text: str, faults: list[Fault]) -> Axis:
         problem = "write KEY=V1,V2,... with no value left empty, such as limits.co2=1e6,2e6."
         raise CaseError([Fault(Place(f"--vary {text}"), problem)])
     steps = [{key: inline(value, Place(f"--vary {key}={value}"), faults)} for value in texts]
-    for at in _repeats(steps):
-        faults.append(Fault(steps[at][key].place, "this value is given twice. Remove one."))
-    return Axis(key, [key], steps)
+    return Axis(key, [key], steps, [step[key].place for step in steps])
 
 
 def _split(values: str) -> list[str]:
@@ -129,10 +136,4 @@ def _variants(path: Path, faults: list[Fault]) -> Axis:
         steps.append({key: cell_value(table, key, text, mark, place, faults) for key, text, mark in filled})
         if "" in steps[-1]:
             faults.append(Fault(place, "a value stands in a column with no header. Name the column."))
-    faults += [Fault(table.place(row), "this row repeats an earlier one. Remove it.") for row in _repeats(steps)]
-    return Axis(VARIANT, [key for key in table.header if key], steps)
-
-
-def _repeats(steps: list[Settings]) -> list[int]:
-    first: dict[str, int] = {}
-    return [at for at, step in enumerate(steps) if first.setdefault(folder_name(step), at) != at]
+    return Axis(VARIANT, [key for key in table.header if key], steps, list(map(table.place, range(len(steps)))))

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,9 +11,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from gepcli.results.files import write_table
+from gepcli.drafts import replace_file
+from gepcli.exits import exit_of
+from gepcli.results.files import replace_table, write_arrays
 from gepcli.studies.diff import numbers, read_built
-from gepcli.studies.sweep_folder import put
 from gepcli.studies.sweep_points import Axis, Grid, cell
 
 TABLE_FILE = "sweep.csv"
@@ -39,18 +41,16 @@ class SweepRow:
     def has_folder(self) -> bool:
         return self.status not in (PENDING, CRASHED)
 
-    def fill(self, summary: Mapping[str, Any], sweep: Path, exit_status: int) -> None:
+    def fill(self, summary: Mapping[str, Any], sweep: Path) -> None:
         built = {} if summary["objective"] is None else read_built(sweep / self.folder)
-        self.status, self.exit_status, self.built = summary["status"], exit_status, built
+        self.status, self.exit_status, self.built = summary["status"], exit_of(summary), built
         self.figures = numbers(summary["metrics"] | {name: summary[name] for name in _FIGURES})
         self.message = " ".join([*summary["diagnosis"], *summary["warnings"]])
 
 
 def write_tables(folder: Path, grid: Grid, rows: Sequence[SweepRow]) -> None:
-    table = _table(grid, rows)
-    put(folder / TABLE_FILE, lambda draft: write_table(table, draft))
-    arrays = _arrays(grid, rows)
-    put(folder / ARRAYS_FILE, lambda draft: arrays.to_netcdf(draft, engine="netcdf4"))
+    replace_table(table_of(grid, rows), folder / TABLE_FILE)
+    replace_file(folder / ARRAYS_FILE, partial(write_arrays, _arrays(grid, rows)))
 
 
 def _figures(rows: Sequence[SweepRow]) -> dict[str, list[float]]:
@@ -58,7 +58,7 @@ def _figures(rows: Sequence[SweepRow]) -> dict[str, list[float]]:
     return {name: [row.figures.get(name, np.nan) for row in rows] for name in names}
 
 
-def _table(grid: Grid, rows: Sequence[SweepRow]) -> pd.DataFrame:
+def table_of(grid: Grid, rows: Sequence[SweepRow]) -> pd.DataFrame:
     columns: dict[str, Any] = {key: pd.Series([row.settings.get(key) for row in rows]) for key in grid.keys}
     columns |= {"status": [row.status for row in rows], **_figures(rows)}
     for key in sorted(dict.fromkeys(key for row in rows for key in row.built), key=lambda key: key[0]):

@@ -1,6 +1,5 @@
 """A result on its way from a worker to the user's disk, which the worker cannot see."""
 
-import gc
 import tempfile
 import threading
 from dataclasses import dataclass
@@ -14,7 +13,6 @@ from gepcli.control import Control
 from gepcli.methods.registry import run
 from gepcli.results.folder import replacing
 from gepcli.results.result import Result
-from gepcli.solver.options import keep_to_one_thread
 
 _WRITING = threading.Lock()
 """A worker may have several threads, and the NetCDF library allows one."""
@@ -44,11 +42,5 @@ class Packed:
                 (draft / Path(name).name).write_bytes(content)
 
 
-def solved_on_worker(case: Case) -> Result:
-    gc.collect(1)  # the last model's cycles hold arrays, whose size the collector does not count
-    keep_to_one_thread()
-    return run(case, Control())
-
-
 def planned(case: Case) -> Packed:
-    return Packed.of(solved_on_worker(case))
+    return Packed.of(run(case, Control()))

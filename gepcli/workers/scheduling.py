@@ -1,19 +1,21 @@
 """Run independent calls on a cluster, one for each of its threads at a time."""
 
+import gc
 import secrets
 import time
 from collections import Counter, deque
 from collections.abc import Iterator, Sequence
 from concurrent.futures import CancelledError
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from typing import Any
 
 from distributed import Client, Future, KilledWorker, wait
 
 from gepcli.errors import GepError
+from gepcli.solver.options import keep_to_one_thread
 from gepcli.version import __version__
-from gepcli.workers.cluster import check_versions
+from gepcli.workers.cluster import check_versions, connected
 from gepcli.workers.task_queue import Task, TaskStore, unpack
 
 _SECONDS_WITHOUT_WORKERS = 120
@@ -25,6 +27,20 @@ class Crash:
     """Stands for the answer of a call that raised, or that killed each worker it was given to."""
 
     message: str
+
+
+def on_workers(
+    stack: ExitStack, store: TaskStore, tasks: Sequence[Task], scheduler: str | None, jobs: int | None
+) -> Iterator[tuple[int, Any]]:
+    """Connects now, for as long as the stack lasts; the work starts when the answers are asked for.
+
+    With neither `scheduler` nor `jobs`, this process does the tasks in turn.
+    """
+    if not tasks or (scheduler is None and jobs is None):
+        return enumerate(
+            _attempt(store.read(one.call), {name: store.read(name) for name in one.series}) for one in tasks
+        )
+    return spread(stack.enter_context(connected(scheduler, min(jobs or 1, len(tasks)))), store, tasks, jobs)
 
 
 def spread(client: Client, store: TaskStore, tasks: Sequence[Task], most: int | None) -> Iterator[tuple[int, Any]]:
@@ -116,6 +132,12 @@ class _Queue:
 def _answer(version: str, call: bytes, series: dict[str, bytes]) -> Any:
     if version != __version__:
         raise GepError(f"A worker has gep version {__version__}, not {version}.")
+    gc.collect(1)  # the last model's cycles hold arrays, whose size the collector does not count
+    keep_to_one_thread()
+    return _attempt(call, series)
+
+
+def _attempt(call: bytes, series: dict[str, bytes]) -> Any:
     try:
         return unpack(call, series)()
     except GepError as error:
