@@ -7,7 +7,7 @@ from gepcli.errors import CaseError, GepError, ResultError, SolverError
 from gepcli.version import __version__
 
 if TYPE_CHECKING:
-    from gepcli.api import load, read, solve
+    from gepcli.api import adequacy, alternatives, compare, diff, load, read, solve, stress, sweep
     from gepcli.case.case import Case
     from gepcli.results.result import Result
 
@@ -19,9 +19,15 @@ __all__ = [
     "ResultError",
     "SolverError",
     "__version__",
+    "adequacy",
+    "alternatives",
+    "compare",
+    "diff",
     "load",
     "read",
     "solve",
+    "stress",
+    "sweep",
 ]
 
 

@@ -1,5 +1,6 @@
 """The errors that gep raises, and the places in users' files that they point to."""
 
+import os
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -51,3 +52,15 @@ class ResultError(GepError):
 
 class SolverError(GepError):
     """The solver failed, or its answer did not pass gep's checks. There is no plan."""
+
+
+def wrong_argument(name: str, value: object, wanted: str) -> CaseError:
+    """For a caller in Python."""
+    shown = repr(value) if isinstance(value, str | int | float | None) else f"of type {type(value).__name__}"
+    return CaseError([Fault(Place(name), f"is {shown}, but must be {wanted}.")])
+
+
+def path_of(value: object, name: str, wanted: str = "a path") -> Path:
+    if not isinstance(value, str | os.PathLike):
+        raise wrong_argument(name, value, wanted)
+    return Path(os.fsdecode(value))

@@ -72,7 +72,7 @@ class Case:
         return hashlib.sha256(json.dumps(data | {"method": self.method}, sort_keys=True).encode()).hexdigest()
 
 
-def load_case(path: Path, overrides: Mapping[str, Any], check: Check) -> Case:
+def load_case(path: Path | Node, overrides: Mapping[str, Any], check: Check) -> Case:
     """Read a case, or raise with all its faults. `check` adds those that only higher layers know of."""
     faults: list[Fault] = []
     notes: list[str] = []
@@ -97,7 +97,8 @@ def load_case(path: Path, overrides: Mapping[str, Any], check: Check) -> Case:
         raise CaseError(faults)
     for values in series.values():
         np.asarray(values).setflags(write=False)
-    return Case(spec.name or path.stem, spec, series, steps, root, tuple(dict.fromkeys(notes)))
+    name = spec.name or (path.stem if isinstance(path, Path) else "case")
+    return Case(name, spec, series, steps, root, tuple(dict.fromkeys(notes)))
 
 
 def _unworkable_loads(spec: Spec, series: Mapping[KeyPath, Floats], steps: Calendar) -> Iterable[tuple[KeyPath, str]]:

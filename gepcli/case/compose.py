@@ -20,8 +20,12 @@ MAX_EXTENDS = 30
 _MAY_BE_EMPTY = (*SECTIONS, "time", "limits", "methods", "solver", "profiles")
 
 
-def compose(path: Path, overrides: Mapping[str, Any], faults: list[Fault], notes: list[str]) -> Node:
-    root = _read_case(path, Place(str(path)), (), faults, notes)
+def compose(case: Path | Node, overrides: Mapping[str, Any], faults: list[Fault], notes: list[str]) -> Node:
+    root = (
+        _read_case(case, Place(str(case)), (), faults, notes)
+        if isinstance(case, Path)
+        else _extended(case, (), faults, notes)
+    )
     for key, value in overrides.items():
         place = Place(f"--set {key.strip()}")
         parts, node = _split(key.strip(), root), Node.of(value, place)
@@ -77,13 +81,16 @@ def _read_case(path: Path, named_at: Place, above: tuple[str, ...], faults: list
     root = strict_yaml.parse(text, lambda line: Place(str(path), line, path.parent), faults)
     if not isinstance(root.value, dict):
         raise CaseError([Fault(root.place, "a case is a mapping with keys such as loads. `gep new` has examples.")])
+    return _extended(root, (*above, os.path.realpath(path)), faults, notes)
+
+
+def _extended(root: Node, chain: tuple[str, ...], faults: list[Fault], notes: list[str]) -> Node:
     parent = root.value.pop("extends", None)
     root = _with_tables(root, faults, notes)
     if parent is None or parent.value is None:
         return root
     if not isinstance(parent.value, str) or not parent.value:
         raise CaseError([*faults, Fault(parent.place, "extends must be the path of one case file.")])
-    chain = (*above, os.path.realpath(path))
     base = _read_case(locate(parent.value, parent.place), parent.place, chain, faults, notes)
     notes += map(str, half_replaced(base, root))
     return Node(merge(base, root).value, root.place)

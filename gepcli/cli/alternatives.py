@@ -67,12 +67,15 @@ def alternatives(
 
 def _print(found: "Alternatives", within: float) -> None:
     from gepcli.cli.tables import print_table
+    from gepcli.report.studies.plans import spans
     from gepcli.report.words import amount, percent
 
     summary = found.best.summary
+    span, _ = spans([found.best._case.spec])
     best, gap = summary["objective"], percent(summary["gap"]) or "not proven"
-    print(printable(f"{summary['name']} by {summary['method']}: the best plan costs {amount(best)}, gap {gap}."))
-    print(f"New capacity in the plans that cost at most {amount(found.ceiling)}, which is {percent(within)} more:")
+    cost, years = f"{amount(best)} {span}", " of all years" * (span != "a year")
+    print(printable(f"{summary['name']} by {summary['method']}: the best plan costs {cost}, gap {gap}."))
+    print(f"New capacity{years} in the plans that cost at most {amount(found.ceiling)}, {percent(within)} more:")
 
     def value(end: "End") -> str:
         return "unbounded" if end.status == "unbounded" else amount(end.value)

@@ -91,9 +91,6 @@ def _print(rows: list[Mapping[str, Any]], keys: list[str], variants: list["Compa
     header = ["method", *(short if len(set(short)) == len(short) else keys), "status", *invested.values()]
     print_table([*header, "total", "gap", "store MW", "store MWh", "failures", "operating"], cells, len(keys) + 2)
     samples = next((row["samples"] for row in rows if "samples" in row), 0)
-    stressed = (
-        f"; failures and mean {'' if span == 'a year' else 'yearly '}operating cost of {samples:,} samples"
-        if samples
-        else ""
-    )
+    worst, last = ("", "") if span == "a year" else (" in the worst year", " in the last")
+    stressed = f"; failures{worst} and mean operating cost{last} of {samples:,} samples" * bool(samples)
     print(f"\nInvestment by kind and total cost, {unit}{stressed}.\n", flush=True)

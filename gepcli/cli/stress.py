@@ -24,7 +24,7 @@ def stress(
     real_days: Annotated[
         bool, typer.Option("--real-days", help="Dispatch each real period of the series once, instead of samples.")
     ] = False,
-    year: Annotated[int | None, typer.Option(help="The year of a horizon to judge. Default: the last.")] = None,
+    year: Annotated[int | None, typer.Option(help="The year of a horizon to judge. Default: each.")] = None,
     scheduler: SchedulerOption = None,
     json: Annotated[bool, typer.Option("--json", help="Print the figures as JSON.")] = False,
     no_report: NoReportOption = False,
@@ -55,6 +55,7 @@ def stress(
 
 def _print(report: dict[str, Any], tried: str, currency: str) -> None:
     from gepcli.cli.tables import print_table
+    from gepcli.report.studies.stress import by_year, means, risks
     from gepcli.report.words import amount, percent
 
     share = percent(report["failure_share"])
@@ -66,39 +67,19 @@ def _print(report: dict[str, Any], tried: str, currency: str) -> None:
     if "target_missed_share" in report:
         missed = f"{len(report['target_missed_periods']):,} real periods ({percent(report['target_missed_share'])})"
         print(f"The utilisation target is missed in {missed}.")
+    if "years" in report:
+        print_table(*by_year(report))
+        print(f"\nIn {report['year']}:")
     if "risk" in report:
-        _print_risk(report["risk"], currency)
+        header = f"All years, {currency}".removesuffix(", "), "planning samples", "fresh samples"
+        print_table(header, risks(report["risk"]))
     if report["mean_cost"] is not None:
         costs = {"mean_cost": "mean", "cost_deviation": "standard deviation", "cost_p05": "5 % cost less"}
         rows = [(label, amount(report[key])) for key, label in (costs | {"cost_p95": "5 % cost more"}).items()]
         print_table(("Operating cost without failure", f"{currency} a year".strip()), rows)
-    means = {
-        "lost_load_mwh": "lost load, MWh",
-        "forced_curtailment_mwh": "curtailed though not curtailable, MWh",
-        "curtailment_mwh": "curtailed in all, MWh",
-        "co2": "CO2, t",
-    }
-    print_table((f"Mean of all {tried}", "a year"), [(label, amount(report[key])) for key, label in means.items()])
+    print_table((f"Mean of all {tried}", "a year"), means(report))
     if report["limits"]:
         rows_ = [
             (name, percent(use["broken_share"]), amount(use["mean_excess"])) for name, use in report["limits"].items()
         ]
         print_table(("Limit, not enforced", "years that break it", "mean excess"), rows_)
-
-
-def _print_risk(risk: dict[str, Any], currency: str) -> None:
-    from gepcli.cli.tables import print_table
-    from gepcli.report.words import amount, percent
-
-    of = f"{risk['measure'].replace('-', ' ')} at {percent(risk['confidence'])}"
-    labels = {
-        "mean_profit": "mean profit",
-        "profit_deviation": "standard deviation",
-        "tail_profit": "mean profit of the tail",
-        "var": f"VaR of {of}",
-        "cvar": f"CVaR of {of}",
-    }
-    rows = [(label, amount(risk["planned"][key]), amount(risk["fresh"][key])) for key, label in labels.items()]
-    if risk["limit"] is not None:
-        rows.append(("its limit", amount(risk["limit"]), amount(risk["limit"])))
-    print_table((f"All years, {currency}".removesuffix(", "), "planning samples", "fresh samples"), rows)

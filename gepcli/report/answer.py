@@ -88,7 +88,8 @@ def _promise(view: View) -> str:
         "bi-interval": f"{covered} the inner intervals. Inside the outer ones it may curtail, and sheds "
         + (f"at most {percent(keys.bi_interval.max_shed)} of demand." if keys.bi_interval.max_shed else "no demand."),
         "chance-constrained": f"Each renewable uses at least {percent(chance.utilisation)} of its energy, except in "
-        f"{percent(view.metrics.get('exempt_probability'))} of the planned periods; {percent(chance.risk)} is allowed.",
+        f"{percent(view.metrics.get('exempt_probability'))} of the planned periods"
+        f"{' of its worst year' * bool(view.spec.horizon)}; {percent(chance.risk)} is allowed.",
         "srhd-benders": "The plan allows for forecasts that miss: each day is scheduled ahead, and then balanced.",
         "monthly-lp": "Units are added month by month as they are needed, if the case's forecasts come true.",
         "cvar": f"The plan is for the best expected profit over uncertain prices, with {limit}.",

@@ -15,7 +15,7 @@ from gepcli.case.schema.case import Spec
 from gepcli.case.tree import suggestion
 from gepcli.control import Control, with_share
 from gepcli.drafts import check_table
-from gepcli.errors import GepError
+from gepcli.errors import CaseError, Fault, GepError, Place
 from gepcli.methods import registry
 from gepcli.model.adequacy import risk_limits
 from gepcli.model.formulation import Formulation
@@ -148,7 +148,8 @@ def _chosen(asked: Sequence[str], candidates: list[str]) -> list[str]:
         raise GepError("The case has nothing to build, so it has no alternatives. Give an asset the key build.")
     for name in asked:
         if name not in known:
-            raise GepError(f"--technology {name} is not the technology of any candidate. {suggestion(name, known)}")
+            problem = f"{name} is not the technology of any candidate. {suggestion(name, known)}"
+            raise CaseError([Fault(Place("--technology"), problem)])
     return list(dict.fromkeys(asked)) or known
 
 

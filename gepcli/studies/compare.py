@@ -27,7 +27,7 @@ from gepcli.results.result import Result
 from gepcli.studies.diff import read_built
 from gepcli.studies.observer import Load, Observer
 from gepcli.studies.redispatch import NoDispatchError
-from gepcli.studies.stress import confidence_interval, stress
+from gepcli.studies.stress import confidence_interval, in_each_year, stress
 from gepcli.studies.transfer import Packed
 from gepcli.uncertainty.scenarios import Scenarios
 from gepcli.workers.task_queue import storing
@@ -143,8 +143,12 @@ class Comparison:
         variant, self.exit_status = self.variants[number], max(self.exit_status, exit_of(summary))
         warnings = dict.fromkeys([*summary["warnings"], *row.pop("warnings", [])])
         if self.samples and not shares_weather(self.variants[0].case, variant.case):
-            warnings["Its renewables or periods differ from the first plan's, so its samples are its own."] = None
-        for sentence in (*(f"Warning: {text}" for text in warnings), *summary["diagnosis"]):
+            warnings["Its renewables, periods or years differ from the first plan's, so its samples are its own."] = (
+                None
+            )
+        for text in warnings:
+            self.observer.warn(text)
+        for sentence in summary["diagnosis"]:
             self.observer.tell(sentence)
         built = {} if row["objective"] is None else read_built(self.targets[number])
         told = [*warnings, *summary["diagnosis"]]
@@ -177,11 +181,14 @@ def judged(variant: ComparedCase, result: Result, weather: Scenarios, samples: i
     if samples:
         own_weather = weather if shares_weather(weather.case, variant.case) else planned_scenarios(variant.case)
         try:
-            report = stress(result, samples, control, weather=own_weather, cyclic=False)
+            test = partial(stress, result, samples, control, weather=own_weather, cyclic=False)
+            report = in_each_year(variant.case, lambda year: test(year=year))
         except NoDispatchError as error:  # a store that was planned as cyclic may not manage from midway
             report = {"samples": samples, "failures": samples, "warnings": [f"Every sample fails. {error}"]}
         row |= {key: report.get(key) for key in _STRESS}
-        row["failure_low"], row["failure_high"] = confidence_interval(report["failures"], samples)
+        if years := report.get("years"):
+            row |= {key: max(one[key] for one in years) for key in ("failures", "lost_load_mwh")}
+        row["failure_low"], row["failure_high"] = confidence_interval(row["failures"], samples)
     return row
 
 
@@ -190,6 +197,7 @@ def shares_weather(one: Case, other: Case) -> bool:
     paths = [("renewables", name, "availability") for name in one.spec.renewables]
     return (
         list(one.spec.renewables) == list(other.spec.renewables)
+        and (one.spec.horizon == other.spec.horizon or None in (one.spec.horizon, other.spec.horizon))
         and np.array_equal(one.calendar.hours, other.calendar.hours)
         and one.calendar.period_steps == other.calendar.period_steps
         and all(np.array_equal(one.series[path], other.series[path]) for path in paths)

@@ -31,6 +31,8 @@ class Observer:
     def solving(self) -> Iterator[Control]:
         with (control := Control()).catching_interrupts():
             yield control
+        if control.interrupted.is_set():
+            raise KeyboardInterrupt
 
     def warn(self, message: str) -> None:
         self.tell(f"Warning: {message}")

@@ -1,6 +1,6 @@
 """Judge a finished plan on samples that it has not seen, or on all the real periods."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import groupby
@@ -11,6 +11,7 @@ from scipy.special import betaincinv
 
 from gepcli.case.case import Case
 from gepcli.case.series import Floats
+from gepcli.case.support import SHARED
 from gepcli.case.years import judged_years
 from gepcli.control import Control
 from gepcli.errors import ResultError
@@ -28,13 +29,38 @@ from gepcli.system.system import System
 from gepcli.uncertainty.scenarios import Scenarios, Stream
 
 _GAP = 1e-4
+_BY_YEAR = ("year", "failures", "failure_share", "lost_load_mwh", "mean_cost", "co2", "target_missed_share")
 Report = dict[str, Any]
 
 
 def judged(result: Result, samples: int | None, control: Control, year: int | None) -> Report:
     """All that `gep stress` reports. With no `samples`, on the real periods."""
-    report = stress(result, samples, control, year=year) if samples else stress_real_periods(result, control, year)
-    return report | utilisation_target(result, control, year)
+
+    def in_year(year: int | None) -> Report:
+        report = stress(result, samples, control, year=year) if samples else stress_real_periods(result, control, year)
+        return report | utilisation_target(result, control, year)
+
+    return in_year(year) if year is not None else in_each_year(result._case, in_year)
+
+
+def years_to_judge(case: Case) -> Sequence[int | None]:
+    """The methods that model every year of a long horizon are judged in its last."""
+    years = judged_years(case.spec, None)
+    return years if case.method in SHARED else years[-1:]
+
+
+def in_each_year(case: Case, in_year: Callable[[int | None], Report]) -> Report:
+    """The last modelled year's report, and under `years` the main figures of each that is judged."""
+    reports = [in_year(year) for year in years_to_judge(case)]
+    last, worst = reports[-1], max(reversed(reports), key=lambda one: one["failure_share"])
+    if len(reports) > 1:
+        last["years"] = [{key: one[key] for key in _BY_YEAR if key in one} for one in reports]
+        last["warnings"] = list(dict.fromkeys(text for one in reports for text in one["warnings"]))
+    if worst is not last:
+        last["warnings"].append(
+            f"The plan fails most in {worst['year']}: {worst['failures']:,} of {worst['samples']:,}."
+        )
+    return last
 
 
 def stress(
@@ -54,6 +80,7 @@ def stress(
         report, costs = on_fresh_prices(result, samples, _year(case, year))
         return report | _spread(costs, np.ones(len(costs)))
     weather = weather or planned_scenarios(case)
+    weather = weather.in_year(_year(case, year)) if weather.case.spec.horizon and case.spec.horizon else weather
     system = on_periods_of(case, weather.system, _year(case, year))
     distinct = samples if weather.is_uncertain else 1
     draw = partial(weather.draw, Stream.STRESS)

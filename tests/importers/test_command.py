@@ -59,7 +59,7 @@ def test_a_failed_write_leaves_nothing(tmp_path, monkeypatch):
     real = Path.open
 
     def full(path, mode="r", *more, **options):
-        if mode == "x" and path.name == "case.yaml":
+        if "x" in mode and path.name == "case.yaml":
             raise OSError("No space left on device")
         return real(path, mode, *more, **options)
 

@@ -12,10 +12,11 @@ from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
+import xarray as xr
 
 from gepcli.case.case import Case
 from gepcli.control import Progress, Stopped, relative_gap, with_share
-from gepcli.methods.reliable import messages
+from gepcli.diagnosis.loss_of_load import out_of_reach, unproven, why_none
 from gepcli.methods.reliable.assess import AssessedPlan, AssessedYear, judged, screens_of
 from gepcli.methods.reliable.report import reported
 from gepcli.model.adequacy import ReliabilityCut
@@ -57,8 +58,8 @@ class ReliableSearch:
         self.provable = self.whole and all(kinds[candidate.place] == "generator" for candidate in candidates)
         with suppress(Stopped):
             sets = self._reliable_sets(estimated=False)
-            if not self.last.passes and (why := [line for one in sets for line in messages.out_of_reach(one)]):
-                return messages.without_plan(first, Solution("infeasible", bound=math.inf), why)
+            if not self.last.passes and (why := [line for one in sets for line in out_of_reach(one)]):
+                return _without_plan(first, Solution("infeasible", bound=math.inf), why)
             if candidates:
                 self._search(sets)
         self._use_time_left()
@@ -195,7 +196,8 @@ class ReliableSearch:
             solution = (
                 Solution("infeasible", bound=math.inf) if ruled_out else Solution("no_solution", bound=self.bound)
             )
-            return messages.without_plan(first, solution, messages.why_none(self.last, ruled_out, self.control.stopped))
+            year = next(one for one in self.last.verdicts if one.fails)
+            return _without_plan(first, solution, why_none(year.screen, year.figures, ruled_out, self.control.stopped))
         outcome, found = self.best.outcome, self.best.outcome.solution
         bound = min(self.bound, found.objective)
         if self._closed:
@@ -205,11 +207,15 @@ class ReliableSearch:
                 found, status="feasible", bound=bound, notes=(self.settled or outcome).solution.notes
             )
         else:
-            outcome.solution = replace(found, status="feasible", bound=bound, notes=(messages.unproven(self.provable),))
+            outcome.solution = replace(found, status="feasible", bound=bound, notes=(unproven(self.provable),))
             outcome.details["ran_to_end"] = not self.provable
         outcome.details["reliability_rounds"] = self.rounds
         self.control.stage("working out capacity credits")
         return reported(self.best)
+
+
+def _without_plan(outcome: Outcome, solution: Solution, diagnosis: list[str]) -> Outcome:
+    return replace(outcome, solution=solution, arrays=xr.Dataset(), diagnosis=diagnosis, details={}, tables={})
 
 
 def _binding(required: Iterable[ReliabilityCut]) -> list[ReliabilityCut]:

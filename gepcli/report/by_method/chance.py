@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+import xarray as xr
 
 from gepcli.report.colours import GREY, ORANGE
 from gepcli.report.figures import axis, counting, dots, figure, line, rule
@@ -15,19 +16,21 @@ _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "triangle-down", "cros
 
 
 def sections(view: View, time: TimeAxis) -> Iterator[Section]:
-    yield section("Use of renewables and storage", [*_utilisation(view), *_storage(view, time)])
+    arrays = view.arrays.isel(period=time.periods)
+    year = f"The year {int(arrays['period_year'][0])}." if "period_year" in arrays else ""
+    yield section("Use of renewables and storage", [*_utilisation(view, arrays), *_storage(view, arrays, time)], year)
 
 
-def _periods(view: View) -> tuple[list[int], str]:
-    is_day = abs(view.arrays.sizes["step"] * view.spec.time.step_hours - 24) < 1e-6
-    return (view.arrays["source_period"].values + 1).tolist(), f"{'Day' if is_day else 'Period'} of the series"
+def _periods(view: View, arrays: xr.Dataset) -> tuple[list[int], str]:
+    is_day = abs(arrays.sizes["step"] * view.spec.time.step_hours - 24) < 1e-6
+    return (arrays["source_period"].values + 1).tolist(), f"{'Day' if is_day else 'Period'} of the series"
 
 
-def _utilisation(view: View) -> Iterator[Chart]:
-    if "utilisation" not in view.arrays:
+def _utilisation(view: View, arrays: xr.Dataset) -> Iterator[Chart]:
+    if "utilisation" not in arrays:
         return
-    (periods, label), exempt = _periods(view), view.arrays["exempt"].values.astype(bool)
-    shares, farms = 100 * view.arrays["utilisation"].values, view.arrays["renewable"].values.tolist()
+    (periods, label), exempt = _periods(view, arrays), arrays["exempt"].values.astype(bool)
+    shares, farms = 100 * arrays["utilisation"].values, arrays["renewable"].values.tolist()
     lowest, traces = shares.min(axis=1), []
     if len(farms) > _MOST_FARMS:
         traces.append(dots("the lowest of all renewables", GREY, periods, lowest))
@@ -44,10 +47,10 @@ def _utilisation(view: View) -> Iterator[Chart]:
     yield Chart("Utilisation of each renewable", drawn, "A ring marks a period that misses the target.", wide=True)
 
 
-def _storage(view: View, time: TimeAxis) -> Iterator[Chart]:
-    if "ecul" not in view.arrays:
+def _storage(view: View, arrays: xr.Dataset, time: TimeAxis) -> Iterator[Chart]:
+    if "ecul" not in arrays:
         return
-    arrays, (periods, label), swings, powers = view.arrays, _periods(view), [], []
+    (periods, label), swings, powers = _periods(view, arrays), [], []
     hours = np.repeat(arrays["weight"].values, time.steps)
     for name in arrays["technology"].values.tolist():
         ecul, pcul = (100 * arrays[key].sel(technology=name).values.ravel() for key in ("ecul", "pcul"))

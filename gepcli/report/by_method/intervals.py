@@ -11,7 +11,7 @@ from gepcli.report.figures import axis, band, line, panels
 from gepcli.report.page import Chart, Section, section
 from gepcli.report.time_axis import TimeAxis
 from gepcli.report.view import View
-from gepcli.system.build import full_system
+from gepcli.uncertainty.reduce import planned_system
 from gepcli.uncertainty.scenarios import Scenarios
 
 _MOST_STEPS = 2200
@@ -27,8 +27,7 @@ def _bands(view: View, time: TimeAxis) -> Chart:
     arrays = view.arrays
     given, capacity = arrays["renewable_availability"], view.of_assets("capacity", arrays["renewable"])
     if view.summary["method"] == "robust":  # its scenarios are worst cases, which need not reach the interval's ends
-        system = full_system(view.case).on_periods(arrays["source_period"].values, arrays["weight"].values)
-        table = Scenarios(view.case, system).system.renewables
+        table = Scenarios(view.case, planned_system(view.case)).over_horizon().renewables
         ends = {name: table[name] for name in ("outer_low", "outer_high")}
     else:
         scenarios = arrays[SCENARIO + "renewable_availability"]

@@ -24,9 +24,9 @@ def compare_page(name: str, entries: Sequence[Entry], specs: Sequence[Spec]) -> 
         for entry in entries
     ]
     note = f"Total cost and investment: {plans.span}."
-    note += " Lost load and operating cost: yearly means in the stress test, the cost without the failures." * bool(
-        stressed
-    )
+    if stressed:
+        note += " Lost load and operating cost: yearly means in the stress test, the cost without the failures."
+        note += " Failures and lost load are the worst year's, and the cost is the last's." * (plans.span != "a year")
     table = PageTable("All plans", [*header, "Lost load, MWh", f"Operating cost, {money}"], rows, 2, note, wide=True)
     sections = [section("The plans", [table, *plans.side_by_side(plans.found), *_failures(stressed)])]
     headline, *sentences = _verdict(plans, stressed)

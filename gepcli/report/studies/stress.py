@@ -106,13 +106,34 @@ def _outcomes(view: View, report: Report, tried: str) -> Iterator[Chart]:
         yield Chart("Profit, as planned and on fresh prices", drawn)
 
 
+def by_year(report: Report) -> tuple[list[str], list[list[str]]]:
+    """The header and the rows."""
+    header = ["Year", "Failures", "Lost load, MWh", "Operating cost", "CO2, t", "Target missed"]
+    keys = ("failures", "lost_load_mwh", "mean_cost", "co2")
+    return header, [
+        [str(one["year"]), *(amount(one[key]) for key in keys), percent(one.get("target_missed_share"))]
+        for one in report.get("years", ())
+    ]
+
+
+def means(report: Report) -> list[list[str]]:
+    return [[label, amount(report[key])] for key, label in _MEANS.items() if key in report]
+
+
+def risks(risk: Report) -> list[list[str]]:
+    of = f" of {risk['measure'].replace('-', ' ')} at {percent(risk['confidence'])}"
+    rows = [
+        [label + of * key.endswith("var"), amount(risk["planned"][key]), amount(risk["fresh"][key])]
+        for key, label in _RISK.items()
+    ]
+    return rows + [["Limit on the CVaR", *[amount(risk["limit"])] * 2]] * (risk["limit"] is not None)
+
+
 def _tables(view: View, report: Report, tried: str) -> Iterator[Block]:
+    yield PageTable("Each modelled year", *by_year(report))
     if risk := report.get("risk"):
-        rows = [[label, *(amount(risk[of][key]) for of in ("planned", "fresh"))] for key, label in _RISK.items()]
-        rows += [["Limit on the CVaR", *[amount(risk["limit"])] * 2]] * (risk["limit"] is not None)
-        yield PageTable(f"Risk, in {view.currency}", ["Figure", "Planning samples", "Fresh samples"], rows)
-    means = [[label, amount(report[key])] for key, label in _MEANS.items() if key in report]
-    yield PageTable(f"Means of all {tried}s", ["Figure", "A year"], means)
+        yield PageTable(f"Risk, in {view.currency}", ["Figure", "Planning samples", "Fresh samples"], risks(risk))
+    yield PageTable(f"Means of all {tried}s", ["Figure", "A year"], means(report))
     limits = [
         [name, percent(use["broken_share"]), amount(use["mean_excess"])] for name, use in report["limits"].items()
     ]

@@ -1,22 +1,12 @@
 """What to tell a planner whose loss-of-load limit has no plan, or no proof."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
-import xarray as xr
-
-from gepcli.methods.reliable.assess import AssessedPlan
 from gepcli.reliability.fleet_risk import exceeded
 from gepcli.reliability.fleet_screen import FleetScreen
 from gepcli.reliability.reliable_set import ReliableSet
-from gepcli.results.assemble import Outcome
-from gepcli.solver.program import Solution
 
 _UNITS = {"lole_hours": "h", "eens_mwh": "MWh"}
-
-
-def without_plan(outcome: Outcome, solution: Solution, diagnosis: list[str]) -> Outcome:
-    return replace(outcome, solution=solution, arrays=xr.Dataset(), diagnosis=diagnosis, details={}, tables={})
 
 
 def out_of_reach(fleets: ReliableSet) -> Iterator[str]:
@@ -38,15 +28,14 @@ def out_of_reach(fleets: ReliableSet) -> Iterator[str]:
         yield f"limits.{key} cannot be met{_when(screen)}: it is 0, which takes plants that never fail. Ease it."
 
 
-def why_none(last: AssessedPlan, ruled_out: bool, stopped: bool) -> list[str]:
-    """`last` is the latest plan that failed."""
-    verdict = next(verdict for verdict in last.verdicts if verdict.fails)
-    limits = verdict.screen.limits
-    keys = exceeded(limits, verdict.figures) or list(limits)
+def why_none(screen: FleetScreen, figures: dict[str, float], ruled_out: bool, stopped: bool) -> list[str]:
+    """`figures` are those of a year that the last plan failed in."""
+    limits = screen.limits
+    keys = exceeded(limits, figures) or list(limits)
     named = " and ".join(f"limits.{key}" for key in keys)
-    misses = ", and ".join(f"{verdict.figures[key]:,.6g} {_UNITS[key]} against {limits[key]:,.6g}" for key in keys)
-    tried = f"The last plan tried has {misses}{_when(verdict.screen)}."
-    if ruled_out and not verdict.screen.candidates:
+    misses = ", and ".join(f"{figures[key]:,.6g} {_UNITS[key]} against {limits[key]:,.6g}" for key in keys)
+    tried = f"The last plan tried has {misses}{_when(screen)}."
+    if ruled_out and not screen.candidates:
         return [f"{named} cannot be met, as no candidate adds to supply. Ease it, or add candidates.", tried]
     if ruled_out:
         return [
