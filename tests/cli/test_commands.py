@@ -35,7 +35,7 @@ def test_check_gives_one_line_for_each_fault(run, write_case):
 def test_check_knows_what_the_method_refuses(run, write_case):
     path = write_case("buses: [a, b]\nlinks: {tie: {from: a, to: b, capacity: 1}}")
     assert run("check", path).returncode == 0
-    done = run("check", path, "--method", "interval")
+    done = run("check", path, "--method", "cvar")
     assert done.returncode == 2
     assert "merge_buses" in done.stderr
 

@@ -101,13 +101,7 @@ def test_a_run_that_is_stopped_never_gives_a_plan_that_breaks_the_limit(write_ca
     assert "stopped before it found a plan within limits.lole_hours" in result.summary["diagnosis"][0]
 
 
-@pytest.mark.parametrize(
-    ("method", "key"),
-    [
-        ("monthly-lp", "eens_mwh"),
-        *((name, key) for name in ("stochastic", "cvar") for key in ("lole_hours", "eens_mwh")),
-    ],
-)
+@pytest.mark.parametrize(("method", "key"), [("monthly-lp", "eens_mwh"), ("cvar", "lole_hours"), ("cvar", "eens_mwh")])
 def test_other_methods_refuse_the_limit_by_name(write_case, method, key):
-    with pytest.raises(gepcli.CaseError, match=f"limits.{key} cannot be held by {method}"):
+    with pytest.raises(gepcli.CaseError, match=f"limits.{key} cannot be planned by {method}"):
         gepcli.load(write_case(town({key: 1})), {"method": method})
