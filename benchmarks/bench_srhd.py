@@ -19,9 +19,10 @@ from benchmarks.harness import REPOSITORY, Row, python, solve
 from gepcli.methods.registry import planned_scenarios
 from gepcli.methods.srhd.loops import RollingCost, in_one_block
 from gepcli.methods.srhd.rolling import RollingDispatch
-from gepcli.methods.srhd.year import Year
+from gepcli.methods.srhd.staircase import Staircase
 from gepcli.model.dispatch import Conditions
 from gepcli.model.formulation import Problem
+from gepcli.model.schedule import add_schedules
 from gepcli.solver.highs import Settings
 from gepcli.uncertainty.forecast import Forecaster
 
@@ -32,25 +33,28 @@ _PLANS = ((270, 10, 60), (249, 25, 200))
 
 
 def rolling_of(path: Path, sizes: tuple[float, ...] = ()) -> tuple:
-    """A case's rolling dispatch, and the arguments to run it with. `sizes` are those of its candidates."""
+    """A case's rolling dispatch, and a plan's deterministic dispatch. `sizes` are those of its candidates."""
     case, settings = gepcli.load(path), Settings()
     system = planned_scenarios(case).system
-    formulation = Problem(system, Conditions.as_given(system), "convex-hull").formulate()
-    rolling, split = RollingDispatch(Year(formulation), Forecaster(case), settings), in_one_block(formulation, settings)
+    formulation = Problem(system, Conditions.as_given(system), "convex-hull", add_schedules).formulate()
+    rolling, split = (
+        RollingDispatch(Staircase(formulation), Forecaster(case), settings),
+        in_one_block(formulation, settings),
+    )
     point = np.r_[sizes, np.zeros(len(split.shared) - len(sizes))]
-    return rolling, *RollingCost(rolling, split, "a").guided(point)
+    return rolling, RollingCost(rolling, split, "a").foreseen(point)
 
 
 def time_windows(cold: bool) -> dict:
     """The first windows of the full case for one plan; unless `cold`, after they have been run for another."""
-    rolling, *earlier = rolling_of(TWO_BUS / "full.yaml", _PLANS[0])
-    _, *later = rolling_of(TWO_BUS / "full.yaml", _PLANS[1])
+    rolling, earlier = rolling_of(TWO_BUS / "full.yaml", _PLANS[0])
+    _, later = rolling_of(TWO_BUS / "full.yaml", _PLANS[1])
     days = rolling.days[:_WINDOWS]
     rolling.days = days[:2] if cold else days  # two days are enough to build both kinds of window
-    rolling.run(*earlier)
+    rolling.run(earlier)
     rolling.days = days
     started = time.process_time()
-    rolling.run(*later, cold=cold)
+    rolling.run(later, cold=cold)
     return {"seconds": time.process_time() - started}
 
 

@@ -7,10 +7,10 @@ from functools import partial
 
 import numpy as np
 
+from gepcli.benders.chance_binaries import ChanceBinaries
 from gepcli.benders.master import Master, cut_arrays, cuts_from
 from gepcli.benders.split import Split
 from gepcli.benders.subproblem import Answer, Subproblem, Unsuited
-from gepcli.benders.switches import Switches
 from gepcli.case.series import Floats
 from gepcli.checkpoint import Arrays
 from gepcli.control import Stopped, relative_gap
@@ -31,7 +31,7 @@ _STALLED = "The cuts stopped closing the gap. Raise solver.gap, or set the metho
 
 
 @dataclass(frozen=True)
-class Trial:
+class Iterate:
     """A point and its cost. Without `answers` it is no plan, and its cost only steers the search."""
 
     point: Floats
@@ -41,17 +41,17 @@ class Trial:
 
 
 def _answer(
-    point: Floats, penalty: float, strict: bool, switches: Switches | None, block: Subproblem
+    point: Floats, penalty: float, strict: bool, binaries: ChanceBinaries | None, block: Subproblem
 ) -> Answer | tuple[Answer, Answer]:
     """Runs wherever the block is kept."""
     if block.penalty < penalty:
         block.raise_penalty(penalty / block.penalty)
-    return block.solve(point, strict=strict) if switches is None else switches.solve(block, point)
+    return block.solve(point, strict=strict) if binaries is None else binaries.solve(block, point)
 
 
 class Benders:
-    def __init__(self, split: Split, settings: Settings, switches: Switches | None = None) -> None:
-        self.split, self.settings, self.switches = split, settings, switches
+    def __init__(self, split: Split, settings: Settings, binaries: ChanceBinaries | None = None) -> None:
+        self.split, self.settings, self.binaries = split, settings, binaries
         self.gap = max(settings.gap, SMALLEST_GAP)
         program, blocks = split.master, split.subproblems
         dearest = max(float(np.abs(part.cost * part.unit).max(initial=0)) for part in (split.program, program))
@@ -61,8 +61,8 @@ class Benders:
         self.each = executor().keep(blocks)
         self.saved_as: str | None = None
         self.master = Master(program, np.array([block.floor for block in blocks]), self._weights(), settings)
-        self.best, self.bound = Trial(np.empty(0)), -math.inf
-        self.strict, self.raises = switches is not None, 0
+        self.best, self.bound = Iterate(np.empty(0)), -math.inf
+        self.strict, self.raises = binaries is not None, 0
         self.log: list[dict[str, float | str | None]] = []
         self.prices: Floats | None = None
 
@@ -79,7 +79,7 @@ class Benders:
                 self._find_prices()
         return self._solution()
 
-    def _search(self, centre: Trial | None) -> None:
+    def _search(self, centre: Iterate | None) -> None:
         whole = self.split.master.integer
         if centre is not None and whole.any():
             centre = self._converge("relaxed", centre, np.zeros_like(whole), max(self.gap, _RELAXED_GAP))
@@ -105,15 +105,15 @@ class Benders:
         """Distance is money: a move counts by what it costs, within limits so that nothing is free or frozen."""
         split, program = self.split, self.split.master
         used = np.any([block.depends_on for block in split.subproblems], axis=0)
-        if self.switches is not None:
-            used[self.switches.columns] = False
+        if self.binaries is not None:
+            used[self.binaries.columns] = False
         cost = np.abs(program.cost)
         typical = float(np.median(cost[cost > 0])) if cost.any() else 1.0
         weights = np.clip(cost, typical / 100, typical * 10)
         weights[len(split.shared) :] = 4 * typical / split.reach.clip(min=1e-9)
         return np.asarray(weights * used)
 
-    def _first(self, guess: Floats) -> Trial | None:
+    def _first(self, guess: Floats) -> Iterate | None:
         split = self.split
         reach = split.reach.reshape(len(split.subproblems), -1)
         program = split.master
@@ -126,7 +126,7 @@ class Benders:
             self.bound = math.inf
         return self._try("first", self._point(found, np.zeros_like(program.integer))) if found.found else None
 
-    def _resumed(self, saved: Arrays) -> Trial:
+    def _resumed(self, saved: Arrays) -> Iterate:
         self.master.add(cuts_from(saved), saved["point"])
         self.penalty, self.raises, self.strict = float(saved["penalty"]), int(saved["raises"]), bool(saved["strict"])
         return self._try("resumed", saved["point"])
@@ -144,31 +144,31 @@ class Benders:
             raise Unsuited
         return np.where(whole, point.round(), point)
 
-    def _try(self, stage: str, point: Floats) -> Trial:
+    def _try(self, stage: str, point: Floats) -> Iterate:
         """Solve every block at a point, and add its cuts."""
-        program, switches = self.split.master, self.switches
-        found = self.each(partial(_answer, point, self.penalty, self.strict, switches))
-        if switches is None:
+        program, binaries = self.split.master, self.binaries
+        found = self.each(partial(_answer, point, self.penalty, self.strict, binaries))
+        if binaries is None:
             answers: list[Answer] = found
             self.master.add([cut for answer in answers for cut in answer.cuts], point)
             chosen: Floats | None = point
         else:
             both = found
             self.master.add([cut for pair in both for answer in pair for cut in answer.cuts], point)
-            chosen = switches.best(point, both, self.settings)
-            lifted = (point if chosen is None else chosen)[switches.columns] > 0.5
+            chosen = binaries.best(point, both, self.settings)
+            lifted = (point if chosen is None else chosen)[binaries.columns] > 0.5
             answers = [free if is_lifted else held for (held, free), is_lifted in zip(both, lifted, strict=True)]
         feasible = chosen is not None and all(answer.feasible for answer in answers)
         point = point if chosen is None else chosen
         cost = program.value(point) + sum(answer.cost for answer in answers)
         is_plan = feasible and bool((np.abs(point - point.round())[program.integer] < 1e-9).all())
         if is_plan and cost < self.best.cost:
-            self.best = Trial(point, cost, answers)
+            self.best = Iterate(point, cost, answers)
         self._record(stage, cost if feasible else None)
         self._save(point)
         if self.strict:
-            return Trial(point, cost if feasible else math.inf)
-        return Trial(point, cost, penalty=sum(answer.penalty for answer in answers))
+            return Iterate(point, cost if feasible else math.inf)
+        return Iterate(point, cost, penalty=sum(answer.penalty for answer in answers))
 
     def _record(self, stage: str, cost: float | None) -> None:
         control = self.settings.control
@@ -187,11 +187,11 @@ class Benders:
             self.settings.control.bounds(self.best.cost, bound)
         return bound
 
-    def _converge(self, stage: str, centre: Trial, whole: Flags, gap: float) -> Trial | None:
+    def _converge(self, stage: str, centre: Iterate, whole: Flags, gap: float) -> Iterate | None:
         """Close the gap of the master as it stands, with the columns `whole` integer. None if it is infeasible."""
         last = centre
         if stage in ("whole", "prices"):
-            centre = self.best if self.best.answers else Trial(centre.point)
+            centre = self.best if self.best.answers else Iterate(centre.point)
         bound = -math.inf if stage == "prices" else self.bound
         stride, idle, record, foretold = _FIRST_STRIDE * self._scale(centre), 0, math.inf, False
         while idle < _PATIENCE + 2 * len(centre.point):
@@ -204,7 +204,7 @@ class Benders:
                 return None
             if self._closed(self.best.cost, bound, gap):
                 return self.best
-            if stage == "relaxed" and self.switches is not None and self._is_settled(model, last, bound, gap):
+            if stage == "relaxed" and self.binaries is not None and self._is_settled(model, last, bound, gap):
                 return last
             closed = stage != "relaxed" and self._closed(centre.cost, bound, gap / 2)
             if centre.penalty > (0 if closed else _LEANING * (centre.cost - bound)) and self.raises < _MOST_RAISES:
@@ -214,7 +214,7 @@ class Benders:
                 if stage == "relaxed" or self.strict:
                     return centre
                 # The best point so far leans on a penalty. From here on, such points are cut off.
-                self.strict, centre = True, Trial(centre.point, self.best.cost)
+                self.strict, centre = True, Iterate(centre.point, self.best.cost)
                 continue
             left = centre.cost - bound
             idle, record = (0, left) if left < 0.99 * record else (idle + 1, record)
@@ -231,26 +231,26 @@ class Benders:
             centre = last if last.cost < centre.cost or not math.isfinite(centre.cost) else centre
         return centre
 
-    def _raise_penalties(self, centre: Trial) -> Trial:
+    def _raise_penalties(self, centre: Iterate) -> Iterate:
         """A low penalty keeps the cost smooth and the iterations few, so it rises only once it proves too low."""
         self.raises += 1
         self._steepen(_STEEPER)
         cost = centre.cost + (_STEEPER - 1) * centre.penalty
-        return self.best if self.best.cost < cost else Trial(centre.point, cost, penalty=_STEEPER * centre.penalty)
+        return self.best if self.best.cost < cost else Iterate(centre.point, cost, penalty=_STEEPER * centre.penalty)
 
     def _steepen(self, factor: float) -> None:
         self.penalty *= factor
 
-    def _scale(self, trial: Trial) -> float:
+    def _scale(self, trial: Iterate) -> float:
         return max(abs(trial.cost), self.master.typical_cost, 1e-6)
 
-    def _is_settled(self, model: Program, last: Trial, bound: float, gap: float) -> bool:
+    def _is_settled(self, model: Program, last: Iterate, bound: float, gap: float) -> bool:
         """With fractional binaries a point has no true cost, so the cuts' own estimate of it stands in."""
         held = np.flatnonzero(self.master.weights)
         return self._closed(self.master.solve(model.fixed(held, last.point[held])).objective, bound, gap)
 
     def _next(self, model: Program, lowest: Solution, start: Floats, level: float) -> Solution:
-        if lowest.found and (model.integer.any() or self.switches is not None or level <= lowest.objective):
+        if lowest.found and (model.integer.any() or self.binaries is not None or level <= lowest.objective):
             return lowest
         near = self.master.nearest(model, start, level)
         if not near.found and not lowest.found:
@@ -262,7 +262,7 @@ class Benders:
         program, relaxed = self.master.program, np.zeros_like(self.master.program.integer)
         if program.integer.any():
             self.master.program = program.fixed(program.integer, self.best.point[program.integer])
-            self.switches = None
+            self.binaries = None
             self._converge("prices", self.best, relaxed, self.gap)
         lowest = self.master.solve(self.master.model(relaxed))
         if lowest.status == "optimal":

@@ -184,6 +184,10 @@ class Subproblem:
             self.all_soft = True
             self._soften(np.setdiff1d(np.arange(len(self.rows)), self.soft))
             solution = solver.solve()
+        for _ in range(_MOST_RAISES * self.all_soft):
+            if solution.status == "unbounded":  # slack is cheaper than what an unlimited market pays for it
+                self.raise_penalty(_STEEPER)
+                solution = solver.solve()
         if solution.status != "optimal":
             raise Stopped if self.settings.control.stopped else Unsuited
         reduced = solution.reduced_cost[: len(upper)]

@@ -67,9 +67,7 @@ _YEARLY = _WINDOWS | {MONTHLY: "it plans each month alone, and never sees a whol
 _DUALS = {SRHD: "its cuts need the duals of linear windows"}
 _NO_HOURS = {CVAR: "its yearly balances have no hours"}
 _NO_NETWORK = {CVAR: "its yearly balances have no network"}
-_OWN_DISPATCH = {SRHD: "its windows have no place for it", MONTHLY: "its monthly dispatch has no place for it"}
 _ONE_UNIT = {MONTHLY: "it adds one unit at a time, as each is needed"}
-_ONE_YEAR = {SRHD: "its rolling dispatch runs through one year"}
 
 FEATURES: dict[str, list[Feature]] = {
     "Labels and settings": [
@@ -88,10 +86,8 @@ FEATURES: dict[str, list[Feature]] = {
         ),
     ],
     "Case": [
-        Feature("horizon horizon.first horizon.last horizon.years", but(SRHD), _ONE_YEAR),
-        Feature(
-            "horizon.years", but(SRHD, MONTHLY), _ONE_YEAR | {MONTHLY: "it plans every month"}, uses=_skipped_years
-        ),
+        Feature("horizon horizon.first horizon.last horizon.years"),
+        Feature("horizon.years", but(MONTHLY), {MONTHLY: "it plans every month"}, uses=_skipped_years),
         Feature(
             "time.reduce time.reduce.periods time.reduce.by",
             but(MONTHLY),
@@ -101,7 +97,7 @@ FEATURES: dict[str, list[Feature]] = {
         Feature("markets markets.bus markets.price markets.max_import markets.max_export"),
         Feature("lost_load_cost", descriptive=INTERVALS),
         Feature("carbon_price electricity_price"),
-        Feature("reserves reserves.*", SHARED, _OWN_DISPATCH | _NO_HOURS),
+        Feature("reserves reserves.*", HOURLY, _NO_HOURS),
     ],
     "Limits": [
         Feature("limits.co2 limits.fuel_use", but(SRHD, MONTHLY), _YEARLY, instead="a price"),
@@ -122,23 +118,20 @@ FEATURES: dict[str, list[Feature]] = {
         Feature("generators.emission_rate generators.cost_curve generators.cost_curve.*"),
         Feature("generators.availability generators.min_output"),
         Feature("generators.ramp", descriptive=(CVAR,)),
-        Feature("generators.max_reserve storage.max_reserve", descriptive=but(*SHARED)),
-        Feature(
-            "generators.min_dispatch generators.commitment generators.commitment.*", SHARED, _OWN_DISPATCH | _NO_HOURS
-        ),
+        Feature("generators.max_reserve storage.max_reserve", descriptive=(CVAR,)),
+        Feature("generators.min_dispatch generators.commitment generators.commitment.*", HOURLY, _NO_HOURS),
         Feature(
             "commitment_model: whole",
             but("robust", SRHD, MONTHLY, CVAR),
-            _OWN_DISPATCH | _DUALS | _NO_HOURS | {"robust": "it finds worst cases from the dual of a linear dispatch"},
+            _DUALS
+            | _NO_HOURS
+            | {"robust": "it finds worst cases from the dual of a linear dispatch"}
+            | {MONTHLY: "it tries each new unit in a linear programme of the month"},
             instead="relaxed",
             uses=lambda spec: [("commitment_model",)] * spec.commits_whole,
         ),
         Feature("generators.min_capacity_factor generators.max_capacity_factor", but(SRHD, MONTHLY), _YEARLY),
-        Feature(
-            "asset.monthly asset.monthly.dependable asset.monthly.plant_factor",
-            but(SRHD, CVAR),
-            {SRHD: _OWN_DISPATCH[SRHD]} | _NO_HOURS,
-        ),
+        Feature("asset.monthly asset.monthly.dependable asset.monthly.plant_factor", HOURLY, _NO_HOURS),
     ],
     "Storage": [
         Feature(
@@ -162,14 +155,15 @@ FEATURES: dict[str, list[Feature]] = {
             _YEARLY | _NO_HOURS | dict.fromkeys(INTERVALS, "its promise needs each period's first level to be known"),
         ),
         Feature(
-            "storage.inflow storage.holding_cost storage.charge_rating storage.discharge_rating",
-            SHARED,
-            _OWN_DISPATCH | _NO_HOURS,
+            "storage.inflow storage.holding_cost storage.charge_rating storage.discharge_rating storage.soc_range "
+            "storage.soc_range.* storage.fixed_levels",
+            HOURLY,
+            _NO_HOURS,
         ),
         Feature(
-            "storage.initial_energy storage.soc_range storage.soc_range.* storage.fixed_levels",
-            SHARED,
-            _OWN_DISPATCH | _NO_HOURS,
+            "storage.initial_energy",
+            but(MONTHLY, CVAR),
+            _NO_HOURS | {MONTHLY: "it starts its stores anew in each month, and would give that energy twelve times"},
         ),
         Feature(
             "storage.carry_hours",
@@ -184,18 +178,19 @@ FEATURES: dict[str, list[Feature]] = {
             _NO_NETWORK,
             instead="merge_buses: true",
         ),
-        Feature("lines.availability lines.circuits", SHARED, _OWN_DISPATCH | _NO_NETWORK),
+        Feature("lines.availability", HOURLY, _NO_NETWORK),
+        Feature(
+            "lines.circuits",
+            but(MONTHLY, CVAR),
+            _NO_NETWORK | {MONTHLY: "its months keep one set of reactances, which a new circuit would change"},
+        ),
         Feature(
             "links links.from links.to links.efficiency links.reversible",
             HOURLY,
             _NO_NETWORK,
             instead="merge_buses: true",
         ),
-        Feature(
-            "links.availability links.min_dispatch links.marginal_cost links.conversion",
-            SHARED,
-            _OWN_DISPATCH | _NO_NETWORK,
-        ),
+        Feature("links.availability links.min_dispatch links.marginal_cost links.conversion", HOURLY, _NO_NETWORK),
         Feature(
             "link_model: discrete",
             but(SRHD, CVAR),

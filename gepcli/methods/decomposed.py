@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from gepcli.benders.chance_binaries import ChanceBinaries
 from gepcli.benders.loop import Benders
 from gepcli.benders.split import Split
 from gepcli.benders.subproblem import Unsuited
-from gepcli.benders.switches import Switches
 from gepcli.case.rules.operation import needs_one_model
 from gepcli.case.series import Floats
 from gepcli.diagnosis.infeasibility import why_infeasible
@@ -48,8 +48,8 @@ class Decomposed:
         unsplit = self.only_if_faster and (settings.other or not _pays(formulation))
         if unsplit or needs_one_model(formulation.system.spec):
             return solve_single(formulation, _fastest(formulation, settings))
-        split, switches = split_up(formulation, settings, self.published_cuts)
-        engine = Benders(split, settings, switches)
+        split, binaries = split_up(formulation, settings, self.published_cuts)
+        engine = Benders(split, settings, binaries)
         self.log = engine.log
         settings.control.stage("adding cuts")
         try:
@@ -80,15 +80,15 @@ class Decomposed:
         return outcome
 
 
-def split_up(formulation: Formulation, settings: Settings, published_cuts: bool) -> tuple[Split, Switches | None]:
+def split_up(formulation: Formulation, settings: Settings, published_cuts: bool) -> tuple[Split, ChanceBinaries | None]:
     program = formulation.program
     soft = program.rows_named(lambda name: name.startswith(LIMIT) or name in _MAY_CONFLICT)
     blocks = formulation.blocks(_groups(formulation))
     split = Split(program, blocks, soft, program.rows["balance"].values.ravel(), settings)
-    switches = None
+    binaries = None
     if EXEMPT in program.columns:
-        switches = Switches(split.position(program.columns[EXEMPT].values), split.master, published_cuts)
-    return split, switches
+        binaries = ChanceBinaries(split.position(program.columns[EXEMPT].values), split.master, published_cuts)
+    return split, binaries
 
 
 def _reach(formulation: Formulation) -> tuple[int, int]:

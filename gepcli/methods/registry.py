@@ -44,10 +44,6 @@ class Method:
         outcome: Outcome = function(scenarios, settings)
         return outcome
 
-    def refusals(self, spec: Spec) -> Problems:
-        if own := getattr(import_module(f"gepcli.methods.{self.module}"), "refusals", None):
-            yield from own(spec)
-
 
 METHODS = {
     "deterministic": Method("deterministic"),
@@ -65,7 +61,6 @@ ONE_MODEL = ("deterministic", "stochastic", "interval", "bi-interval", "chance-c
 
 def refusals(spec: Spec) -> Problems:
     """What the solver cannot do for the case's method."""
-    yield from METHODS[spec.method].refusals(spec)
     if spec.solver.name == "highs":
         yield from bad_options(spec.solver.options)
         return

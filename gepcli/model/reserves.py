@@ -22,21 +22,29 @@ def requirements(system: System) -> dict[str, Requirement]:
     return {direction: keys for direction, keys in asked.items() if keys is not None}
 
 
-def add_reserves(dispatch: Dispatch, keys: Reserves) -> None:
-    system, asked = dispatch.system, requirements(dispatch.system)
+def _by_direction(system: System, key: str) -> xr.DataArray:
+    asked = requirements(system)
     directions = pd.Index(list(asked), name="direction", dtype=object)
+    return xr.DataArray([getattr(one, key) for one in asked.values()], coords=[directions])
 
-    def part(key: str) -> xr.DataArray:
-        return xr.DataArray([getattr(one, key) for one in asked.values()], coords=[directions])
 
+def stated_reserves(system: System) -> xr.DataArray:
+    """The MW that are needed whatever renewables give."""
+    demand = system.loads["demand"].sum("load").clip(min=0)
+    return _by_direction(system, "mw") + _by_direction(system, "of_demand") * demand
+
+
+def add_reserves(dispatch: Dispatch, keys: Reserves) -> None:
+    of_renewables = _by_direction(dispatch.system, "of_renewables")
+    directions = of_renewables.get_index("direction")
     short = dispatch.add_variable(SHORTFALL, directions, 0.0, 0.0 if keys.shortfall_cost is None else np.inf)
-    needed = linear((0.0, short)) + part("mw") + part("of_demand") * system.loads["demand"].sum("load").clip(min=0)
+    needed = linear((0.0, short)) + stated_reserves(dispatch.system)
     if "renewable_output" in dispatch.quantities:
-        needed = needed + linear((part("of_renewables"), dispatch.variable("renewable_output"))).sum("renewable")
+        needed = needed + linear((of_renewables, dispatch.variable("renewable_output"))).sum("renewable")
     dispatch.quantities["reserve_needed"] = needed
     held = [linear((1.0, short))]
     for direction in directions:
-        is_it = 1.0 * (part("mw")["direction"] == direction)
+        is_it = 1.0 * (of_renewables["direction"] == direction)
         for dim, flow, add in (
             ("generator", "generator_output", _from_generators),
             ("storage", "level", _from_storage),

@@ -113,8 +113,7 @@ def supply_of(system: System, capacity: Floats, energy: Floats) -> Supply:
         availability = family["availability"].values.reshape(steps, family.sizes[dim])
         for at, name in enumerate(family[dim].values):
             if name in units:
-                by_month = plant_factor(system, name)
-                factor = np.array(by_month)[family["month"].values.ravel() - 1] if by_month else None
+                factor = family["plant_factor"].values[..., at].ravel() if plant_factor(system, name) else None
                 plants.append(Plant(*units[name], availability[:, at], factor))
     stores = [
         _store(system, at, units[name], energy[at]) for at, name in enumerate(system.spec.storage) if name in units

@@ -41,6 +41,8 @@ class Outcome:
     """The rows of `costs.csv`, where they are not those of the dispatch in `arrays`."""
     plan: pd.DataFrame | None = None
     """The rows of `plan.csv`, from a method that solves no one model, and so labels and checks its own results."""
+    bought_energy: xr.DataArray | float = 0.0
+    """By store, the MWh a year that `costs` pays for outright."""
 
 
 def assemble(case: Case, outcome: Outcome, seconds: float) -> Result:
@@ -55,9 +57,9 @@ def assemble(case: Case, outcome: Outcome, seconds: float) -> Result:
         costs = cost_table(system, solution) if outcome.costs is None else outcome.costs
         check.check_rows(program, found.x)
         check.check_arrays(system, solution, discrete=STORES in outcome.formulation.exclusive)
-        if outcome.costs is None:  # a method that prices its own dispatch keeps its own energy account
-            check.check_energy(system, solution, cyclic=outcome.problem.conditions.cyclic)
-            warnings += free_energy(system, solution, cyclic=outcome.problem.conditions.cyclic)
+        cyclic = outcome.problem.conditions.cyclic
+        check.check_energy(system, solution, cyclic=cyclic, bought=outcome.bought_energy)
+        warnings += free_energy(system, solution, cyclic=cyclic)
         noise = 1e-6 * float(np.abs(program.cost * program.unit).max())
         check.check_total(costs["cost"].to_numpy(), found.objective, noise)
         objective, figures = math.fsum(costs["cost"]), metrics(system, solution)

@@ -29,10 +29,13 @@ def cautions(system: System, solution: xr.Dataset, figures: dict[str, float]) ->
 
 def free_energy(system: System, solution: xr.Dataset, *, cyclic: bool) -> Iterator[str]:
     """Stores that the case's keys let end emptier than they start."""
-    if "level" not in solution:
-        return
-    given = drawdown(system, solution, cyclic=cyclic)
-    noise = tolerance(system, solution) * float(system.weight.sum())
+    if "level" in solution:
+        noise = tolerance(system, solution) * float(system.weight.sum())
+        yield from emptier_stores(system, drawdown(system, solution, cyclic=cyclic), noise)
+
+
+def emptier_stores(system: System, given: xr.DataArray, noise: float) -> Iterator[str]:
+    """`given` is the `drawdown`."""
     for name in names(system.storage, "storage", given > noise):
         key, remedy = emptier_key(system.spec.storage[name])
         yield (

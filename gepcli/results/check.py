@@ -32,13 +32,16 @@ def check_arrays(system: System, solution: xr.Dataset, *, discrete: bool) -> Non
                     _reject(f"{prefix}{rule} is broken by {worst:.6g}")
 
 
-def check_energy(system: System, solution: xr.Dataset, *, cyclic: bool) -> None:
-    """The yearly energy account. Each bus balances in each step, so only a store could make energy from nothing."""
+def check_energy(system: System, solution: xr.Dataset, *, cyclic: bool, bought: xr.DataArray | float = 0.0) -> None:
+    """The yearly energy account. Each bus balances in each step, so only a store could make energy from nothing.
+
+    `bought` is the MWh a year that the costs pay for outright, by store.
+    """
     allowed = tolerance(system, solution) * max(system.year_hours, len(system.periods) * len(system.steps))
     for prefix in ("", SCENARIO):
         if prefix + "level" in solution:
             excess = net_output(system, solution, prefix) - drawdown(system, solution, prefix, cyclic=cyclic)
-            if not (worst := float(np.max(excess.values))) <= allowed:
+            if not (worst := float(np.max((excess - bought).values))) <= allowed:
                 _reject(f"{prefix}storage gives {worst:.6g} MWh a year more than it takes in or starts with")
 
 

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from gepcli.benders.ends import Ends
+from gepcli.benders.capacity_ranges import CapacityRanges
 from gepcli.benders.subproblem import Unsuited
 from gepcli.case.series import Floats
 from gepcli.control import Control, Stopped, with_share
@@ -121,10 +121,10 @@ class NearOptimal:
         return bound
 
     @cached_property
-    def _cuts(self) -> Ends:
+    def _cuts(self) -> CapacityRanges:
         quiet = replace(self.settings, control=_quiet(self.settings.control))
-        split, switches = split_up(self.formulation, quiet, published_cuts=False)
-        engine = Ends(split, quiet, switches)
+        split, binaries = split_up(self.formulation, quiet, published_cuts=False)
+        engine = CapacityRanges(split, quiet, binaries)
         engine.begin(self.plans[0].x)
         return engine
 

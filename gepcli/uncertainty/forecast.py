@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from gepcli.case.case import Case
-from gepcli.case.rules.forecast import chances, quantile_tables
+from gepcli.case.rules.forecast import chances, quantile_tables, whole_steps
 from gepcli.case.rules.sampling import correlation_matrix
 from gepcli.case.schema.forecast import Forecast
 from gepcli.case.series import Floats
@@ -24,10 +24,6 @@ class Fan:
     availability: Floats
     """By scenario, step and renewable."""
     probabilities: Floats
-
-
-def whole_steps(hours: float, step_hours: float) -> int:
-    return int(hours / step_hours + 1e-4)
 
 
 class Forecaster:

@@ -31,9 +31,9 @@ def test_storage_keys_hold_in_the_other_storage_models(store, cost, model, solve
 
 
 def test_a_method_refuses_a_key_that_it_cannot_honour(write_case):
-    case = gepcli.load(write_case(town(inflow=1)))
-    with pytest.raises(CaseError, match="inflow cannot be honoured by srhd-benders"):
-        gepcli.solve(case, "srhd-benders")
+    case = gepcli.load(write_case(town(initial_energy=1)))
+    with pytest.raises(CaseError, match="initial_energy cannot be planned by monthly-lp"):
+        gepcli.solve(case, "monthly-lp")
 
 
 @pytest.mark.parametrize(

@@ -165,6 +165,21 @@ def test_a_must_run_unit_that_a_later_month_has_no_room_for_goes_last(tmp_path):
     assert solve_case(tmp_path, case(demand, 2, generators=generators)).plan["asset"].tolist() == ["peak"]
 
 
+def test_a_unit_is_added_for_reserves_as_demand_grows(tmp_path):
+    generators = {"old": {"capacity": 115, "marginal_cost": 1}, "new": unit(10, 2)}
+    load = {"demand": 1, "peak": {2030: 100, 2031: 110}}
+    result = solve_case(tmp_path, case(load, 2, generators=generators, reserves={"up": {"of_demand": 0.1}}))
+    assert added(result) == [(2031, 1, "new", "reserves")]
+    assert result.solution["reserve_needed"].values.ravel()[[0, -1]].tolist() == near([10, 11])
+
+
+def test_a_store_that_ends_each_month_emptier_is_warned_of_with_its_energy(tmp_path):
+    storage = {"store": {"capacity": 5, "energy": 50, "soc_initial": 1, "soc_final": [0, 1]}}
+    keys = {"time": {"step_hours": 24}, "generators": {"gas": {"capacity": 100, "marginal_cost": 1}}}
+    result = solve_case(tmp_path, case([100] * 365, storage=storage, **keys))
+    assert any("Store store gives 600 MWh a year" in warning for warning in result.summary["warnings"])
+
+
 def test_a_store_is_added_where_only_it_helps(tmp_path):
     battery = {"unit_size": 10, "duration": 2, "build": {"annual_cost": 100, "annual_energy_cost": 10}}
     generators = {"atom": {"capacity": 100, "min_output": 0.9}, "gas": unit(10, 0, 0)}
@@ -309,10 +324,7 @@ FACTORS = {"monthly": {"plant_factor": [0.5] * 12}}
         ({"methods": {"monthly-lp": {"variants": {"a": {"load": -0.03}}}}}, "a.load"),
         ({"methods": {"monthly-lp": {"capacity_factors": {"gas": 1}}}}, "capacity_factors.gas"),
         ({"methods": {"monthly-lp": {"hourly_years": [1999]}}}, "hourly_years"),
-        (
-            {"method": "stochastic", "horizon": None, "generators": {"dam": {"monthly": {"dependable": [1] * 12}}}},
-            "dam.monthly.dependable cannot be honoured by stochastic",
-        ),
+        ({"methods": {"monthly-lp": {"distance": True, "distance_days": 1}}}, "distance_days needs"),
     ],
 )
 def test_what_cannot_be_honoured_is_refused_by_name(tmp_path, changes, key):

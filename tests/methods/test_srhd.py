@@ -7,7 +7,7 @@ import pytest
 
 import gepcli
 from benchmarks.bench_srhd import on_rts_wind, rolling_of
-from gepcli.benders.estimated import beneath
+from gepcli.benders.inexact_cuts import beneath
 from gepcli.benders.subproblem import Cut
 from gepcli.control import Control
 from gepcli.methods.registry import run
@@ -125,27 +125,93 @@ def test_with_a_perfect_forecast_and_a_long_horizon_storage_and_ramps_cost_the_s
     assert result.objective == near(solve(case, "deterministic").objective)
 
 
+def stored_day(**store):
+    wind = [1, 0, 0, 0, 0, 0]
+    return {
+        "loads": {"town": {"demand": 10}},
+        "generators": {"gas": {"capacity": 10, "marginal_cost": 7}},
+        "renewables": {"wind": {"capacity": 20, "availability": wind, "forecast": {"scenarios": [wind]}}},
+        "storage": {"store": {"duration": 1, "soc_initial": 0, **store}},
+    }
+
+
+@pytest.mark.parametrize("horizon", [2, 3, 4])
+def test_stored_energy_is_spent_once_however_far_the_windows_look(solve, horizon):
+    """Wind serves the first day and, through the store, one more. Gas serves four."""
+    result = solve(rolled({"horizon_hours": horizon}, **stored_day(capacity=10)))
+    assert (result.objective, result.summary["metrics"]["generation_mwh"]) == near((4 * 70, 60))
+    dear = stored_day(build={"max": 10, "annual_cost": 8})
+    assert built(solve(rolled({"horizon_hours": horizon, "deterministic_cuts": False}, **dear))) == near({"store": 0})
+
+
+def test_energy_that_was_expected_to_be_spent_and_was_not_is_paid_for(solve):
+    """Day 2 is expected to be calm and to empty the store. It is not, so day 3 spends the same 10 MWh again."""
+    case = stored_day(capacity=10) | {"generators": {"gas": {"capacity": 10, "marginal_cost": [9, 9, 7, 7]}}}
+    case["renewables"]["wind"] |= {"availability": [1, 0.5, 0, 0], "forecast": {"scenarios": [[1, 0, 0, 0]]}}
+    result = solve(rolled(**case))
+    assert costs(result) == near({"marginal": 70, "stored_energy": 70})
+    assert result.summary["metrics"]["expected_carried_mwh"] == near(10)
+    assert "10 MWh more than was expected" in result.summary["warnings"][0]
+
+
+def test_a_ramp_that_yesterday_did_not_foresee_is_paid_for(solve):
+    """The slow plant must climb a day before the peak, into an export at a loss. No window has that day as tomorrow."""
+    generators = {
+        "slow": {"capacity": 100, "marginal_cost": 10, "ramp": 0.2},
+        "peak": {"capacity": 99, "marginal_cost": 90},
+    }
+    keys = {"loads": {"town": {"demand": [0, 0, 0, 40]}}, "markets": {"dump": {"price": 0, "max_import": 0}}}
+    result = solve(rolled(generators=generators, **keys))
+    assert (result.objective, costs(result)["carried_output"]) == near((600, 200))
+
+
+@pytest.mark.parametrize("keys", [{}, {"lost_load_cost": 100}])
+def test_a_cyclic_store_gives_nothing_on_a_calm_day(solve, keys):
+    """The realised wind is in surplus, so stored energy has no value there. The calm scenario needs all the gas."""
+    wind = {"capacity": 30, "availability": [0, 1], "forecast": {"scenarios": [[0, 1], [0, 0]]}}
+    keys = keys | {"generators": {"gas": {"marginal_cost": 7, "build": {"annual_cost": 3, "max": 20}}}}
+    keys |= {"renewables": {"wind": wind}, "storage": {"store": {"capacity": 10, "energy": 20}}}
+    result = solve(rolled({"day_hours": 2, "horizon_hours": 4}, loads={"town": {"demand": 10}}, **keys))
+    assert (built(result), result.objective) == (near({"gas": 10}), near(30 + 0.5 * 140))
+
+
+def test_a_failed_policy_proves_no_infeasibility(solve):
+    """With foresight the store is kept for the last day. A forecast of wind that never comes spends it."""
+    wind = {"capacity": 10, "availability": [0, 0], "forecast": {"scenarios": [[0, 1]]}}
+    keys = {"renewables": {"wind": wind}, "storage": {"store": {"capacity": 10, "energy": 10}}}
+    keys["storage"]["store"] |= {"soc_initial": 1, "soc_final": [0, 1]}
+    keys["generators"] = {"gas": {"capacity": 10, "marginal_cost": [2, 1]}}
+    assert solve(rolled(loads={"town": {"demand": [10, 20]}}, **keys)).status == "no_solution"
+
+
+def test_expected_output_is_not_cut_to_the_realised_wind(solve):
+    wind = {"capacity": 10, "availability": [0.2], "forecast": {"scenarios": [[0.8]]}, "curtailment_cost": 1}
+    result = solve(rolled(loads={"town": {"demand": 10}}, markets={"grid": {"price": 5}}, renewables={"wind": wind}))
+    assert (series(result, "expected_renewable_output", "wind"), result.objective) == (near([8]), near(10))
+
+
 def test_wind_after_a_day_changes_nothing_realised_up_to_that_day(write_case):
     case, known = windy(1), 12
-    rolling, plan, guide = rolling_of(write_case(case))
+    rolling, plan = rolling_of(write_case(case))
     wind = case["renewables"]["wind"]
     wind["availability"][known:] = [round(1 - value, 2) for value in wind["availability"][known:]]
-    other, _, _ = rolling_of(write_case(case, "other.yaml"))
-    before, after = rolling.run(plan, guide), other.run(plan, guide)
-    first, second = (done.realised.x[rolling.year.columns] for done in (before, after))
+    other, _ = rolling_of(write_case(case, "other.yaml"))
+    before, after = rolling.run(plan), other.run(plan)
+    flows = rolling.layout.by_step("generator_output", "renewable_output", "market_import", "charge", "level")
+    first, second = (done.realised.x[flows] for done in (before, after))
     assert np.array_equal(first[:known], second[:known])
-    assert np.array_equal(before.schedule[: known + 4], after.schedule[: known + 4])
+    assert np.array_equal(*(done.realised.x[rolling.layout.schedules[: known + 4]] for done in (before, after)))
     assert not np.allclose(first[known : known + 4], second[known : known + 4])
 
 
 def test_a_second_pass_starts_from_each_days_basis_and_needs_no_pivot(write_case):
     case = windy(2)
     del case["generators"], case["storage"]
-    rolling, plan, guide = rolling_of(write_case(case))
-    first, again = rolling.run(plan, guide), rolling.run(plan, guide)
+    rolling, plan = rolling_of(write_case(case))
+    first, again = rolling.run(plan), rolling.run(plan)
     assert again.expected.cost == near(first.expected.cost)
-    assert not any(window.solver.highs.getInfo().simplex_iteration_count for window in rolling.windows.values())
-    assert rolling.run(plan, guide, cold=True).expected.cost == near(first.expected.cost)
+    assert not any(window.held[2].highs.getInfo().simplex_iteration_count for window in rolling.windows.values())
+    assert rolling.run(plan, cold=True).expected.cost == near(first.expected.cost)
 
 
 def test_a_plan_with_storage_is_whole_and_no_worse_than_the_deterministic_one(solve, tmp_path):
@@ -220,6 +286,35 @@ def test_ctrl_c_and_max_passes_keep_the_best_plan_evaluated(write_case):
 def test_what_cannot_be_honoured_is_refused_by_name(write_case, key, value):
     with pytest.raises(gepcli.CaseError, match=key):
         gepcli.load(write_case(windy(0)), {key: value})
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"storage": {"store": {"capacity": 9, "energy": 30, "initial_energy": 20, "fixed_levels": {2: 25}}}},
+        {"generators": {"gas": {"capacity": 30, "marginal_cost": 1, "commitment": {"start_cost": 90}}}},
+        {
+            "buses": ["a", "b"],
+            "loads": {"town": {"bus": "a", "demand": [10, 20, 5]}},
+            "markets": {"grid": {"bus": "b", "price": 5}},
+            "lines": {
+                "old": {"from": "a", "to": "b", "capacity": 12, "reactance": 1},
+                "new": {"from": "a", "to": "b", "reactance": 2, "circuits": True, "unit_size": 5}
+                | {"build": {"max": 15, "annual_cost": 1}},
+            },
+        },
+    ],
+)
+def test_the_windows_hold_the_shared_blocks(solve, keys):
+    case = rolled({"horizon_hours": 4}, loads={"town": {"demand": [10, 20, 5]}}, markets={"grid": {"price": [3, 9, 5]}})
+    assert solve(case | keys).objective == near(solve(case | keys, "deterministic").objective)
+
+
+def test_each_days_water_is_held(solve):
+    dam = {"capacity": 10, "monthly": {"plant_factor": [0.25] * 6 + [0.5] * 6}}
+    case = {"time": {"step_hours": 12}, "loads": {"town": {"demand": [10] * 730}}, "generators": {"dam": dam}}
+    result = solve(case | {"markets": {"grid": {"price": 1}}}, "srhd-benders")
+    assert result.objective == near(24 * (181 * 7.5 + 184 * 5))
 
 
 def test_a_limit_on_the_fleet_is_held(solve):

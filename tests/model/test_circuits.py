@@ -113,7 +113,7 @@ def test_a_chance_constrained_plan_agrees_with_enumeration(solve, seed, algorith
         ({"unit_size": None}, None, "rating of one circuit"),
         ({"capacity": 40}, None, "no whole number of 30 MW circuits"),
         ({"shift_flow": 5}, None, "shift_flow and circuits"),
-        *(({}, method, f"circuits cannot be honoured by {method}") for method in ("srhd-benders", "monthly-lp")),
+        ({}, "monthly-lp", "circuits cannot be planned by monthly-lp"),
     ],
 )
 def test_what_cannot_hold_is_refused(solve, keys, method, told):

@@ -173,14 +173,11 @@ def test_interval_plans_switch_their_units_before_the_weather_is_known(solve, me
 @pytest.mark.parametrize(
     ("changes", "coal", "told"),
     [
-        ({"method": "robust"}, {}, "commitment_model is whole, but robust"),
+        ({"method": "robust"}, {}, "commitment_model cannot be planned by robust"),
         ({"methods": {"deterministic": {"algorithm": "benders"}}}, {}, "cannot split"),
         ({}, {"unit_size": 60}, "no whole number of 60 MW units"),
         ({}, {"build": {"max": 100}}, "unit_size is missing"),
-        *(
-            ({"method": method}, {}, f"commitment cannot be honoured by {method}")
-            for method in ("srhd-benders", "monthly-lp", "cvar")
-        ),
+        *(({"method": one}, {}, f"commitment_model cannot be planned by {one}") for one in ("srhd-benders", "cvar")),
     ],
 )
 def test_what_cannot_hold_is_refused(solve, changes, coal, told):

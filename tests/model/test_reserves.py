@@ -101,7 +101,6 @@ def test_a_stress_test_releases_reserve_before_it_sheds_load(solve):
     assert report["mean_cost"] == pytest.approx(800, abs=10)
 
 
-@pytest.mark.parametrize("method", ["srhd-benders", "monthly-lp", "cvar"])
-def test_methods_with_no_place_for_it_refuse(solve, method):
-    with pytest.raises(gepcli.CaseError, match=f"reserves cannot be honoured by {method}"):
-        solve(town({"up": {"mw": 25}}), method)
+def test_yearly_balances_refuse_them(solve):
+    with pytest.raises(gepcli.CaseError, match="reserves cannot be planned by cvar"):
+        solve(town({"up": {"mw": 25}}), "cvar")

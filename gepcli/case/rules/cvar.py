@@ -7,10 +7,12 @@ from gepcli.case.rules import Problems
 from gepcli.case.rules.sampling import contradictions, correlations
 from gepcli.case.schema.case import Spec
 from gepcli.case.schema.values import Growth, Paths, Yearly
+from gepcli.case.schema.walk import values_of
 from gepcli.case.series import Floats
 from gepcli.case.tree import KeyPath, dotted, suggestion
 from gepcli.case.years import in_year, planned_years
 
+_MOST_VOLATILE = 2.0
 SETTINGS = ("methods", "cvar")
 CARBON, ELECTRICITY = ("carbon_price",), ("electricity_price",)
 
@@ -48,7 +50,20 @@ def broken_cvar_rules(spec: Spec, series: Mapping[KeyPath, Floats], calendar: Ca
     if spec.method == "cvar":
         for path, problem in (*_correlation(spec), *_capital_costs(spec), *_yearly(spec)):
             yield (*SETTINGS, *path), problem
-        yield from _path_counts(spec)
+        yield from (*_path_counts(spec), *_volatilities(spec))
+
+
+def _volatilities(spec: Spec) -> Problems:
+    priced = prices(spec)
+    for path, value in values_of(Growth, spec):
+        if path[0] == "storage" or (path[0] == "methods" and path[1] != "cvar"):
+            continue
+        if path not in priced and (is_volatile(value) or has_futures(value)):
+            problem = "cannot be honoured by cvar, in which only prices and capex are uncertain. Give one value a year."
+            yield (*path, "volatility" if is_volatile(value) else "paths"), problem
+        elif is_volatile(value) and value.volatility > _MOST_VOLATILE:
+            problem = f"is {value.volatility:g}, which is too wide to sample. Did you mean {value.volatility / 100:g}?"
+            yield (*path, "volatility"), problem
 
 
 def _path_counts(spec: Spec) -> Problems:

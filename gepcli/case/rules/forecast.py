@@ -18,6 +18,28 @@ _TOLERANCE = 1e-9
 _ROUNDING = 2e-3  # three times 0.333 passes
 
 
+def whole_steps(hours: float, step_hours: float) -> int:
+    return int(hours / step_hours + 1e-4)
+
+
+def broken_window_rules(spec: Spec) -> Problems:
+    """The days and windows of `srhd-benders` must fit the steps."""
+    keys, path, step = spec.methods.srhd_benders, ("methods", "srhd-benders"), spec.time.step_hours
+    if spec.method != path[1]:
+        return
+    day = whole_steps(keys.day_hours, step)
+    if not day or abs(day * step - keys.day_hours) > 1e-4 * keys.day_hours:
+        yield (*path, "day_hours"), f"is {keys.day_hours:g}, but must be a multiple of the step, {step:g} h."
+        return
+    if whole_steps(keys.horizon_hours, step) < 2 * day:
+        problem = f"is {keys.horizon_hours:g}, but must hold today and the day that is scheduled"
+        yield (*path, "horizon_hours"), f"{problem}. Give at least {2 * keys.day_hours:g}."
+    for name, farm in spec.renewables.items():
+        if farm.forecast and (reach := farm.forecast.reach_hours) and whole_steps(reach, step) <= day:
+            problem = f"is {reach:g}, which ends with today. Count from the start of today"
+            yield ("renewables", name, "forecast", "reach_hours"), f"{problem}: give more than {keys.day_hours:g}."
+
+
 def chances(forecast: Forecast) -> Floats:
     """The probability of each of the forecast's own scenarios."""
     given = np.array(forecast.probabilities or [1.0] * len(forecast.scenarios or ()))

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Mapping
 from gepcli.case.calendar import Calendar
 from gepcli.case.rules import Problems
 from gepcli.case.rules.cvar import broken_cvar_rules
+from gepcli.case.rules.forecast import broken_window_rules
 from gepcli.case.rules.monthly import broken_monthly_rules
 from gepcli.case.rules.operation import needs_one_model
 from gepcli.case.schema.case import Spec
@@ -24,6 +25,7 @@ def method_problems(spec: Spec, series: Mapping[KeyPath, Floats], calendar: Cale
 
     def needs(case: Spec) -> Problems:
         yield from (*_demand(case), *_algorithm(case), *_largest_farms(case, series), *check(case))
+        yield from broken_window_rules(case)
         yield from (*broken_monthly_rules(case, series, calendar), *broken_cvar_rules(case, series, calendar))
 
     if refused := unsupported(spec):

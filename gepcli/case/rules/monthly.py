@@ -5,7 +5,8 @@ from datetime import time
 
 import numpy as np
 
-from gepcli.case.calendar import Calendar
+from gepcli.case.calendar import Calendar, Unworkable
+from gepcli.case.calendar import calendar as calendar_of
 from gepcli.case.rules import Problems
 from gepcli.case.schema.assets import Asset, Branch, Generator
 from gepcli.case.schema.case import Spec
@@ -23,8 +24,33 @@ def broken_monthly_rules(spec: Spec, series: Mapping[KeyPath, Floats], calendar:
     for section, name, asset in spec.assets():
         yield from (((section, name, "monthly", key), problem) for key, problem in _by_month(asset, calendar))
     if spec.method == METHOD:
-        yield from broken_settings(spec)
-        yield from misfits(calendar) if calendar else ()
+        yield from (*_settings(spec), *_new_stores(spec))
+        yield from (*_misfits(calendar), *_distance_days(spec, calendar)) if calendar else ()
+
+
+def by_days(spec: Spec, steps: Calendar) -> tuple[Spec, Calendar]:
+    """The case cut into days, where `distance_days` of them are to stand for the rest."""
+    if spec.methods.monthly_lp.distance_days is None or len(steps.weights) > 1:
+        return spec, steps
+    days = spec.time.model_copy(update={"period_hours": 24.0, "weights": float(steps.weights[0])})
+    return spec.model_copy(update={"time": days}), calendar_of(days, steps.steps, steps.start)
+
+
+def _distance_days(spec: Spec, calendar: Calendar) -> Problems:
+    try:
+        by_days(spec, calendar)
+    except Unworkable:
+        yield (*_SETTINGS, "distance_days"), "needs series of whole days to choose from. Remove it, to take every step."
+
+
+def _new_stores(spec: Spec) -> Problems:
+    for name, store in spec.storage.items():
+        if store.build and store.duration is None:
+            problem = f"is missing, and {METHOD} adds power and energy together. Give it in the place of energy."
+            yield ("storage", name, "duration"), problem
+        if store.build and store.energy_unit_size is not None:
+            problem = f"cannot be held by {METHOD}, whose units are unit_size times duration. Remove it."
+            yield ("storage", name, "energy_unit_size"), problem
 
 
 def _by_month(asset: Asset, calendar: Calendar | None) -> list[tuple[str, str]]:
@@ -52,7 +78,7 @@ def _holds_whole_days(calendar: Calendar) -> bool:
     return at_midnight and abs(day * calendar.step_hours - 24) < _ROUNDING and calendar.period_steps % day == 0
 
 
-def misfits(calendar: Calendar) -> Problems:
+def _misfits(calendar: Calendar) -> Problems:
     """Series that cannot be cut into months. A short one that is weighted to a year stands for every month."""
     span, stamps = calendar.steps * calendar.step_hours, calendar.stamps
     if span > _LONGEST_YEAR + _ROUNDING:
@@ -76,7 +102,7 @@ def misfits(calendar: Calendar) -> Problems:
         yield ("time", "period_hours"), f"{problem} Remove it, and each month is one period."
 
 
-def broken_settings(spec: Spec) -> Problems:
+def _settings(spec: Spec) -> Problems:
     keys, years = spec.methods.monthly_lp, planned_years(spec)
     candidates = [name for _, name, asset in spec.assets() if asset.build]
     for name in keys.capacity_factors.keys() - candidates:

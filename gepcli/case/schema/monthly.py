@@ -11,7 +11,7 @@ ByMonth = Annotated[list[Share], Field(min_length=12, max_length=12)]
 
 
 class Monthly(Keys):
-    """An asset's figures for each month of the year, from January. For `monthly-lp` and `deterministic`."""
+    """An asset's figures for each month of the year, from January."""
 
     dependable: ByMonth | None = key(
         None, "Takes the place of `dependable`. A yearly method uses the month of peak demand.", "share of capacity"

@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 
 from gepcli.methods.cvar.figures import additions
-from gepcli.methods.cvar.planner import Plan, Planner
+from gepcli.methods.cvar.planner import Plan, RiskPlanner
 from gepcli.solver.compile import evaluate
 
 
-def trace(planner: Planner, points: int) -> tuple[pd.DataFrame | None, list[str]]:
+def trace(planner: RiskPlanner, points: int) -> tuple[pd.DataFrame | None, list[str]]:
     """Plans at evenly spaced limits from least risk to most profit, and warnings about any that are missing."""
     control = planner.settings.control
     control.stage("tracing the frontier")
@@ -41,7 +41,7 @@ def trace(planner: Planner, points: int) -> tuple[pd.DataFrame | None, list[str]
     return table, warnings
 
 
-def _row(planner: Planner, limit: float, plan: Plan) -> dict[str, object]:
+def _row(planner: RiskPlanner, limit: float, plan: Plan) -> dict[str, object]:
     new = evaluate(planner.formulation.quantities["new_capacity"], plan.solution.x).values
     built = additions(planner.system, new).sum()
     return {

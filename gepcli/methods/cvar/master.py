@@ -36,7 +36,7 @@ class Aim:
         return self.least_risk or self.risk < math.inf
 
 
-class Master:
+class TailMaster:
     """`exposure` turns the programme's columns, followed by a 1, into the net cost of each of the `draws`."""
 
     def __init__(self, program: Program, draws: Floats, exposure: Matrix, keys: Cvar, settings: Settings) -> None:

@@ -8,16 +8,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from gepcli.case.rules import Problems
-from gepcli.case.rules.cvar import has_futures, is_volatile, prices
-from gepcli.case.schema.case import Spec
-from gepcli.case.schema.values import Growth
-from gepcli.case.schema.walk import values_of
+from gepcli.case.rules.cvar import is_volatile
 from gepcli.diagnosis.infeasibility import why_infeasible, why_unbounded
 from gepcli.errors import SolverError
 from gepcli.methods.cvar import figures
 from gepcli.methods.cvar.frontier import trace
-from gepcli.methods.cvar.planner import Plan, Planner
+from gepcli.methods.cvar.planner import Plan, RiskPlanner
 from gepcli.methods.cvar.yearly import simplifications, unmet_peaks, with_trends, yearly_system
 from gepcli.model.dispatch import Conditions
 from gepcli.model.formulation import Problem
@@ -28,28 +24,12 @@ from gepcli.solver.program import Solution
 from gepcli.uncertainty.prices import Futures
 from gepcli.uncertainty.scenarios import Scenarios, Stream
 
-_MOST_VOLATILE = 2.0
 _THIN_TAIL = 10
 _DIGITS = 9
 
 
-def refusals(spec: Spec) -> Problems:
-    priced = prices(spec)
-    for path, value in values_of(Growth, spec):
-        if path[0] == "storage" or (path[0] == "methods" and path[1] != "cvar"):
-            continue
-        if path not in priced and (is_volatile(value) or has_futures(value)):
-            yield (
-                (*path, "volatility" if is_volatile(value) else "paths"),
-                "cannot be honoured by cvar, in which only prices and capex are uncertain. Give one value a year.",
-            )
-        elif is_volatile(value) and value.volatility > _MOST_VOLATILE:
-            problem = f"is {value.volatility:g}, which is too wide to sample. Did you mean {value.volatility / 100:g}?"
-            yield (*path, "volatility"), problem
-
-
-def plan(weather: Scenarios, settings: Settings) -> Outcome:
-    case, control = weather.case, settings.control
+def plan(scenarios: Scenarios, settings: Settings) -> Outcome:
+    case, control = scenarios.case, settings.control
     keys = case.spec.methods.cvar
     control.stage("building the model")
     system = yearly_system(case)
@@ -57,7 +37,7 @@ def plan(weather: Scenarios, settings: Settings) -> Outcome:
     formulation = problem.formulate()
     control.stage("drawing samples")
     futures = Futures(case.spec, keys.samples, Stream.PLANNING)
-    planner = Planner(formulation, Exposure(system, futures), settings)
+    planner = RiskPlanner(formulation, Exposure(system, futures), settings)
     control.stage("solving")
     found = planner.within(keys.limit)
     system = with_trends(system, found.trends)
@@ -91,7 +71,7 @@ def _sampling_doubts(futures: Futures) -> Iterator[str]:
         yield f"The tail holds only {tail:.3g} sample(s), so the CVaR is a rough estimate. Raise methods.cvar.samples."
 
 
-def _add_plan(outcome: Outcome, planner: Planner, found: Plan) -> None:
+def _add_plan(outcome: Outcome, planner: RiskPlanner, found: Plan) -> None:
     system, keys, solution = outcome.problem.system, planner.keys, found.solution
     arrays = outcome.formulation.arrays(solution)
     shortfalls = planner.exposure.shortfalls(arrays, found.trends)
@@ -124,7 +104,7 @@ def _add_plan(outcome: Outcome, planner: Planner, found: Plan) -> None:
         outcome.solution = replace(outcome.solution, notes=(note,))
 
 
-def _explain(outcome: Outcome, planner: Planner, found: Plan) -> None:
+def _explain(outcome: Outcome, planner: RiskPlanner, found: Plan) -> None:
     settings, status = planner.settings, found.solution.status
     if not found.within_limit and status != "infeasible":
         # Other capital costs might allow a plan, so learning proves nothing.
@@ -152,7 +132,7 @@ def _explain(outcome: Outcome, planner: Planner, found: Plan) -> None:
         outcome.diagnosis = ["The run was stopped before it found a plan within the limits. Ease the solver's limits."]
 
 
-def _lowest(found: Plan, planner: Planner) -> str:
+def _lowest(found: Plan, planner: RiskPlanner) -> str:
     """Rounded up, so that the figure can be given as the limit."""
     decimals = _DIGITS - 1 - math.floor(math.log10(abs(found.risk) or 1))
     step = 10.0**-decimals

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from scipy import sparse
 
-from gepcli.methods.cvar.master import Aim, Master
+from gepcli.methods.cvar.master import Aim, TailMaster
 from gepcli.methods.cvar.yearly import trend_factors
 from gepcli.model.formulation import Formulation
 from gepcli.model.limits import LIMIT
@@ -51,7 +51,7 @@ class Plan:
         return not other.settled or own < rival - SETTLED * abs(rival)
 
 
-class Planner:
+class RiskPlanner:
     """Builds nothing anew: other trends change only the costs of new capacity, its part of the budget, and its risk."""
 
     def __init__(self, formulation: Formulation, exposure: Exposure, settings: Settings) -> None:
@@ -63,7 +63,7 @@ class Planner:
         self._quota = float((system.yearly(system.spec.carbon_price) * quota_value(system)).sum())
         self._unlearnt = self._loaded = capital_trends(system.spec)
         draws = futures.draws.reshape(futures.count, -1)
-        self.master = Master(self.program(self._loaded), draws, self._exposed(self._loaded), self.keys, settings)
+        self.master = TailMaster(self.program(self._loaded), draws, self._exposed(self._loaded), self.keys, settings)
 
     def program(self, trends: Trends) -> Program:
         """The formulation's programme, with the free quota and these trends."""

@@ -8,9 +8,11 @@ import xarray as xr
 
 from gepcli.case.schema.horizon import JULY
 from gepcli.case.series import Floats
-from gepcli.methods.monthly.books import Books
+from gepcli.methods.monthly.accounting import Accounts
 from gepcli.methods.monthly.timeline import Month
 from gepcli.results import check
+from gepcli.results.cautions import emptier_stores
+from gepcli.results.energy_account import drawdown
 from gepcli.results.variables import described
 from gepcli.system.months import MONTHS
 from gepcli.system.system import System
@@ -34,36 +36,44 @@ def hourly_years(years: list[System]) -> list[int]:
     return list(range(0 if small else len(years) - 1, len(years)))
 
 
-def check_months(books: Books) -> None:
-    """The shared checks, on each calendar month of all years at once."""
-    planner, portfolio = books.planner, books.portfolio
+def check_months(accounts: Accounts) -> list[str]:
+    """The shared checks, on each calendar month of all years at once. Returns the warnings of the energy account."""
+    planner, portfolio = accounts.planner, accounts.portfolio
+    first, given = planner.years[0], np.zeros(portfolio.energy.shape)
     stride = 1 if planner.months[0].share < 1 else 12  # series that stand for every month need only one check
     for month in planner.months[:stride]:
         dates = list(range(month.number - 1, len(portfolio.dates), stride))
         template = planner.operations[month.number].template
         demand = [month.of(planner.years[when // 12].loads["demand"].values) for when in dates]
         system = _side_by_side(template.system, demand, list(range(len(dates))))
-        flows = {name: [books.merged[when][name] for when in dates] for name in books.merged[dates[0]]}
-        arrays = _labelled(books, system, flows)
+        flows = {name: [accounts.merged[when][name] for when in dates] for name in accounts.merged[dates[0]]}
+        arrays = _labelled(accounts, system, flows)
         capacity = [planner.merger.capacity(portfolio.capacity[when]) for when in dates]
         arrays["capacity"] = xr.DataArray(np.array(capacity), coords=[system.years, system.assets.get_index("asset")])
         arrays["energy_capacity"] = (("year", "storage"), portfolio.energy[dates])
-        check.check_arrays(system, described(system, arrays), discrete=template.discrete)
+        check.check_arrays(system, arrays := described(system, arrays), discrete=template.discrete)
+        check.check_energy(system, arrays, cyclic=True)
+        if "level" in arrays:
+            given[dates] = drawdown(system, arrays, cyclic=True).transpose("year", ...).values
+            given[dates] *= [[planner.months[when % len(planner.months)].share / month.share] for when in dates]
+    by_year = xr.DataArray(given.reshape(len(planner.years), 12, given.shape[1]).sum(axis=1), dims=("year", "storage"))
+    noise = 1e-6 * first.typical_power * float(first.weight.sum())
+    return list(emptier_stores(first, by_year.assign_coords(storage=first.storage["storage"]), noise))
 
 
-def solution_of(books: Books) -> xr.Dataset:
-    planner, portfolio = books.planner, books.portfolio
+def solution_of(accounts: Accounts) -> xr.Dataset:
+    planner, portfolio = accounts.planner, accounts.portfolio
     first, months = planner.years[0], planner.months
     as_given = sorted(months, key=lambda month: month.in_year.start)  # dated series may start in any month
-    kept = [books.kept[12 * year + month.number - 1] for year in books.hourly for month in as_given]
+    kept = [accounts.kept[12 * year + month.number - 1] for year in accounts.hourly for month in as_given]
     demand = [flows["demand"] for flows in kept]
-    system = _side_by_side(_by_months(first, months), demand, [planner.years[at].year or 0 for at in books.hourly])
+    system = _side_by_side(_by_months(first, months), demand, [planner.years[at].year or 0 for at in accounts.hourly])
     names = [name for name in kept[0] if name != "demand"]
-    arrays = _labelled(books, system, {name: [flows[name] for flows in kept] for name in names})
+    arrays = _labelled(accounts, system, {name: [flows[name] for flows in kept] for name in names})
     if arrays["price"].isnull().any():
         del arrays["price"]
     if months[0].share < 1:
-        arrays["period_month"] = ("period", np.tile(np.repeat(MONTHS, len(first.periods)), len(books.hourly)))
+        arrays["period_month"] = ("period", np.tile(np.repeat(MONTHS, len(first.periods)), len(accounts.hourly)))
     solution = described(system, arrays).drop_vars("year", errors="ignore")
 
     def by_month(values: Floats, dim: str = "asset") -> xr.DataArray:
@@ -80,8 +90,8 @@ def solution_of(books: Books) -> xr.Dataset:
         "energy_capacity": by_month(portfolio.energy, "storage").sel(month=month, drop=True),
         "new_energy": by_month(new_energy, "storage").sum("month"),
         "monthly_capacity": capacity,
-        "monthly_cycles": by_month(books.cycles, "storage"),
-        "monthly_output": by_month(books.output),
+        "monthly_cycles": by_month(accounts.cycles, "storage"),
+        "monthly_output": by_month(accounts.output),
     }
     labelled = described(first, xr.Dataset(sizes))
     solution = solution.assign({name: labelled[name] for name in sizes if name in labelled})
@@ -112,10 +122,10 @@ def _side_by_side(system: System, demand: list[Floats], years: list[int]) -> Sys
     )
 
 
-def _labelled(books: Books, system: System, flows: dict[str, list[Floats]]) -> xr.Dataset:
+def _labelled(accounts: Accounts, system: System, flows: dict[str, list[Floats]]) -> xr.Dataset:
     arrays = {}
     for name, months in flows.items():
-        index = books.members(system, name)
+        index = accounts.members(system, name)
         values = np.concatenate(months).reshape(len(system.periods), len(system.steps), len(index))
         arrays[name] = xr.DataArray(values, coords=[system.periods, system.steps, index])
     return xr.Dataset(arrays)

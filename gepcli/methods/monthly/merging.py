@@ -29,7 +29,8 @@ class Merger:
         leader[self.generator_asset] = self.generator_asset[self.generators][self.generator_group]
         leader[self.renewable_asset] = self.renewable_asset[self.renewables][self.renewable_group]
         self.assets, self.asset_group = np.unique(leader, return_inverse=True)
-        self.in_proportion = curved | table["ramp"].notnull().values
+        self.in_proportion = curved | table["ramp"].notnull().values | (system.spec.reserves is not None)
+        self.in_proportion |= np.asarray(table.get("committed", False))
         if "plant_factor" in table:
             self.in_proportion |= table["plant_factor"].notnull().any(["period", "step"]).values
 
@@ -51,6 +52,8 @@ class Merger:
         share = np.divide(capacity, total, out=np.zeros(len(total)), where=total > 0)
         for name in flows.keys() & {"renewable_output", "curtailment"}:
             flows[name] = flows[name][:, self.renewable_group] * share[self.renewable_asset]
+        for name in flows.keys() & {"online", "started", "stopped", "generator_reserve_up", "generator_reserve_down"}:
+            flows[name] = flows[name][:, self.generator_group] * share[self.generator_asset]
         if "curve_cost" in flows:
             flows["curve_cost"] = flows["curve_cost"][:, self.generator_group]
         if "generator_output" in flows:

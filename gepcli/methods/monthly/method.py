@@ -7,13 +7,9 @@ import numpy as np
 import xarray as xr
 from scipy import sparse
 
-from gepcli.case.rules import Problems
-from gepcli.case.rules.monthly import METHOD
-from gepcli.case.schema.assets import Asset, Storage
-from gepcli.case.schema.case import Spec
+from gepcli.methods.monthly.accounting import TOTALS
 from gepcli.methods.monthly.arrays import hourly_years
-from gepcli.methods.monthly.books import TOTALS
-from gepcli.methods.monthly.distance import add_distance, yearly_case
+from gepcli.methods.monthly.milp_distance import add_distance
 from gepcli.methods.monthly.planner import NoPlan
 from gepcli.methods.monthly.run import Run, run
 from gepcli.methods.monthly.timeline import months_of, yearly_systems
@@ -29,25 +25,9 @@ from gepcli.uncertainty.scenarios import Scenarios
 from gepcli.workers.executor import Local, executor
 
 
-def refusals(spec: Spec) -> Problems:
-    for section, name, asset in spec.assets():
-        if not (spec.merge_buses and section in ("lines", "links")):
-            yield from (((section, name, *path), problem) for path, problem in _candidate(asset))
-
-
-def _candidate(asset: Asset) -> Problems:
-    if asset.build is None:
-        return
-    if isinstance(asset, Storage) and asset.duration is None:
-        yield ("duration",), f"is missing, and {METHOD} adds power and energy together. Give it in the place of energy."
-    if isinstance(asset, Storage) and asset.energy_unit_size is not None:
-        yield ("energy_unit_size",), f"cannot be held by {METHOD}, whose units are unit_size times duration. Remove it."
-
-
-def plan(weather: Scenarios, settings: Settings) -> Outcome:
-    case, system, control = weather.case, weather.system, settings.control
+def plan(scenarios: Scenarios, settings: Settings) -> Outcome:
+    case, system, control = scenarios.case, scenarios.system, settings.control
     keys = case.spec.methods.monthly_lp
-    by_years = yearly_case(case) if keys.distance else None
     control.stage("building the model")
     years = yearly_systems(case, system)
     others = [name for name, variant in keys.variants.items() if not changes_nothing(variant)]
@@ -76,8 +56,8 @@ def plan(weather: Scenarios, settings: Settings) -> Outcome:
         outcome.metrics |= ranges
         shedding = [name for name in others if by_name[name].years["lost_load_mwh"].sum() > _noise(by_name[name])]
         outcome.warnings += [f"The variant {name} leaves demand unserved, at lost_load_cost." for name in shedding]
-    if by_years is not None:
-        add_distance(outcome, by_years, settings)
+    if keys.distance:
+        add_distance(outcome, case, settings)
     return outcome
 
 
@@ -124,9 +104,11 @@ def _cautions(system: System, own: Run) -> Iterator[str]:
             "storage_model: discrete forbids that."
         )
     if totals["simultaneous_link_mwh"] > _noise(own):
-        yield "Power is sent both ways at once on a link, which gets rid of energy as losses."
+        yield "Power is sent both ways at once, which gets rid of energy as losses. link_model: discrete forbids that."
     if (mwh := totals["lost_load_mwh"]) > _noise(own):
         yield f"The plan leaves {mwh:,.6g} MWh of demand unserved, at lost_load_cost."
+    if (mwh := totals.get("reserve_shortfall_mwh", 0)) > _noise(own):
+        yield f"The plan falls short of its operating reserves by {mwh:,.6g} MWh, at shortfall_cost."
     if months_of(system)[0].share < 1 and len(system.periods) * len(system.steps) > 1:
         yield "The series are a sample of the year, so every month has the same demand and weather."
     if system.spec.limits.lole_hours is not None:

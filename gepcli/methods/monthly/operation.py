@@ -28,7 +28,7 @@ class Slack:
     mwh: float
     dumped_mwh: float
     power: Floats
-    """By (step, bus): what is given, or if negative, dumped."""
+    """By step, for each bus and then each direction of reserve: what is given, or if negative, dumped."""
     binding: Indices
     """The places, among the month's limits, of those that it is needed for."""
 
@@ -79,26 +79,28 @@ class Operation:
     def slack(self, program: Program, *, limits: bool = True) -> Slack:
         """The slack unit of section 2.3.2, which burns no fuel and counts as generation.
 
-        The paper prices it above every other unit. Here it is the only cost, so no price can be too low.
+        The paper prices it above every other unit. Here it is the only cost, so no price can be too low. It may also
+        hold reserves, which cost it less than power so that it is clear which of the two is short.
         """
-        template, width = self.template, len(program.cost)
-        balance, rows, height = template.balance, template.limit_rows, len(program.row_lower)
-        hours = np.repeat(template.month.hours, len(balance) // len(template.month.hours))
-        counted = [(-hours, np.full(len(balance), row)) for row in template.generation_row]
-        blocks = [rows_of(height, (1.0, balance), *counted), rows_of(height, (-1.0, balance))]
+        template, width, steps = self.template, len(program.cost), len(self.template.month.hours)
+        needs = np.c_[template.balance.reshape(steps, -1), template.reserves].ravel()
+        rows, height, is_power = template.limit_rows, len(program.row_lower), np.isin(needs, template.balance)
+        hours = np.repeat(template.month.hours, len(needs) // steps)
+        counted = [(-hours * is_power, np.full(len(needs), row)) for row in template.generation_row]
+        blocks = [rows_of(height, (1.0, needs), *counted), rows_of(height, (-1.0, needs))]
         entries = sparse.vstack([*blocks, rows_of(height, (-1.0, rows))]).T.tocsr()
-        cost = np.r_[hours, hours, np.full(len(rows), _LAST_RESORT * limits)]
-        unit = program.unit[template.shed[0]]
-        units = np.r_[np.full(2 * len(balance), unit), np.full(len(rows), program.unit[-1])]
+        weights = np.r_[hours, hours, np.full(len(rows), _LAST_RESORT * limits)]
+        cost = weights * np.r_[np.where(is_power, 1, 0.25), np.ones(len(needs) + len(rows))]
+        units = np.r_[np.full(2 * len(needs), program.unit[template.shed[0]]), np.full(len(rows), program.unit[-1])]
         elastic = program.aimless().fixed(template.shed, 0.0).with_columns(entries, cost, np.inf, units)
         solution = self._finished(elastic, Solver(elastic, replace(self.settings, gap=0.0)).solve())
         if not solution.found:
-            return Slack(np.inf, np.inf, np.zeros((len(template.month.hours), 1)), np.empty(0, int))
+            return Slack(np.inf, np.inf, np.zeros((steps, 1)), np.empty(0, int))
         used = np.where(solution.x[width:] > _NO_SLACK * units, solution.x[width:], 0.0)
-        given, dumped = used[: 2 * len(balance)].reshape(2, -1)
+        given, dumped = used[: 2 * len(needs)].reshape(2, -1)
         if solution.row_dual.size:
             binding = np.abs(solution.row_dual[rows]) > 1e-7
         else:
             binding = elastic.matrix[rows] @ solution.x > -_NO_SLACK * program.unit[-1]
-        total, power = float(cost @ used), (given - dumped).reshape(len(template.month.hours), -1)
+        total, power = float(weights @ used), (given - dumped).reshape(steps, -1)
         return Slack(total, total - float(hours @ given), power, np.flatnonzero(binding))

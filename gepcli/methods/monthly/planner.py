@@ -28,6 +28,7 @@ _SLIGHT_HELP = 0.01
 _FIRM = 0.5
 _MOST_UNITS = 10_000
 _BY_MWH = "monthly-lp ranks by cost per MWh, not per firm MW. Give it a build.max, or choose deterministic."
+_STOPPED = "The run was stopped in {}, before it had planned each month. Ease its limits, or shorten the horizon."
 _NO_PROOF = "monthly-lp adds one unit at a time and never takes one back, so another method may still find a plan."
 
 
@@ -69,9 +70,8 @@ class Trial:
 
     @cached_property
     def program(self) -> Program:
-        return self.operation.template.with_fleet(
-            self.unsized, self.planner.merger.capacity(self.capacity), self.energy
-        )
+        merged = self.planner.merger.capacity(self.capacity)
+        return self.operation.template.with_fleet(self.unsized, merged, self.energy)
 
     @cached_property
     def solution(self) -> Solution:
@@ -84,7 +84,7 @@ class Trial:
     @cached_property
     def flows(self) -> Flows | None:
         """By group of units; None where there is no dispatch."""
-        return self.operation.template.flows(self.solution.x) if self.solution.found else None
+        return self.operation.template.flows(self.program, self.solution.x) if self.solution.found else None
 
     @cached_property
     def slack(self) -> Slack:
@@ -126,9 +126,8 @@ class Planner:
         self.portfolio, self.dependable = Portfolio(years), dependable_by_month(first)
         templates = templates_of(self.merger.merged(first), self.months)
         self.loaded: Loaded = {}
-        self.operations = {
-            one.month.number: Operation(one, settings, self.loaded if hot else None) for one in templates
-        }
+        loaded = self.loaded if hot else None
+        self.operations = {one.month.number: Operation(one, settings, loaded) for one in templates}
         self.overbuilt: dict[int, str] = {}
         """A warning for each such asset."""
         self._latest: tuple[tuple[int, bytes, bytes], Reliability] | None = None
@@ -148,14 +147,11 @@ class Planner:
             merged = self.merger.merged(system)
             rates = operating_rates(merged)
             for month in self.months:
-                when, unsized = (
-                    12 * year + month.number - 1,
-                    self.operations[month.number].template.in_year(merged, rates),
-                )
+                when, template = 12 * year + month.number - 1, self.operations[month.number].template
                 for addition in (one for one in earlier if one.when == when):
                     self.portfolio.add(addition)
                 fleet = self.portfolio.capacity[when].copy(), self.portfolio.energy[when].copy()
-                trial = Trial(self, when, month, unsized, *fleet)
+                trial = Trial(self, when, month, template.in_year(merged, rates), *fleet)
                 try:
                     if when >= decided or not trial.solution.found:
                         trial = self._settled(trial)
@@ -163,12 +159,7 @@ class Planner:
                     self._review(trial)
                     yield trial
                 except Stopped:
-                    stopped = (
-                        f"The run was stopped in {date_of(system, month.number)}, before it had planned each month."
-                    )
-                    raise NoPlan(
-                        "no_solution", f"{stopped} Ease the solver's limits, or shorten the horizon."
-                    ) from None
+                    raise NoPlan("no_solution", _STOPPED.format(date_of(system, month.number))) from None
 
     def _settled(self, trial: Trial) -> Trial:
         costs: dict[int, float] | None = None
@@ -186,11 +177,9 @@ class Planner:
                 if need.reason not in ("reserve_margin", "lole_hours") and trial.solution.found:
                     return trial  # it sheds load, at lost_load_cost
                 why = f"In {date} {need.sentence}", self._why_none(barred)
-                raise (
-                    NoPlan("infeasible", *why)
-                    if self._is_proven(trial, need)
-                    else NoPlan("no_solution", *why, _NO_PROOF)
-                )
+                if self._is_proven(trial, need):
+                    raise NoPlan("infeasible", *why)
+                raise NoPlan("no_solution", *why, _NO_PROOF)
             asset, trial = choice
             self.portfolio.add(Addition(trial.when, asset, need.reason, need.value, need.limit, costs[asset]))
         raise NoPlan("no_solution", f"In {date} {_MOST_UNITS:,} new units were not enough. Give a larger unit_size.")
@@ -231,14 +220,9 @@ class Planner:
                 rival, instead = min(costs.items(), key=lambda entry: entry[1], default=("", math.inf))
             saved = 0.0
             if instead < math.inf and fewer.solution.found:
-                saved = (
-                    (fewer.solution.objective - trial.solution.objective)
-                    * trial.system.year_hours
-                    / trial.month.hours.sum()
-                )
-            if portfolio.yearly_cost(asset, trial.when) > 2 * (
-                instead + max(saved, 0.0) / portfolio.table["unit_size"][asset]
-            ):
+                saved = max(0.0, fewer.solution.objective - trial.solution.objective)
+            saved *= trial.system.year_hours / trial.month.hours.sum() / portfolio.table["unit_size"][asset]
+            if portfolio.yearly_cost(asset, trial.when) > 2 * (instead + saved):
                 way = f"{rival} would do as much for under half the cost" if rival else "it does not need the last unit"
                 date = date_of(trial.system, trial.month.number)
                 self.overbuilt[asset] = f"The plan overbuilds {portfolio.names[asset]}: in {date} {way}. {_BY_MWH}"
@@ -319,7 +303,7 @@ class Planner:
         """Why the slack unit runs: the balance itself, or else the limits that bind."""
         limits, slack = list(limited(trial.system).items()), trial.slack
         if math.isinf(slack.mwh):
-            return "storage", "some store cannot keep its level. Check its self_discharge, soc_min and soc_final."
+            return "storage", "some store cannot keep its level. Check its self_discharge and its levels."
         unlimited = trial.operation.slack(trial.program, limits=False) if limits else slack
         if not unlimited.mwh and len(slack.binding):
             broken = [limits[at] for at in slack.binding]
@@ -327,7 +311,10 @@ class Planner:
             return " and ".join(key for key, _ in broken), f"{named} cannot be held by the fleet in service."
         step, bus = divmod(int(np.abs(unlimited.power).argmax()), unlimited.power.shape[1])
         power, buses = unlimited.power[step, bus], trial.system.buses
-        where = f"in step {trial.month.in_year.start + step + 1}{f' at bus {buses[bus]}' * (len(buses) > 1)}"
+        where = f"in step {trial.month.in_year.start + step + 1}"
+        if bus >= len(buses):
+            return "reserves", f"reserves cannot be held: {power:,.6g} MW are missing {where}."
+        where += f" at bus {buses[bus]}" * (len(buses) > 1)
         if power < 0:
             return "surplus", f"output that cannot be lowered exceeds demand, by {-power:,.6g} MW {where}."
         return "unserved_demand", f"demand cannot be served: {power:,.6g} MW are missing {where}."

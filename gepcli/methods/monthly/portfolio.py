@@ -99,9 +99,8 @@ class Portfolio:
         new = np.minimum(table["most_new"], table["most_per_year"] * years.clip(min=1)).clip(max=by_technology)
         new = np.where(table["earliest"] <= self.dates[when], new, 0.0)
         least = np.r_[self.existing[when], self.existing_energy[when]]
-        return least, least + np.r_[
-            new, np.where(first.storage["duration"] > 0, new[self.stores], 0) * first.storage["duration"].values
-        ]
+        hours = first.storage["duration"].values
+        return least, least + np.r_[new, np.where(hours > 0, new[self.stores], 0) * hours]
 
     def add(self, addition: Addition) -> None:
         asset, when = addition.asset, addition.when

@@ -59,7 +59,7 @@ def must_run(system: System, name: str) -> bool:
     """Whether more of an asset can make a dispatch impossible."""
     spec = system.spec
     if unit := spec.generators.get(name):
-        return unit.min_output > 0 or unit.min_dispatch is not None
+        return (unit.min_output > 0 and not unit.commitment) or unit.min_dispatch is not None
     if link := spec.links.get(name):
         return link.min_dispatch is not None
     return name in spec.storage or (name in spec.renewables and not spec.renewables[name].curtailable)
@@ -72,10 +72,10 @@ def crowds_later_months(portfolio: Portfolio, months: list[Month], asset: int, w
     """
     spec = portfolio.years[0].spec
     unit = spec.generators.get(portfolio.names[asset])
-    if unit is None or not unit.min_output:
+    if unit is None or not unit.min_output or unit.commitment:
         return False
     generators = [spec.generators.get(name) for name in portfolio.names]
-    least = np.array([generator.min_output if generator else 0.0 for generator in generators])
+    least = np.array([one.min_output if one and not one.commitment else 0.0 for one in generators])
     alike = np.array([generator is not None and generator.fuel == unit.fuel for generator in generators])
     exports = float(portfolio.years[0].markets["max_export"].sum())
     life, more = portfolio.life(asset, when), portfolio.unit(asset)[0]

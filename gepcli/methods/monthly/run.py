@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import pandas as pd
 import xarray as xr
 
+from gepcli.methods.monthly.accounting import Accounts
 from gepcli.methods.monthly.arrays import check_months, solution_of
-from gepcli.methods.monthly.books import Books
 from gepcli.methods.monthly.planner import Planner
 from gepcli.results import check
 from gepcli.solver.highs import Settings
@@ -29,21 +29,14 @@ class Run:
 def run(years: list[System], settings: Settings, hourly: list[int], tick: Callable[[], None], saved_as: str) -> Run:
     """Raises `NoPlan`. `hourly` holds the places of the years whose steps are kept, and `tick` counts the months."""
     planner = Planner(years, settings)
-    books = Books(planner, hourly)
+    accounts = Accounts(planner, hourly)
     for trial in planner.run(saved_as):
-        books.record(trial)
+        accounts.record(trial)
         tick()
     planner.loaded.clear()
-    check_months(books)
-    costs, objective = books.cost_table()
+    warnings = [*planner.overbuilt.values(), *check_months(accounts)]
+    costs, objective = accounts.cost_table()
     check.check_total(costs["cost"].to_numpy(), objective, 1e-6)
-    arrays = solution_of(books) if hourly else xr.Dataset()
-    return Run(
-        objective,
-        books.plan_table(),
-        costs,
-        books.additions_table(),
-        *books.figures(),
-        arrays,
-        [*planner.overbuilt.values()],
-    )
+    arrays = solution_of(accounts) if hourly else xr.Dataset()
+    tables = accounts.plan_table(), costs, accounts.additions_table(), *accounts.figures()
+    return Run(objective, *tables, arrays, warnings)

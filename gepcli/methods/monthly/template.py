@@ -20,13 +20,14 @@ from gepcli.methods.monthly.timeline import Flows, Month, Rates
 from gepcli.model.dispatch import Conditions
 from gepcli.model.formulation import Formulation, Problem
 from gepcli.model.limits import LIMIT
+from gepcli.model.reserves import REQUIRED, SHORTFALL, stated_reserves
 from gepcli.solver.compile import linear_map
 from gepcli.solver.program import Flags, Indices, Matrix, Program, power_of_two
 from gepcli.system.system import FAMILIES, System
 
 _NO_FUEL = " "
 """No fuel can have this name, so the row that limits its share to 1 holds all generation, negated."""
-_UNSIZED = ("lost_load", "market_import", "used_inflow")
+_UNSIZED = ("lost_load", "market_import", "used_inflow", SHORTFALL)
 _BUILDING = threading.Lock()
 """linopy's options belong to the whole process."""
 
@@ -96,7 +97,7 @@ class Template:
     ) -> None:
         """`maps` lead from the columns to each quantity, by step and then by its `members`."""
         self.month, self.formulation, self.system, self.maps = month, formulation, formulation.system, maps
-        self.dims = {name: index.name for name, index in members.items()}
+        self.members = members
         self.discrete = self.system.spec.stores_as == "discrete" and "charge" in maps
         self.program = program = formulation.program
         self.limit_rows = self.generation_row = np.empty(0, int)
@@ -107,6 +108,9 @@ class Template:
             labels.transpose("period", "step", "bus").values.ravel()
             for labels in (program.rows["balance"], program.columns["lost_load"])
         )
+        held = program.rows.get(REQUIRED)
+        by_step = np.empty(0, int) if held is None else held.transpose("period", "step", ...).values
+        self.reserves = by_step.reshape(len(month.hours), by_step.size // len(month.hours))
         self.owner, self.load_buses = self._owners(), self.system.incidence(self.system.loads["at"]).values
         if "curve_cost" in maps:  # only some generators have one
             own = 1.0 * (self.system.generators["generator"].values[:, None] == members["curve_cost"].to_numpy())
@@ -153,6 +157,8 @@ class Template:
         upper, row_lower, row_upper = program.upper.copy(), program.row_lower.copy(), program.row_upper.copy()
         upper[self.shed] = float(self.formulation.conditions[""].max_shed) * demand.clip(min=0)
         row_lower[self.balance] = row_upper[self.balance] = demand
+        if self.reserves.size:
+            row_lower[self.reserves] = month.of(stated_reserves(system).transpose("period", "step", ...).values)
         matrix = program.matrix
         if len(self.limit_rows):
             matrix = matrix.copy()
@@ -174,8 +180,13 @@ class Template:
         lower, upper = scaled(program.lower, program.lower < 0), scaled(program.upper, program.upper > 0)
         return replace(program.aimless(), lower=lower, upper=upper)
 
-    def flows(self, x: Floats) -> Flows:
-        return {name: (matrix @ x).reshape(len(self.month.hours), -1) + 0.0 for name, matrix in self.maps.items()}
+    def flows(self, program: Program, x: Floats) -> Flows:
+        flows = {name: (matrix @ x).reshape(len(self.month.hours), -1) + 0.0 for name, matrix in self.maps.items()}
+        if "spill" in flows:  # the maps leave constants out
+            flows["spill"] += self.system.storage["inflow"].values.reshape(flows["spill"].shape)
+        if self.reserves.size:
+            flows["reserve_needed"] += program.row_lower[self.reserves]
+        return flows
 
 
 def _for_one_megawatt(system: System) -> System:

@@ -5,14 +5,14 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import xarray as xr
 
-from gepcli.benders.estimated import Estimate
+from gepcli.benders.inexact_cuts import Estimate
 from gepcli.benders.loop import Benders
 from gepcli.benders.split import Split
 from gepcli.benders.subproblem import Cut, Unsuited
 from gepcli.case.series import Floats
 from gepcli.methods.decomposed import first_guess
-from gepcli.methods.srhd.record import Pass
-from gepcli.methods.srhd.rolling import Guide, RollingDispatch, guide
+from gepcli.methods.srhd.account import Pass
+from gepcli.methods.srhd.rolling import RollingDispatch
 from gepcli.milp.single import solve_single
 from gepcli.model.formulation import Formulation, Problem
 from gepcli.solver.blocks import column_blocks
@@ -46,12 +46,9 @@ class FirstLoop:
     def cuts_for(self, split: Split) -> list[Cut]:
         """Its cuts in a master whose own costs differ, as they do with the availability where curtailment costs."""
         own, other = self.engine.split.master, split.master
+        constant, slope = own.offset - other.offset, own.cost - other.cost
         return [
-            cut
-            if cut.feasibility
-            else replace(
-                cut, constant=cut.constant + own.offset - other.offset, slope=cut.slope + own.cost - other.cost
-            )
+            cut if cut.feasibility else replace(cut, constant=cut.constant + constant, slope=cut.slope + slope)
             for cut in self.engine.master.cuts
         ]
 
@@ -67,35 +64,31 @@ class RollingCost:
     """The cost of a plan under the rolling dispatch, as cut `a` or `b` counts it."""
 
     def __init__(self, rolling: RollingDispatch, split: Split, cut: str) -> None:
-        self.rolling, self.split, self.cut = rolling, split, cut
+        self.rolling, self.split, self.cut, self.penalty = rolling, split, cut, rolling.penalty
 
     @property
     def is_convex(self) -> bool:
         """Where nothing ties the steps together, the expected cost is that of one two-stage programme."""
-        year = self.rolling.year
-        return self.cut == "a" and not year.levels.size and "ramp_up" not in year.program.rows
+        return self.cut == "a" and not self.rolling.layout.links_steps
 
-    def guided(self, point: Floats) -> tuple[Floats, Guide] | list[Cut]:
-        """The plan, and what its deterministic dispatch tells the windows. Without one, no rolling one exists."""
+    def foreseen(self, point: Floats) -> Solution | list[Cut]:
+        """The plan's deterministic dispatch or else its feasibility cuts: without one, no rolling dispatch exists."""
         answer = self.split.subproblems[0].solve(point, strict=True)
-        if not answer.feasible:
-            return [cut for cut in answer.cuts if cut.feasibility]
-        foreseen = self.split.joined(point, [answer])
-        return foreseen.x, guide(self.rolling.year, foreseen.x, foreseen.row_dual)
+        barriers = [cut for cut in answer.cuts if cut.feasibility]
+        return self.split.joined(point, [answer]) if answer.feasible else barriers
 
-    def estimate(self, point: Floats) -> Estimate[Pass] | list[Cut]:
-        if isinstance(guided := self.guided(point), list):
-            return guided
-        done, year = self.rolling.run(*guided), self.rolling.year
-        counted, slope = done.counted(self.cut), year.program.cost.copy()
-        slope[year.sizes] = sum(share * (record.fixed_costs + record.slope) for share, record in counted)
-        penalty = sum(share * record.penalty for share, record in counted)
+    def estimate(self, point: Floats, steepness: float) -> Estimate[Pass] | list[Cut]:
+        """One pass, with its penalties times `steepness`, and its cut from the duals of the days that count."""
+        self.rolling.penalty = steepness * self.penalty
+        if isinstance(foreseen := self.foreseen(point), list):
+            return foreseen
+        done, every = self.rolling.run(foreseen), np.ones(self.rolling.layout.steps, bool)
+        counted = done.counted(self.cut)
+        slope = sum(share * (one.program.cost + self.rolling.slope(one, every)) for share, one in counted)
+        penalty = sum(share * one.penalty for share, one in counted)
         if self.cut == "a":
             # The realised cost does not count, but a plan that the realised weather breaks is no plan.
             penalty += done.realised.penalty
-            slope[year.sizes] += done.realised.penalty_slope
-        cost = sum(share * record.cost for share, record in counted) + penalty
-        return Estimate(cost, slope[self.split.shared], penalty, done)
-
-    def raise_penalty(self, factor: float) -> None:
-        self.rolling.penalty *= factor
+            slope += self.rolling.slope(done.realised, done.realised.penalised)
+        cost = sum(share * one.cost for share, one in counted) + penalty
+        return Estimate(cost, np.asarray(slope)[self.split.shared], penalty, lambda: done)

@@ -1,208 +1,213 @@
 """The rolling dispatch of one plan: each day is realised against yesterday's schedule, and schedules tomorrow."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 
 from gepcli.case.series import Floats
 from gepcli.control import Stopped
-from gepcli.methods.srhd.record import BANDS, Pass, Record
-from gepcli.methods.srhd.window import Numbers, Solved, Stage, Window
-from gepcli.methods.srhd.year import Year
-from gepcli.model.dispatch import SCENARIO
-from gepcli.model.schedule import Shape, window_program
+from gepcli.methods.srhd.account import BANDS, Account, Pass
+from gepcli.methods.srhd.staircase import Staircase
+from gepcli.methods.srhd.window import TwoStageWindow
 from gepcli.solver.highs import Settings
+from gepcli.solver.program import Flags, Program, Solution
 from gepcli.uncertainty.forecast import Fan, Forecaster
 from gepcli.uncertainty.scenario_reduction import bands
 
 _PENALTY = 100  # times the dearest MWh
-_CERTAIN = np.ones(1)
+_SOFT = ("balance", "ramp_up", "ramp_down", "min_up", "min_down", "reserves", "daily_energy")
+"""Endings of the names of the rows that may give way, at a penalty, in a window that has no solution."""
 
 
 @dataclass(frozen=True, eq=False)
 class Day:
-    """One window. Its fan starts at the year's step `tomorrow`, and today ends there."""
+    """One window. `bounds` are the steps at which today, tomorrow and the day after begin, and the window ends."""
 
-    period: int
-    tomorrow: int
-    shape: Shape
+    bounds: list[int]
     fan: Fan
-
-    @property
-    def start(self) -> int:
-        return self.tomorrow - self.shape.today
-
-
-@dataclass(frozen=True, eq=False)
-class Guide:
-    """All that the windows are told of the future by the deterministic dispatch of the same plan."""
-
-    first_levels: Floats
-    """By period and store."""
-    values: Floats
-    """Of 1 MWh in each store at the end of each step."""
-
-
-def guide(year: Year, x: Floats, row_dual: Floats) -> Guide:
-    stores, shape = year.system.storage, (len(year.system.periods), year.period_steps, year.levels.shape[1])
-    initial = stores["soc_initial"].values * x[year.program.columns["energy_capacity"].values]
-    first = np.where(np.isnan(initial), x[year.levels].reshape(shape)[:, -1], initial)
-    # What is left after a step enters the next step's balance, less what it loses by standing.
-    following = np.roll(row_dual[year.rows_of("level_balance")].reshape(shape), -1, axis=1)
-    return Guide(first, (-stores["retention"].values * following).reshape(year.levels.shape))
+    """From tomorrow on."""
 
 
 class RollingDispatch:
     """The fans are drawn once, and each day keeps its basis from one plan to the next."""
 
-    def __init__(self, year: Year, forecaster: Forecaster, settings: Settings) -> None:
-        self.year, self.settings, self.day_steps = year, settings, forecaster.day
-        self.windows: dict[Shape, Window] = {}
+    def __init__(self, layout: Staircase, forecaster: Forecaster, settings: Settings) -> None:
+        self.layout, self.settings = layout, settings
+        self.windows: dict[tuple[int, bytes], TwoStageWindow] = {}
         self.days: list[Day] = []
-        system, length = year.system, year.period_steps
-        self.longest = window_program(
-            system, min(self.day_steps, length), min(forecaster.ahead, length), forecaster.count
-        )
-        self.cyclic = np.isnan(system.storage["soc_initial"].values)
+        system, program, length = layout.system, layout.program, layout.period_steps
         self.taken = ~system.renewables["curtailable"].values
-        self.penalty = max(_PENALTY * year.dearest, float(np.max(system.assets["annuity"].values, initial=1.0)))
+        self.penalty = max(_PENALTY * layout.dearest, float(np.max(system.assets["annuity"].values, initial=1.0)))
         """For each MWh by which a rule gives way."""
-        for period, source in enumerate(system.source_period.values):
-            for start in range(-self.day_steps, length, self.day_steps):
+        self.rule = np.zeros(len(layout.row_step), np.int16)
+        for number, labels in enumerate(program.rows.values()):
+            self.rule[labels.values] = number
+        self.soft = np.array([name.endswith(_SOFT) for name in program.rows])
+        self.steering = program.cost.copy()
+        self.steering[layout.by_step("charge", "discharge", "link_flow", "link_return_flow")] += layout.token[:, None]
+        self.steering[layout.up] = self.steering[layout.down] = layout.premiums
+        self.following = layout.by_step("level_balance", rows=True)
+        self.watched = {name: layout.by_step(name) for name in ("level", "market_import", "charge", "discharge")}
+        drawn = cache(forecaster.fan)  # the years of a horizon share their weather
+        for period, source in enumerate(system.source_period.values.tolist()):
+            for start in range(-layout.day, length, layout.day):
                 if settings.control.stopped:
                     raise Stopped
-                tomorrow = min(start + self.day_steps, length)
-                ahead = min(forecaster.ahead, length - tomorrow)
-                closes = tomorrow + ahead == length and bool(len(self.cyclic))
-                shape = Shape(tomorrow - max(start, 0), ahead, forecaster.count, closes)
-                fan = forecaster.fan(source * length + tomorrow, ahead) if ahead else Fan(np.empty(0), _CERTAIN)
-                self.days.append(Day(period, period * length + tomorrow, shape, fan))
+                ends = start + np.array([0, layout.day, 2 * layout.day, layout.day + forecaster.ahead])
+                _, tomorrow, _, end = ends = ends.clip(0, length)
+                nothing = Fan(layout.wind[None, :0], np.ones(1))
+                fan = drawn(source * length + int(tomorrow), int(end - tomorrow)) if end > tomorrow else nothing
+                self.days.append(Day((period * length + ends).tolist(), fan))
 
     @property
     def mean_forecast(self) -> Floats:
         """Each step's mean availability, as seen on the day before."""
-        fans = [day.fan for day in self.days if day.shape.ahead]
-        return np.vstack([np.tensordot(fan.probabilities, fan.availability[:, : self.day_steps], 1) for fan in fans])
+        means = (np.tensordot(day.fan.probabilities, day.fan.availability, 1) for day in self.days)
+        return np.vstack([mean[: self.layout.day] for mean in means])
 
-    def run(self, plan: Floats, guide: Guide, *, cold: bool = False) -> Pass:
-        """`plan` holds the capacities in the columns of the deterministic programme."""
-        year = self.year
-        widths: dict[str, np.ndarray] = {"level": year.levels, "market_import": year.columns_of("market_import")}
-        widths |= {"deviation": year.flows, "renewable_availability": year.wind}
+    def run(self, foreseen: Solution, *, cold: bool = False) -> Pass:
+        """`foreseen` is a plan with its deterministic dispatch. The windows know only its values of stored energy,
+        and the state in which it begins cyclic periods.
+        """
+        layout, program, values = self.layout, self._for_plan(foreseen), self._stored_values(foreseen)
+        widths = {name: self.watched[name] for name in ("level", "market_import")}
+        widths |= {"deviation": layout.up, "renewable_availability": layout.outputs}
         spreads = {name: np.zeros((len(BANDS), *like.shape)) for name, like in widths.items()}
-        done = Pass(Record(year, plan), Record(year, plan), np.zeros(year.flows.shape), spreads)
-        level = output = np.empty(0)
+        done = Pass(Account(layout, foreseen.x), Account(layout, foreseen.x), spreads)
+        past = np.zeros(len(layout.columns))
         for number, day in enumerate(self.days):
             self.settings.control.advance(round(number / len(self.days), 2))
-            if day.shape not in self.windows:
-                self.windows[day.shape] = Window(year, self.longest, day.shape, self.day_steps, self.settings)
-            window = self.windows[day.shape]
-            numbers = self._numbers(window, day, guide)
-            opens = day.start == day.period * year.period_steps
-            _hold(numbers, window.previous_level, guide.first_levels[day.period] if opens else level)
-            if not opens:
-                _hold(numbers, window.previous_output, output)
-            if window.today is not None:
-                _hold(numbers, window.today.schedule, done.schedule[day.start : day.tomorrow])
-            solved = window.solve(number, numbers, plan[year.sizes], cold=cold)
-            for stage, slope in zip(window.stages, solved.slopes, strict=True):
-                if opens and stage is window.stages[0] and len(self.cyclic):
-                    # A first level that is a share of the energy capacity grows with it.
-                    share = np.nan_to_num(year.system.storage["soc_initial"].values)
-                    slope[-len(share) :] += share * solved.reduced_cost[window.previous_level]
-                self._enter(done, window, stage, day, numbers, solved, slope, guide)
-            if window.today is not None:
-                level, output = solved.x[window.today.levels[0, -1]], solved.x[window.today.outputs[0, -1]]
-            if window.ahead is not None:
-                self._schedule(done, window.ahead, day, solved)
+            (today, tomorrow, _, end), odds = day.bounds, day.fan.probabilities
+            realised = np.broadcast_to(layout.wind[today:tomorrow], (len(odds), *layout.wind[today:tomorrow].shape))
+            wind = np.concatenate([realised, day.fan.availability], axis=1)
+            rows = layout.rows[layout.row_starts[today] : layout.row_starts[end]]
+            penalties = np.full(len(rows), self.penalty * layout.paid_hours[today])
+            one = self._sliced(day, program, past, wind, values, done)
+            found, slack = self._window(day).solve(number, one, odds, penalties, cold=cold)
+            for account, steps in ((done.realised, day.bounds[:2]), (done.expected, day.bounds[1:3])):
+                self._enter(account, day, slice(*steps), found, wind, slack)
+            columns = slice(*layout.column_starts[[today, tomorrow]])
+            past[columns] = done.realised.x[layout.columns[columns]]
+            self._schedule(done, day, found.x)
+        for account in (done.realised, done.expected):
+            for way in (layout.up, layout.down):
+                account.paid[way] = layout.premiums * account.x[way]
+            for block, rate in self._return_rates(values).items():
+                account.paid[layout.at_ends(block)] = rate * account.x[layout.at_ends(block)]
+            account.settle(done.realised.x, foreseen)
         return done
 
-    def _faced(self, window: Window, stage: Stage, day: Day) -> tuple[int, Fan]:
-        """A stage's first step in the year, and its weather."""
-        if stage is window.today:
-            return day.start, Fan(self.year.wind[None, day.start : day.tomorrow], _CERTAIN)
-        return day.tomorrow, day.fan
+    def slope(self, account: Account, steps: Flags) -> Floats:
+        """What one more of each of the plan's columns adds to the cost of these steps, by the windows' duals."""
+        layout, x, counted = self.layout, account.x, steps[self.layout.column_step]
+        slope = -(account.row_dual * steps[layout.row_step]) @ layout.link
+        slope += layout.ceilings.gradient(*layout.ceilings.applied(layout.program.upper, x), account.at_upper * counted)
+        slope += layout.floors.gradient(*layout.floors.applied(-layout.program.lower, x), -account.at_lower * counted)
+        np.add.at(slope, layout.farms[steps], account.by_weather[layout.outputs[steps]])
+        return np.asarray(slope)
 
-    def _numbers(self, window: Window, day: Day, guide: Guide) -> Numbers:
-        """Eq. 17, with the scenarios' probabilities."""
-        year, numbers = self.year, window.blank()
-        for stage in window.stages:
-            start, fan = self._faced(window, stage, day)
-            span, last, odds = slice(start, start + stage.steps), start + stage.steps - 1, fan.probabilities[:, None]
-            numbers.cost[stage.columns] = odds[..., None] * year.steering[year.columns[span]]
-            numbers.cost[stage.up] = numbers.cost[stage.down] = odds[..., None] * year.premiums[span]
-            numbers.row_lower[stage.balances] = numbers.row_upper[stage.balances] = year.demand[span]
-            numbers.upper[stage.lost] = year.most_lost[span]
-            numbers.shares[stage.plant_limits] = year.plants[span]
-            numbers.shares[stage.wind_limits] = fan.availability
-            numbers.shares[stage.wind_floors] = fan.availability[..., self.taken]
-            own = stage.row_scenario >= 0
-            numbers.penalties[own] = self.penalty * year.hours[start] * fan.probabilities[stage.row_scenario[own]]
-            # Where it costs nothing either way, a store had better be full.
-            numbers.cost[stage.levels[:, -1]] -= odds * 4 * year.token[last] / year.system.step_hours
-            if stage.missing.size:
-                _hold(numbers, window.first_level, guide.first_levels[day.period])
-                for columns, rate in zip((stage.missing, stage.excess), self._rates(guide, last), strict=True):
-                    numbers.cost[columns] = odds * (rate + 20 * year.token[last] / year.system.step_hours * self.cyclic)
-            elif stage is window.stages[-1]:
-                numbers.cost[stage.levels[:, -1]] -= odds * guide.values[last]
-        return numbers
+    def _for_plan(self, foreseen: Solution) -> Program:
+        """The whole programme, with the plan's part moved into the bounds, and the costs that steer the windows."""
+        layout, program, x, cost = self.layout, self.layout.program, foreseen.x, self.steering.copy()
+        upper = layout.ceilings.applied(program.upper, x)[0]
+        lower = np.minimum(-layout.floors.applied(-program.lower, x)[0], upper)
+        lasts, promised = layout.lasts, layout.at_ends("storage_schedule")
+        lower[promised] = upper[promised] = x[layout.levels[lasts][:, layout.cyclic]]
+        for block, rate in self._return_rates(self._stored_values(foreseen)).items():
+            cost[layout.at_ends(block)] = rate + 20 * layout.token[lasts, None] / layout.system.step_hours
+        if layout.system.spec.lost_load_cost is None:
+            upper[layout.at_ends("storage_down")] = 0.0
+        shift = layout.link @ x + layout.wraps @ x
+        sides = {"row_lower": program.row_lower - shift, "row_upper": program.row_upper - shift}
+        return replace(program, cost=cost, lower=lower, upper=upper, **sides)
 
-    def _rates(self, guide: Guide, step: int) -> tuple[Floats, Floats]:
-        """A cyclic store pays for ending its period short, or over where energy is a burden. It earns nothing."""
-        value = guide.values[step] * self.cyclic
-        return value.clip(min=0), (-value).clip(min=0)
+    def _stored_values(self, foreseen: Solution) -> Floats:
+        """Of 1 MWh in each store after each step: it enters the next step's balance, less what it loses by standing."""
+        layout, duals = self.layout, foreseen.row_dual[self.following]
+        following = np.roll(duals.reshape(len(layout.system.periods), layout.period_steps, duals.shape[1]), -1, axis=1)
+        return np.asarray(-layout.system.storage["retention"].values * following.reshape(duals.shape))
 
-    def _enter(
-        self,
-        done: Pass,
-        window: Window,
-        stage: Stage,
-        day: Day,
-        numbers: Numbers,
-        solved: Solved,
-        slope: Floats,
-        guide: Guide,
-    ) -> None:
-        """Count the first day of a stage: today as realised, and tomorrow as expected."""
-        year, record = self.year, done.realised if stage is window.today else done.expected
-        start, fan = self._faced(window, stage, day)
-        span, x, steps = slice(start, start + stage.day), solved.x, slice(stage.day)
+    def _return_rates(self, values: Floats) -> dict[str, Floats]:
+        """By period and cyclic store, the price of each MWh by which it ends over (`up`) or short. It earns nothing.
 
-        def mean(values: Floats) -> Floats:
-            return np.tensordot(fan.probabilities, values[:, steps], 1)
-
-        record.x[year.columns[span]], record.wind[span] = mean(x[stage.columns]), mean(fan.availability)
-        record.regulation[span] = mean(np.abs(x[stage.up] - x[stage.down]))
-        record.duals[span] = solved.row_dual[stage.balances[:, steps]].sum(axis=0)
-        record.overlap += float(year.hours[start] * mean(x[stage.opposed].min(axis=0)).sum())
-        record.slope += slope
-        if stage.missing.size and stage.day == stage.steps:
-            short, over = self._rates(guide, span.stop - 1)
-            record.settlement += fan.probabilities @ (short * x[stage.missing] + over * x[stage.excess])
-        if (slack := solved.slack * stage.counted_rows).any():
-            record.penalty += float(numbers.penalties @ np.abs(slack))
-            record.penalty_slope += slope
-            worst = int(np.abs(slack).argmax())
-            name = next(name for name, rows in window.template.rows.items() if worst in rows.values)
-            record.broken = record.broken or (start, name.removeprefix(SCENARIO), float(slack[worst]))
-
-    def _schedule(self, done: Pass, stage: Stage, day: Day, solved: Solved) -> None:
-        year, x, steps = self.year, solved.x, slice(stage.day)
-        span = slice(day.tomorrow, day.tomorrow + stage.day)
-        flows = (x[stage.schedule] + x[stage.up] - x[stage.down])[:, steps]
-        # Where leaving it is free, any schedule would do, and the mean says most.
-        schedule = np.where(year.premiums[span] > 0, x[stage.schedule[steps]], done.expected.x[year.flows[span]])
-        done.schedule[span] = schedule
-        scenarios = {
-            "level": x[stage.levels[:, steps]],
-            "market_import": x[stage.imports[:, steps]],
-            "deviation": flows - schedule,
-            "renewable_availability": day.fan.availability[:, steps],
+        The deterministic value may be 0 where a scenario's is not. So the price is at least that of the dearest other
+        way to get that energy, or to be rid of it, and no scenario gains by missing the level.
+        """
+        layout, system, lasts = self.layout, self.layout.system, self.layout.lasts
+        value, efficiency = values[lasts][:, layout.cyclic], system.storage["charge_efficiency"].values[layout.cyclic]
+        charged = layout.paid_hours[lasts, None] / system.step_hours / efficiency
+        burden = layout.dearest if self.taken.any() else np.max(system.renewables["curtailment_cost"].values, initial=0)
+        return {
+            "storage_up": np.maximum(-value, burden * charged),
+            "storage_down": np.maximum(value, layout.dearest * charged),
         }
-        for name, values in scenarios.items():
-            done.bands[name][:, span] = bands(values, day.fan.probabilities, BANDS)
 
+    def _window(self, day: Day) -> TwoStageWindow:
+        """Days with the same rules in the same order share one."""
+        layout, (today, tomorrow, _, end) = self.layout, day.bounds
+        rows = layout.rows[layout.row_starts[today] : layout.row_starts[end]]
+        if (key := (tomorrow - today, self.rule[rows].tobytes())) not in self.windows:
+            columns = layout.columns[layout.column_starts[today] : layout.column_starts[end]]
+            recourse = (layout.column_step[columns] >= tomorrow) & ~np.isin(columns, layout.schedules[tomorrow:end])
+            later, soft = layout.row_step[rows] >= tomorrow, self.soft[self.rule[rows]]
+            self.windows[key] = TwoStageWindow(recourse, later, soft, len(day.fan.probabilities), self.settings)
+        return self.windows[key]
 
-def _hold(numbers: Numbers, columns: np.ndarray, values: Floats) -> None:
-    numbers.lower[columns] = numbers.upper[columns] = values
+    def _sliced(self, day: Day, program: Program, past: Floats, wind: Floats, values: Floats, done: Pass) -> Program:
+        """The window's steps, going on from the `past` (eq. 21, corrected), with bounds for each scenario's `wind`."""
+        layout, (today, tomorrow, after, end) = self.layout, day.bounds
+        rows, columns = (slice(*starts[[today, end]]) for starts in (layout.row_starts, layout.column_starts))
+        block, chosen = layout.inner[rows], layout.columns[columns]
+        cost, start = program.cost[chosen], columns.start
+        lower, upper = (np.tile(bound[chosen], (len(wind), 1)) for bound in (program.lower, program.upper))
+        outputs = layout.place[layout.outputs[today:end]] - start
+        promised = layout.place[layout.schedules[today:tomorrow]] - start
+        upper[:, outputs] = wind * done.realised.x[layout.farms[today:end]]
+        lower[:, outputs] = upper[:, outputs] * self.taken
+        lower[:, promised] = upper[:, promised] = done.realised.x[layout.schedules[today:tomorrow]]
+        # Where it costs nothing either way, a store had better be full: today, and so in yesterday's plan for today.
+        for step in {tomorrow, after, end} - {today}:
+            cost[layout.place[layout.levels[step - 1]] - start] -= 4 * layout.token[today] / layout.system.step_hours
+        if end % layout.period_steps:
+            cost[layout.place[layout.levels[end - 1]] - start] -= values[end - 1]
+        sides = (side[layout.rows[rows]] - block @ past for side in (program.row_lower, program.row_upper))
+        return Program(cost, lower, upper, program.integer[chosen], program.unit[chosen], block[:, columns], *sides)
+
+    def _enter(self, account: Account, day: Day, steps: slice, found: Solution, wind: Floats, slack: Floats) -> None:
+        """Count these steps of a window: today as realised, or tomorrow as expected."""
+        layout, today, odds = self.layout, day.bounds[0], day.fan.probabilities
+        ends = [steps.start, steps.stop]
+        rows, columns = np.arange(*layout.row_starts[ends]), np.arange(*layout.column_starts[ends])
+        first, own_rows = layout.column_starts[today], rows - layout.row_starts[today]
+        reduced, wind = found.reduced_cost[:, columns - first], wind[:, steps.start - today : steps.stop - today]
+        account.x[layout.columns[columns]] = odds @ found.x[:, columns - first]
+        account.wind[steps] = np.tensordot(odds, wind, 1)
+        account.row_dual[layout.rows[rows]] = found.row_dual[:, own_rows].sum(axis=0)
+        account.at_upper[layout.columns[columns]] = reduced.clip(max=0).sum(axis=0)
+        account.at_lower[layout.columns[columns]] = reduced.clip(min=0).sum(axis=0)
+        gains = found.reduced_cost[:, layout.place[layout.outputs[steps]] - first]
+        account.by_weather[layout.outputs[steps]] = (wind * np.where(self.taken, gains, gains.clip(max=0))).sum(axis=0)
+        both = [found.x[:, layout.place[self.watched[way][steps]] - first] for way in ("charge", "discharge")]
+        account.overlap[steps] = odds @ np.minimum(*both).sum(axis=2)
+        if (slack := slack[:, own_rows]).any():
+            account.penalty += self.penalty * layout.paid_hours[today] * float(odds @ np.abs(slack).sum(axis=1))
+            account.penalised[steps], worst = True, int(np.abs(slack).argmax())
+            rule = list(layout.program.rows)[self.rule[layout.rows[rows[worst % len(rows)]]]]
+            account.broken = account.broken or (steps.start, rule, float(slack.flat[worst]))
+
+    def _schedule(self, done: Pass, day: Day, x: Floats) -> None:
+        """Promise tomorrow's flows, and note the spread of its scenarios."""
+        layout, steps, odds = self.layout, slice(*day.bounds[1:3]), day.fan.probabilities
+        shown = layout.schedules, layout.up, layout.down, self.watched["level"], self.watched["market_import"]
+        first = layout.column_starts[day.bounds[0]]
+        schedule, up, down, levels, imports = (x[:, layout.place[of[steps]] - first] for of in shown)
+        flows = schedule + up - down
+        # Where leaving it is free, any schedule would do, and the mean says most.
+        promise = np.where(layout.premiums[steps] > 0, schedule[0], np.tensordot(odds, flows, 1))
+        done.realised.x[layout.schedules[steps]] = done.expected.x[layout.schedules[steps]] = promise
+        for columns, side in ((layout.up, 1), (layout.down, -1)):
+            done.expected.x[columns[steps]] = np.tensordot(odds, (side * (flows - promise)).clip(min=0), 1)
+        spread = levels, imports, flows - promise, day.fan.availability[:, : layout.day]
+        for by_quantile, values in zip(done.bands.values(), spread, strict=True):
+            by_quantile[:, steps] = bands(values, odds, BANDS)

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from gepcli.case.calendar import Unworkable, calendar
 from gepcli.case.case import Case
+from gepcli.case.rules.monthly import by_days
 from gepcli.methods import deterministic
 from gepcli.results.assemble import Outcome, assemble
 from gepcli.solver.highs import Settings
@@ -14,26 +14,15 @@ from gepcli.uncertainty.scenarios import Scenarios
 _NO_LOLE = "The many-year MILP leaves out limits.lole_hours, so milp_distance includes the cost of that limit."
 
 
-def yearly_case(case: Case) -> Case:
-    """The case as `deterministic` is to plan it: in days, if some are to stand for the rest."""
-    spec, steps = case.spec, case.calendar
+def add_distance(outcome: Outcome, case: Case, settings: Settings) -> None:
+    """The MILP counts whole years and holds limits by year, so it gives no bound."""
+    spec, steps = by_days(case.spec, case.calendar)
     changes = {"method": "deterministic", "storage_model": spec.stores_as}
     spec = spec.model_copy(update={**changes, "limits": spec.limits.model_copy(update={"lole_hours": None})})
-    if spec.methods.monthly_lp.distance_days is not None and len(steps.weights) == 1:
-        time = spec.time.model_copy(update={"period_hours": 24.0, "weights": float(steps.weights[0])})
-        try:
-            spec, steps = spec.model_copy(update={"time": time}), calendar(time, steps.steps, steps.start)
-        except Unworkable:
-            problem = "needs series of whole days to choose from. Remove it, to take every step."
-            case.refuse([(("methods", "monthly-lp", "distance_days"), problem)])
-    return replace(case, spec=spec, calendar=steps)
-
-
-def add_distance(outcome: Outcome, case: Case, settings: Settings) -> None:
-    """`case` comes from `yearly_case`. The MILP counts whole years and holds limits by year, so it gives no bound."""
+    case = replace(case, spec=spec, calendar=steps)
     system, days = full_system(case), case.spec.methods.monthly_lp.distance_days
-    weather = Scenarios(case, system if days is None else reduced(system, days))
-    result = assemble(case, deterministic.plan(weather, settings), 0.0)
+    scenarios = Scenarios(case, system if days is None else reduced(system, days))
+    result = assemble(case, deterministic.plan(scenarios, settings), 0.0)
     outcome.details["milp_status"] = result.status
     if result.objective is None:
         outcome.metrics |= dict.fromkeys(("milp_objective", "milp_gap", "milp_distance", "milp_added_mw"))

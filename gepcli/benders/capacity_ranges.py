@@ -6,14 +6,14 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from gepcli.benders.loop import SMALLEST_GAP, Benders, Trial
+from gepcli.benders.loop import SMALLEST_GAP, Benders, Iterate
 from gepcli.benders.master import under
 from gepcli.benders.subproblem import Unsuited
 from gepcli.case.series import Floats
 from gepcli.solver.program import Solution
 
 
-class Ends(Benders):
+class CapacityRanges(Benders):
     """A `direction` has a weight for each of the whole programme's columns, and is minimised."""
 
     def begin(self, best: Floats) -> None:
@@ -35,7 +35,7 @@ class Ends(Benders):
         program = self.split.master
         row, point = self._in_master(direction, len(program.cost)), self._point(reach, program.integer)
         self.master.program = program.with_rows(sparse.csr_array(row[None]), -np.inf, float(row @ point))
-        self.best, self.bound, self.gap = Trial(np.empty(0)), -math.inf, max(gap, SMALLEST_GAP)
+        self.best, self.bound, self.gap = Iterate(np.empty(0)), -math.inf, max(gap, SMALLEST_GAP)
         self._search(self._try("first", point))
         return self._solution()
 

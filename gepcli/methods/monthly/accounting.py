@@ -23,7 +23,7 @@ _ADDITIONS = {"year": "Int64", "month": "Int64", "asset": "str", "new_mw": "floa
 _IDLE = 1e-6  # MW
 
 
-class Books:
+class Accounts:
     def __init__(self, planner: Planner, hourly: list[int]) -> None:
         """`hourly` holds the places of the years whose steps are kept by unit."""
         self.planner, self.portfolio, self.hourly = planner, planner.portfolio, hourly
@@ -59,10 +59,8 @@ class Books:
             paid = month.share * (month.of(rate) * flows[quantity]).sum(axis=0)
             self.costs[term, quantity, year] = self.costs[term, quantity, year] + paid
             self.running[trial.when] += paid.sum() * (term != "revenue")
-        for name, assets in (
-            ("generator_output", merger.generator_asset),
-            ("renewable_output", merger.renewable_asset),
-        ):
+        plants = {"generator_output": merger.generator_asset, "renewable_output": merger.renewable_asset}
+        for name, assets in plants.items():
             if name in flows:
                 self.output[trial.when, assets] = month.hours @ flows[name]
         stores = trial.system.spec.storage
@@ -95,9 +93,13 @@ class Books:
             "curtailment_mwh": hours @ flows.get("curtailment", none).clip(min=0).sum(axis=1),
         }
         for name, pair in (("storage", ("charge", "discharge")), ("link", ("link_flow", "link_return_flow"))):
-            figures[f"simultaneous_{name}_mwh"] = hours @ np.minimum(*(flows.get(one, none) for one in pair)).sum(
-                axis=1
-            )
+            both = np.minimum(*(flows.get(one, none) for one in pair))
+            figures[f"simultaneous_{name}_mwh"] = hours @ both.sum(axis=1)
+        if "reserve_shortfall" in flows:
+            figures["reserve_shortfall_mwh"] = hours @ flows["reserve_shortfall"].sum(axis=1)
+        if "spill" in flows:
+            inflow = trial.month.of(trial.system.storage["inflow"].values)
+            figures["generation_mwh"] += hours @ (inflow - flows["spill"]).sum(axis=1)
         if trial.system.spec.limits.lole_hours is not None:
             figures["fleet_lole_hours"] = trial.yearly_risk[0]
         return figures | {name: output @ members for name, members in self.sources.items()}
@@ -107,20 +109,13 @@ class Books:
         if "generator_output" not in flows:
             return np.zeros(len(trial.month.hours))
         at, generators = self.planner.merger.generator_asset, trial.system.generators
-        on = flows["generator_output"].max(axis=0) > _IDLE
-        output, capacity, size = (
-            flows["generator_output"][:, on],
-            trial.capacity[at][on],
-            self.portfolio.table["unit_size"][at][on],
-        )
-        share = trial.month.of(generators["availability"].values)[:, on]
+        output, capacity, size = flows["generator_output"], trial.capacity[at], self.portfolio.table["unit_size"][at]
+        share = trial.month.of(generators["availability"].values)
         unit = np.where(size > 0, size, capacity) * share
-        units = np.ceil((output - _IDLE).clip(min=0) / np.maximum(unit, _IDLE))
-        running = np.where(least_output(generators, trial.month)[..., on] > 0, np.inf, units * unit).clip(
-            max=capacity * share
-        )
-        reserve: Floats = (running - output).clip(min=0).sum(axis=1)
-        return reserve
+        running = unit * np.ceil((output - _IDLE).clip(min=0) / np.maximum(unit, _IDLE))
+        all_on = (least_output(generators, trial.month) > 0) | np.asarray(generators.get("committed", False))
+        running = np.where(all_on, np.inf, running).clip(max=flows.get("online", capacity) * share)
+        return np.asarray((running - output).clip(min=0).sum(axis=1))
 
     def fixed_costs(self) -> dict[str, Floats]:
         """By term, then (month, asset), undiscounted. Each month in service is a twelfth of a year."""
@@ -152,9 +147,10 @@ class Books:
 
     def members(self, system: System, quantity: str) -> pd.Index:
         """The assets, loads or buses that a quantity is given for."""
-        dims = next(iter(self.planner.operations.values())).template.dims | {"demand": "load", "price": "bus"}
-        families = (getattr(system, name).get_index(dim) for name, dim in FAMILIES.items() if dim == dims[quantity])
-        return next(families, system.buses)
+        own = next(iter(self.planner.operations.values())).template.members
+        index = {**own, "demand": system.loads.get_index("load"), "price": system.buses}[quantity]
+        families = (getattr(system, name).get_index(dim) for name, dim in FAMILIES.items() if dim == index.name)
+        return next(families, index)
 
     def _dated(self, when: int) -> dict[str, object]:
         return {"year": self.planner.years[when // 12].year, "month": when % 12 + 1}

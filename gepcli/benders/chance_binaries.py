@@ -11,7 +11,7 @@ from gepcli.solver.program import Indices, Program
 
 
 @dataclass(frozen=True)
-class Switches:
+class ChanceBinaries:
     """`columns[block]` is the place of a block's binary in the master's point. At 1, the block is freer."""
 
     columns: Indices
