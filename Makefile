@@ -4,7 +4,7 @@ LOWEST := .venv-lowest
 TESTS ?= tests
 PYTEST := pytest -q --numprocesses auto --maxprocesses 4 --dist worksteal
 
-.PHONY: install run test test-slow manual lowest lint generated dist bench
+.PHONY: install run test test-slow test-all manual lowest lint generated dist bench
 
 install: .venv/installed
 
@@ -25,6 +25,11 @@ test: install
 
 test-slow: install
 	OPENBLAS_NUM_THREADS=1 $(BIN)/$(PYTEST) -m slow $(TESTS)
+
+# What CI runs: the quick tests, the slow ones, and the manual's commands.
+test-all: install
+	$(BIN)/python -m compileall -q gepcli
+	GEP_TEST_MANUAL=1 OPENBLAS_NUM_THREADS=1 $(BIN)/$(PYTEST) --durations 20 $(TESTS)
 
 # The manual's commands, with the runs of bundled cases that make test only checks.
 manual: install

@@ -17,7 +17,7 @@ PAGES = {
     "case-reference.md": case_keys.reference,
     "command-reference.md": commands.reference,
     **_within("results.md", summary=results.summary_keys, arrays=results.arrays),
-    **_within("methods.md", keys=honoured.by_method),
+    **_within("methods.md", keys=honoured.by_method, reasons=honoured.reasons),
     **_within("bundled-cases.md", cases=bundled.sections),
 }
 

@@ -1,6 +1,7 @@
 """Fixtures and settings for the whole suite."""
 
 import gc
+import os
 from pathlib import Path
 
 import pytest
@@ -43,5 +44,6 @@ def shared():
     """The folder of large public data sets that may sit beside the repository."""
     folder = Path(__file__).resolve().parents[2] / "shared"
     if not folder.is_dir():
-        pytest.skip("needs the public data sets in a folder named 'shared' beside the repository")
+        reason = "needs the public data sets in a folder named 'shared' beside the repository"
+        (pytest.fail if os.environ.get("GEP_NEEDS_DATA") else pytest.skip)(reason)
     return folder

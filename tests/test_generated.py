@@ -7,9 +7,6 @@ from pathlib import Path
 import pytest
 
 from docs.generate import PAGES
-from docs.writers.honoured import PROBES
-from gepcli.case.rules.operation import _HONOURED_BY
-from gepcli.case.schema.settings import Limits
 from gepcli.cli.schema import schema_text
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -35,12 +32,6 @@ def test_schema_is_current(of):
 def test_page_is_current(page):
     if not holds(name := f"docs/{page}", PAGES[page]()):
         pytest.fail(STALE.format(name))
-
-
-def test_the_table_of_methods_tries_every_limit_and_every_key_of_operation():
-    tried = {(topic.lower(), key) for topic, probes in PROBES.items() for key in probes}
-    wanted = {(section, key) for section, keys in {**_HONOURED_BY, "limits": Limits.names()}.items() for key in keys}
-    assert wanted - tried == set()
 
 
 def test_case_reference_has_every_key_of_the_json_schema(reference):

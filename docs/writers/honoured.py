@@ -1,100 +1,52 @@
-"""Which method honours which key, found by offering each method a small case that uses the key."""
+"""Which method supports which key, and why not, from the allow-list."""
 
-import tempfile
-from pathlib import Path
-from typing import Any
+from collections import defaultdict
+from collections.abc import Iterator
 
-import gepcli
 from docs.writers.markdown import table
-from gepcli.methods.registry import METHODS
+from gepcli.case.support import ALL, FEATURES, Feature
 
-Settings = dict[str, Any]
-_BASE = """
-buses: [a, b]
-loads: {town: {bus: a, demand: 100}}
-fuels: {gas: {price: 5}}
-generators:
-  gas: {bus: a, fuel: gas, heat_rate: 8, unit_size: 50, forced_outage_rate: 0.05, build: {max: 500, annual_cost: 9e4}}
-renewables: {wind: {bus: a, availability: 0.4, capacity: 50}}
-"""
-_STORE = {"storage.store": {"bus": "a", "capacity": 10, "duration": 4}}
-_LINE = {"lines.line": {"from": "a", "to": "b", "capacity": 50, "reactance": 1}}
-_LINK = {"links.link": {"from": "a", "to": "b", "capacity": 50}}
-_BY_STEP = {"time.period_hours": 1, "methods.deterministic.algorithm": "monolithic"}
+_IMPLIED = ("asset", "limits", "generators", "storage")
+"""The sections that a key is listed without."""
 
 
-def _each(prefix: str, values: Settings, beside: Settings | None = None) -> dict[str, Settings]:
-    return {key: {**(beside or {}), f"{prefix}{key}": value} for key, value in values.items()}
+def _keys() -> Iterator[tuple[str, str, Feature]]:
+    """Topic, key and feature, but for the first topic, which all methods support."""
+    for topic, features in list(FEATURES.items())[1:]:
+        for feature in features:
+            for key in [feature.keys] if feature.uses else feature.keys.split():
+                section = key.partition(".")[0]
+                if key != "limits" and not key.endswith("*"):
+                    yield section.capitalize() if section in ("lines", "links") else topic, key, feature
 
 
-PROBES: dict[str, dict[str, Settings]] = {
-    "Case": {
-        "horizon": {"horizon": {"first": 2030, "last": 2031}},
-        "horizon.years": {"horizon": {"first": 2030, "last": 2039, "years": [2030, 2035]}},
-        "time.reduce": {"loads.town.demand": [90, 100], "time": {"period_hours": 1, "reduce": {"periods": 1}}},
-        "markets": {"markets.grid": {"bus": "a", "price": 50, "max_export": 10}},
-        **_each("", {"lost_load_cost": 1e4, "carbon_price": 50, "reserves": {"up": {"mw": 10}}}),
-    },
-    "Limits": {
-        **_each("limits.", {"co2": 1e6, "co2_intensity": 0.5, "fuel_share": {"gas": 0.9}, "fuel_use": {"gas": 1e7}}),
-        **_each("limits.", {"reserve_margin": 0.1, "max_reserve_margin": 0.9, "lole_hours": 24, "eens_mwh": 500}),
-        **_each("limits.", {"new_capacity": {"gas": 400}, "budget": 1e9}),
-    },
-    "Candidates": {
-        **_each("generators.gas.", {"build.max_per_year": 400, "build.min": 50}),
-        "unit_size: null": {"generators.gas.unit_size": None},
-    },
-    "Generators": {
-        **_each("generators.gas.", {"min_output": 0.1, "ramp": 0.5, "min_dispatch": 0.1, "commitment": {}}),
-        "commitment_model: whole": {"generators.gas.commitment": {}, "commitment_model": "whole"},
-        **_each("generators.gas.", {"min_capacity_factor": 0.1, "max_capacity_factor": 0.9}),
-        "monthly": {"generators.gas.monthly.dependable": [0.9] * 12},
-    },
-    "Storage": {
-        "storage": _STORE,
-        "storage_model: discrete": {**_STORE, "storage_model": "discrete"},
-        **_each("storage.store.", {"seasonal": True, "inflow": 1, "holding_cost": 1}, _STORE),
-        **_each("storage.store.", {"charge_rating": 0.5, "discharge_rating": 0.5, "initial_energy": 5}, _STORE),
-        **_each("storage.store.", {"soc_range": {"low": 0.1, "high": 0.9}, "fixed_levels": {"1": 5}}, _STORE),
-        **_each("storage.store.", {"carry_hours": 1}, _STORE | _BY_STEP),
-    },
-    "Lines": {
-        "lines": _LINE,
-        **_each("lines.line.", {"availability": 0.9}, _LINE),
-        "circuits": {**_LINE, "lines.line.circuits": True, "lines.line.unit_size": 50},
-    },
-    "Links": {
-        "links": _LINK,
-        **_each("links.link.", {"availability": 0.9, "min_dispatch": 0.1, "marginal_cost": 1}, _LINK),
-        **_each("links.link.", {"conversion": {"b": 0.9}}, _LINK),
-    },
-}
-"""By topic, what to call each use of a key, and the settings that make the small case use it."""
+def _listed(keys: list[str], implied: tuple[str, ...]) -> str:
+    """None that is below another. One of three words or more is no key, but names a combination."""
+    tops = [key for key in keys if not any(key.startswith(f"{other}.") for other in keys)]
+    names = [key.partition(".")[2] or key if key.partition(".")[0] in implied else key for key in tops]
+    return ", ".join(f"`{name}`" if name.count(" ") < 2 else name for name in dict.fromkeys(names))
 
 
 def by_method() -> str:
-    """The keys of one topic that the same methods accept share a row."""
-    rows: dict[tuple[str, tuple[bool, ...]], list[str]] = {}
-    with tempfile.TemporaryDirectory() as folder:
-        case = Path(folder, "case.yaml")
-        case.write_text(_BASE, encoding="utf-8")
-        for topic, probes in PROBES.items():
-            for name, settings in probes.items():
-                rows.setdefault((topic, _accepted(case, settings)), []).append(name)
+    """The keys of one topic that the same methods support share a row."""
+    rows: dict[tuple[str, tuple[bool, ...]], list[str]] = defaultdict(list)
+    for topic, key, feature in _keys():
+        rows[topic, tuple(method in feature.methods for method in ALL)].append(key)
     cells = (
-        [topic, ", ".join(f"`{name}`" for name in names), *("yes" if each else "-" for each in accepted)]
-        for (topic, accepted), names in rows.items()
+        [topic, _listed(keys, (*_IMPLIED, "lines", "links")), *("yes" if each else "-" for each in supported)]
+        for (topic, supported), keys in rows.items()
     )
-    return table(["Topic", "Keys", *METHODS], cells)
+    return table(["Topic", "Keys", *ALL], cells)
 
 
-def _accepted(case: Path, settings: Settings) -> tuple[bool, ...]:
-    refusals = {}
-    for method in METHODS:
-        try:
-            gepcli.load(case, settings | {"method": method})
-        except gepcli.CaseError as refusal:
-            refusals[method] = refusal
-    if len(refusals) == len(METHODS):
-        raise ValueError(f"No method accepts {settings}, so the probe is at fault: {refusals['deterministic']}")
-    return tuple(method not in refusals for method in METHODS)
+def reasons() -> str:
+    """Methods that refuse the same keys for the same reason share a row."""
+    refused: dict[tuple[str, str], list[str]] = defaultdict(list)
+    for method in ALL:
+        for _, key, feature in _keys():
+            if method not in feature.methods:
+                refused[method, feature.why_not[method]].append(key)
+    rows: dict[tuple[str, str], list[str]] = defaultdict(list)
+    for (method, reason), keys in refused.items():
+        rows[_listed(keys, _IMPLIED), reason[0].upper() + reason[1:]].append(f"`{method}`")
+    return table(["Method", "Refuses", "Why"], ([", ".join(methods), *row] for row, methods in rows.items()))

@@ -42,7 +42,7 @@ class Reduce(Keys):
     periods: Count | None = key(None, "How many periods to keep. `density-peaks` can choose: one for each cluster.")
     by: Literal["medoids", "density-peaks"] = key(
         "medoids",
-        "`medoids` compares all series, and keeps the period of highest net load. `density-peaks` compares net load.",
+        "`medoids` compares all series, and keeps the period of highest net load. `density-peaks` leads with net load.",
     )
 
 
