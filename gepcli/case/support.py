@@ -79,7 +79,7 @@ FEATURES: dict[str, list[Feature]] = {
         Feature("asset.capacity asset.unit_size asset.fixed_om asset.dependable asset.commissioned asset.retired"),
         Feature("asset.technology asset.forced_outage_rate asset.repair_hours", descriptive=ALL),
         Feature("renewables renewables.bus renewables.availability renewables.curtailable renewables.curtailment_cost"),
-        Feature("renewables.uncertainty renewables.uncertainty.* correlation", descriptive=ALL),
+        Feature("renewables.uncertainty renewables.uncertainty.* correlation correlation.*", descriptive=ALL),
         Feature(
             "renewables.forecast renewables.forecast.* generators.regulation_premium markets.regulation_premium",
             descriptive=but(SRHD),

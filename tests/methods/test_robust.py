@@ -16,19 +16,10 @@ from tests.support import near, once, plan_of
 EVERYTHING, CORNERS = "every availability inside outer", "every corner of outer"
 
 
-def corners(case):
-    """Periods are independent, so one pattern of ends serves for all of them at once."""
-    inputs = Inputs(case)
-    low, high = inputs.interval("outer")
-    patterns = [np.tile(ends, len(inputs.periods)) for ends in itertools.product([0, 1], repeat=len(inputs.periods[0]))]
-    for chosen in itertools.product(patterns, repeat=len(low)):
-        yield {name: np.where(is_high, high[name], low[name]) for name, is_high in zip(low, chosen, strict=True)}
-
-
 def enumerated(case, plan=None):
     model = Reference(case, plan)
     costed = model.dispatch(model.availability(), Rules())
-    for availability in corners(case):
+    for availability in Inputs(case).corners():
         model.dispatch(availability, Rules())
     return model.solve(costed.cost)
 
@@ -99,7 +90,7 @@ def test_it_is_infeasible_if_only_a_mixed_corner_cannot_be_served(solve):
     case = swinging([100, 100], [0.4, 0.4])
     del case["storage"]
     case["generators"]["gas"]["build"]["max"] = 150  # from 40 to 80 MW in an hour takes 160
-    assert [can_dispatch(case, {"mw": {"gas": 150}}, one, Rules()) for one in corners(case)] == [
+    assert [can_dispatch(case, {"mw": {"gas": 150}}, one, Rules()) for one in Inputs(case).corners()] == [
         True,
         False,
         False,

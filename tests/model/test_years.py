@@ -1,10 +1,10 @@
 """Plans over a horizon, against hand calculations and a plain programme written from the case alone."""
 
+from tests.oracles.horizon import least_cost
 import math
 
 import numpy as np
 import pytest
-from scipy import optimize
 
 import gepcli
 from gepcli.control import Control
@@ -115,12 +115,9 @@ def test_stress_judges_the_fleet_and_prices_of_one_year(solve, tmp_path):
         stress(result, 2, Control(), year=2035)
 
 
-@pytest.mark.parametrize(
-    "method", ["stochastic", "interval", "robust", "bi-interval", "chance-constrained", "srhd-benders"]
-)
-def test_methods_of_one_year_refuse_a_horizon(solve, method):
-    with pytest.raises(gepcli.CaseError, match=rf"case.yaml:\d+: horizon cannot be planned by {method}"):
-        solve(over(2030, 2031, generators={"gas": {"capacity": 10}}), method)
+def test_the_method_of_one_year_refuses_a_horizon(solve):
+    with pytest.raises(gepcli.CaseError, match=r"case.yaml:\d+: horizon cannot be planned by srhd-benders"):
+        solve(over(2030, 2031, generators={"gas": {"capacity": 10}}), "srhd-benders")
 
 
 @pytest.mark.parametrize(
@@ -200,119 +197,10 @@ def random_case(seed):
     }
 
 
-def plain_objective(case):
-    """The optimum of a `random_case`, one scalar row at a time. A linear form is a list of (column, factor)."""
-    horizon, rate, limits = case["horizon"], case["discount_rate"], case["limits"]
-    every = range(horizon["first"], horizon["last"] + 1)
-    years = horizon.get("years", list(every))
-    discount = {year: (1 + rate) ** (every[0] - year) for year in every}
-    stood_for = {year: [y for y in every if max(m for m in years if m <= y) == year] for year in years}
-    assets = {**case["generators"], **case["renewables"], **case["storage"]}
-    cost, upper, whole, rows, annuities = [], [], [], [], []
-
-    def column(price=0.0, most=np.inf, integer=False):
-        cost.append(price), upper.append(most), whole.append(integer)
-        return len(cost) - 1
-
-    def at_most(form, limit=0.0, least=-np.inf):
-        rows.append((form, least, limit))
-
-    def value(yearly, year):
-        return np.interp(year, list(yearly), list(yearly.values()))
-
-    def annuity(build, key, year):
-        if key not in build:
-            return build["annual_cost"]
-        return value(build[key], year) / sum((1 + rate) ** -(1 + n) for n in range(build["lifetime"]))
-
-    def in_service(asset, existing, key, fixed):
-        """The columns of what is built and of what serves, each by year."""
-        build, new, serving = asset["build"], {}, {}
-        life = build.get("lifetime", 99)
-        for year in years:
-            july = f"{year}-07"
-            paid = annuity(build, key, year) * sum(discount[y] for y in every if year <= y < year + life)
-            new[year] = column(paid, np.inf if build.get("earliest", "") <= july else 0)
-            annuities.append((new[year], paid))
-            serving[year] = column(asset.get(fixed, 0) * sum(discount[y] for y in stood_for[year]))
-            old = existing * (asset.get("commissioned", "") <= july < asset.get("retired", "9999"))
-            at_most([(serving[year], 1), *((new[y], -1) for y in new if year < y + life)], old, old)
-        return new, serving
-
-    new, size = {}, {}
-    for name, asset in assets.items():
-        new[name], size[name] = in_service(asset, asset.get("capacity", 0), "capex", "fixed_om")
-        at_most([(one, 1) for one in new[name].values()], asset["build"].get("max", np.inf))
-        at_most([(one, 1) for one in new[name].values()], limits.get("new_capacity", {}).get(name, np.inf))
-        for year, one in new[name].items():
-            most, unit = asset["build"].get("max_per_year", 1e4), asset.get("unit_size")
-            units = column(most=(most // unit if unit else most) * len(stood_for[year]), integer=bool(unit))
-            at_most([(one, 1), (units, -(unit or 1))], 0, 0)
-    store = assets["battery"]
-    new_energy, energy = in_service(store, store.get("energy", 10), "energy_capex", "fixed_energy_om")
-    at_most([(one, 1) for one in new_energy.values()], store["build"]["max_energy"])
-    at_most(annuities, limits.get("budget", np.inf))
-    revenue, shape = 0.0, np.array(case["loads"]["town"]["demand"])
-    for year in years:
-        if "duration" in store:
-            at_most([(new_energy[year], 1), (new["battery"][year], -2)], 0, 0)
-        worth, peak = sum(discount[y] for y in stood_for[year]), value(case["loads"]["town"]["peak"], year)
-        carbon, tariff = value(case["carbon_price"], year), value(case["electricity_price"], year)
-        prices = {"coal": 2 * value(case["fuels"]["coal"]["price"], year) + carbon, "gas": 60 + 0.4 * carbon}
-        made = {"coal": [], "gas": [], "wind": []}
-        for period, weight in enumerate(case["time"]["weights"]):
-            level = [column() for _ in range(3)]
-            for step in range(3):
-                demand, wind = peak * shape[3 * period + step] / shape.max(), assets["wind"]["availability"]
-                output = {name: column(worth * weight * prices.get(name, 0)) for name in made}
-                lost, spilt = column(worth * weight * (300 + tariff), demand), column(worth * weight * 40)
-                charge, discharge, revenue = column(), column(), revenue + worth * weight * tariff * demand
-                at_most([*((one, 1) for one in (*output.values(), lost, discharge)), (charge, -1)], demand, demand)
-                at_most([(output["wind"], 1), (spilt, 1), (size["wind"][year], -wind[3 * period + step])], 0, 0)
-                for name, one in output.items():
-                    at_most([(one, 1), (size[name][year], -1)])
-                    made[name].append((one, weight))
-                at_most([(charge, 1), (discharge, 1), (size["battery"][year], -1)])
-                at_most([(level[step], 1), (energy[year], -1)])
-                at_most([(level[step], 1), (level[step - 1], -1), (charge, -0.8), (discharge, 1)], 0, 0)
-                if case["storage_model"] == "discrete":
-                    charging = column(most=1, integer=True)
-                    at_most([(charge, 1), (charging, -65)]), at_most([(discharge, 1), (charging, 65)], 65)
-
-        def total(made=made, **per_mwh):
-            return [(one, weight * factor) for name, factor in per_mwh.items() for one, weight in made[name]]
-
-        if "max_capacity_factor" in assets["coal"]:
-            at_most([*total(coal=1), (size["coal"][year], -0.7 * 30)])
-        if "co2" in limits:
-            at_most(total(coal=1, gas=0.4), value(limits["co2"], year))
-        if "co2_intensity" in limits:
-            allowed = value(limits["co2_intensity"], year)
-            at_most(total(coal=1 - allowed, gas=0.4 - allowed, wind=-allowed))
-        if "fuel_share" in limits:
-            share = value(limits["fuel_share"]["coal"], year)
-            at_most(total(coal=1 - share, gas=-share, wind=-share))
-        if "fuel_use" in limits:
-            at_most(total(coal=2), value(limits["fuel_use"]["coal"], year))
-        if "reserve_margin" in limits:
-            dependable = [(size[name][year], -1) for name in ("coal", "gas", "battery")]
-            at_most(dependable, -peak * (1 + value(limits["reserve_margin"], year)))
-    matrix = np.zeros((len(rows), len(cost)))
-    for row, (form, _, _) in enumerate(rows):
-        for one, factor in form:
-            matrix[row, one] += factor
-    constraints = optimize.LinearConstraint(matrix, [row[1] for row in rows], [row[2] for row in rows])
-    found = optimize.milp(
-        cost, constraints=constraints, integrality=whole, bounds=(0, upper), options={"mip_rel_gap": 1e-8}
-    )
-    assert found.success
-    return found.fun - revenue
-
-
 @pytest.mark.parametrize("seed", seeds(4))
 def test_random_horizons_match_a_plain_programme(solve, seed):
     case, algorithm = random_case(seed), "benders" if seed // 2 % 2 else "monolithic"
     result = solve(case | {"methods": {"deterministic": {"algorithm": algorithm}}})
     assert result.status == "optimal"
-    assert result.objective == near(plain_objective(case))
+    assert result.objective == near(least_cost(case).cost)
     assert result.costs["cost"].sum() == near(result.objective)

@@ -241,3 +241,56 @@ def network_case(seed):
     case["markets"] = {"abroad": dice.market()}
     dice.network(case, units=False)
     return case | dice.some(0.6, limits={"co2": dice.number(3e4, 2e5)})
+
+
+def over_years(case, dice):
+    """Lays a case of one year over a horizon, with values that change, dates, and lifetimes that end inside it."""
+
+    def changing(table, *keys):
+        for key in keys:
+            if isinstance(table.get(key), float | int) and dice.chance(0.7):
+                table[key] = {2030: table[key], 2034: round(table[key] * dice.number(0.7, 1.4), 4)}
+
+    case["horizon"] = dice.pick({"first": 2030, "last": 2032}, {"first": 2030, "last": 2035, "years": [2030, 2032, 2033]})
+    town = case["loads"]["town"]
+    if "energy" not in town:
+        town["peak"] = dice.pick({2030: 55, 2034: dice.number(40, 95)}, {"start": 60, "growth": dice.number(0, 0.08)})
+    limits = case.get("limits", {})
+    changing(town, "energy")
+    changing(case, "carbon_price", "electricity_price")
+    changing(limits, "co2", "co2_intensity", "reserve_margin")
+    for key in ("fuel_share", "fuel_use"):
+        changing(limits.get(key, {}), *limits.get(key, {}))
+    if "budget" in limits:
+        limits["budget"] *= 4
+    for fuel in case.get("fuels", {}).values():
+        changing(fuel, "price")
+    for section in ("generators", "renewables", "storage", "lines", "links"):
+        for name, item in case.get(section, {}).items():
+            if "capacity" in item and section != "lines":
+                item |= dice.some(0.25, commissioned=f"2031-0{dice.pick(3, 9)}", retired=f"2032-0{dice.pick(3, 9)}")
+            if (build := item.get("build")) and name not in ("backstop", "gas"):
+                build |= dice.some(0.25, earliest=f"2031-0{dice.pick(3, 9)}", max_per_year=dice.number(12, 30))
+                if dice.chance(0.5):
+                    build["lifetime"] = dice.pick(2, 3)
+                    build |= {key: build[key] / 5 for key in ("capex", "energy_capex") if key in build}
+                changing(build, "capex", "energy_capex")
+    return case
+
+
+def horizon_case(seed, method="deterministic"):
+    """For the interval methods, a network stays where the renewables may be curtailed."""
+    dice = Dice(f"horizon {method} {seed}")
+    case = random_case(seed, method if method in ("interval", "bi-interval") else "deterministic") | {"method": method}
+    if case.pop("merge_buses", False) or (method == "robust" and "buses" in case):
+        for item in case["renewables"].values():
+            item["curtailable"] = True
+    if method == "stochastic":
+        case["methods"] = {method: {"samples": 2, "algorithm": dice.pick("monolithic", "benders")}}
+    if method == "chance-constrained":
+        keys = {"utilisation": dice.number(0.8, 1), "risk": dice.pick(0, 0.6)}
+        case["methods"] = {method: keys | {"algorithm": dice.pick("monolithic", "benders")}}
+        for item in case["renewables"].values():
+            item |= {"curtailable": True, "capacity": dice.number(20, 45)}
+            item.get("build", {}).setdefault("max", 100)
+    return over_years(case, dice)

@@ -72,7 +72,7 @@ class Inputs:
     def annuity(self, build, yearly="annual_cost", overnight="capex"):
         if overnight not in build:
             return build.get(yearly, 0)
-        rate = self.case.get("discount_rate", 0)
+        rate = build.get("discount_rate", self.case.get("discount_rate", 0))
         return build[overnight] / sum((1 + rate) ** -year for year in range(1, build["lifetime"] + 1))
 
     def fuel(self, generator, key):
@@ -100,6 +100,13 @@ class Inputs:
             else:
                 low[name], high[name] = given * (1 - width), np.minimum(1, given * (1 + width))
         return low, high
+
+    def corners(self):
+        """Every pattern of the ends of `outer`. Periods are independent, so one serves for all of them at once."""
+        low, high = self.interval("outer")
+        patterns = [np.tile(ends, len(self.periods)) for ends in itertools.product([0, 1], repeat=len(self.periods[0]))]
+        for chosen in itertools.product(patterns, repeat=len(low)):
+            yield {name: np.where(is_high, high[name], low[name]) for name, is_high in zip(low, chosen, strict=True)}
 
     def promises(self, method):
         """The intervals that a method covers, each with the rules of a dispatch inside it."""
@@ -206,15 +213,20 @@ class Reference(Inputs):
         for section in ("generators", "renewables", "storage", "markets"):
             for (name, item), t in itertools.product(self.section(section).items(), self.steps):
                 supply[self.bus(item), t] += run.injection[name][t]
+        most = {(bus, t): rules.max_shed * max(self.demand[bus][t], 0) for t in self.steps for bus in self.buses}
+        shed = {at: self.lp.variable(0, mw) for at, mw in most.items()}
+        self.add_more(run, supply, shed)
         for t in self.steps:
             self.add_network(supply, t)
             for bus in self.buses:
                 demand = self.demand[bus][t]
-                shed = self.lp.variable(0, rules.max_shed * max(demand, 0))
-                run.balance[bus, t] = self.lp.equal(supply[bus, t] + shed, demand)
-                run.cost += self.hours[t] * self.case.get("lost_load_cost", 0) * shed
-                run.cost -= self.hours[t] * self.case.get("electricity_price", 0) * (demand - shed)
+                run.balance[bus, t] = self.lp.equal(supply[bus, t] + shed[bus, t], demand)
+                run.cost += self.hours[t] * self.case.get("lost_load_cost", 0) * shed[bus, t]
+                run.cost -= self.hours[t] * self.case.get("electricity_price", 0) * (demand - shed[bus, t])
         return run
+
+    def add_more(self, run, supply, shed):
+        """Where `years.py` adds the keys of a resource plan to a dispatch."""
 
     def add_generator(self, run, name, item):
         capacity, cost, available = self.capacity[name], self.running_cost(item), item.get("availability", 1)
@@ -298,6 +310,14 @@ class Reference(Inputs):
             self.add_ramp(name, item, low, high)
             self.add_ramp(name, item, high, low)
 
+    def cover(self, method):
+        for which, rules in self.promises(method).items():
+            low, high = self.interval(which)
+            self.tie(self.dispatch(low, rules), self.dispatch(high, rules))
+
+    def emitted(self, run):
+        return sum(self.emission_rate(item) * self.yearly(run, name) for name, item in self.section("generators").items())
+
     def yearly(self, run, name):
         """The MWh that an asset injects in a year."""
         return sum(hours * mw for hours, mw in zip(self.hours, run.injection[name], strict=True))
@@ -305,7 +325,7 @@ class Reference(Inputs):
     def limit_operation(self, run):
         lp, limits, generators = self.lp, self.case.get("limits", {}), self.section("generators")
         made = {name: self.yearly(run, name) for name in [*generators, *self.section("renewables")]}
-        co2 = sum(self.emission_rate(item) * made[name] for name, item in generators.items())
+        co2 = self.emitted(run)
         for name, item in generators.items():
             full = self.hours.sum() * self.capacity[name]
             lp.within(item.get("min_capacity_factor", 0) * full, made[name], item.get("max_capacity_factor", 1) * full)
@@ -357,9 +377,7 @@ def deterministic(model):
 def covering(model, method):
     run = model.dispatch(model.availability(), Rules())
     model.limit_operation(run)
-    for which, rules in model.promises(method).items():
-        low, high = model.interval(which)
-        model.tie(model.dispatch(low, rules), model.dispatch(high, rules))
+    model.cover(method)
     return run
 
 
