@@ -5,8 +5,8 @@ import pytest
 
 from tests.oracles.horizon import least_cost
 from tests.oracles.random_cases import Dice, horizon_case, over_years
-from tests.oracles.years import in_year
 from tests.oracles.reference import Inputs
+from tests.oracles.years import in_year
 from tests.support import EXACT, near, seeds
 
 UNCERTAIN = ("stochastic", "interval", "robust", "bi-interval", "chance-constrained")

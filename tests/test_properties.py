@@ -26,7 +26,11 @@ def base(dice):
         "solver": {"gap": 1e-7},
         "storage_model": "convex-hull",
         "buses": ["town"],
-        "methods": {"stochastic": {"samples": 2}, "chance-constrained": {"risk": 0.5}, "bi-interval": {"max_shed": 0.1}},
+        "methods": {
+            "stochastic": {"samples": 2},
+            "chance-constrained": {"risk": 0.5},
+            "bi-interval": {"max_shed": 0.1},
+        },
         "fuels": {"coal": {"price": {2030: 10, 2031: dice.number(20, 40)}}},
         "loads": {"homes": {"bus": "town", "demand": dice.series(30, 99) * 2, "peak": {2030: 70, 2031: 110}}},
         "generators": {"coal": coal, "gas": {"marginal_cost": 90, "unit_size": 10} | candidate(5e4)},
@@ -49,7 +53,9 @@ def features(dice):
         "burden": {"renewables.wind.curtailment_cost": 30},
         "must take": {"renewables.wind.curtailable": False},
         "commitment": {"generators.coal.commitment": {"start_cost": 300}, "generators.coal.min_output": 0.5},
-        "market": {"markets.grid": {"bus": "town", "price": dice.series(10, 120) * 2, "max_import": 9, "max_export": 9}},
+        "market": {
+            "markets.grid": {"bus": "town", "price": dice.series(10, 120) * 2, "max_import": 9, "max_export": 9}
+        },
     }
 
 

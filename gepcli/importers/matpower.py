@@ -12,7 +12,7 @@ from gepcli.errors import CaseError
 from gepcli.importers.draft import Draft, Entry, refusal
 from gepcli.importers.lines import add_lines
 from gepcli.importers.matlab import Value, read_values
-from gepcli.importers.matpower_costs import CHORD_ERROR, Cost, cost_keys, merit_order_cost
+from gepcli.importers.matpower_costs import CHORD_ERROR, GenCost, cost_keys, merit_order_cost
 from gepcli.importers.sheets import read_source
 
 _COLUMNS = {
@@ -30,7 +30,7 @@ _ANGLES = slice(11, 13)
 
 
 @dataclass(frozen=True)
-class Row:
+class MatrixRow:
     path: Path
     matrix: str
     number: int
@@ -55,10 +55,10 @@ def read_matpower(path: Path) -> Draft:
     if path.suffix.lower() == ".mat":
         raise refusal(path, None, "this is a binary MAT-file. Write it as a .m file with MATPOWER's savecase.")
     with np.errstate(all="ignore"):  # what overflows is refused when the case is read back
-        return _Importer(path, read_values(read_source(path), path)).run()
+        return _Matpower(path, read_values(read_source(path), path)).run()
 
 
-class _Importer:
+class _Matpower:
     def __init__(self, path: Path, values: dict[str, Value]) -> None:
         self.path, self.values, self.draft = path, values, Draft(path)
         self.buses: dict[float, str | None] = {}
@@ -88,13 +88,13 @@ class _Importer:
                 self.draft.change("Fields that are left out, with any limits or costs that they add", name)
         return self.draft
 
-    def rows(self, matrix: str) -> list[Row]:
+    def rows(self, matrix: str) -> list[MatrixRow]:
         value, needed = self.values.get(matrix, Value(1)), max(_COLUMNS[matrix].values()) + 1
         if value.text is not None or (value.rows and len(value.rows[0]) < needed):
             raise refusal(self.path, value.line, f"{matrix} must be a matrix of at least {needed} columns. Add them.")
-        return [Row(self.path, matrix, at + 1, value.lines[at], cells) for at, cells in enumerate(value.rows)]
+        return [MatrixRow(self.path, matrix, at + 1, value.lines[at], cells) for at, cells in enumerate(value.rows)]
 
-    def live(self, matrix: str) -> Iterator[tuple[Row, list[str]]]:
+    def live(self, matrix: str) -> Iterator[tuple[MatrixRow, list[str]]]:
         """The rows in service, with their buses."""
         for row in self.rows(matrix):
             ends = []
@@ -131,14 +131,14 @@ class _Importer:
         if not self.draft.buses:
             raise refusal(self.path, self.values["bus"].line, "mpc.bus has no bus in service. Add one.")
 
-    def costs(self, matrix: str, owner: str) -> list[Row]:
+    def costs(self, matrix: str, owner: str) -> list[MatrixRow]:
         rows, count = self.rows(matrix), len(self.values.get(owner, Value(1)).rows)
         if rows and len(rows) not in (count, 2 * count):
             problem = f"{matrix} has {len(rows)} rows, but {owner} has {count}. Give one for each."
             raise refusal(self.path, self.values[matrix].line, problem)
         return rows
 
-    def limits(self, row: Row, endless: float) -> tuple[float, float]:
+    def limits(self, row: MatrixRow, endless: float) -> tuple[float, float]:
         least, most = row["PMIN"], row["PMAX"]
         if least > most or least == math.inf or most == -math.inf:
             raise row.fault(f"has PMIN {least:g} and PMAX {most:g}, which leave it no output. Correct them.")
@@ -156,7 +156,9 @@ class _Importer:
         if not priced:
             draft.change("The file has no gencost, so all generation is free")
         live = list(self.live("gen"))
-        units = [(_cost(priced[row.number - 1]) if priced else Cost(), *self.limits(row, endless)) for row, _ in live]
+        units = [
+            (_cost(priced[row.number - 1]) if priced else GenCost(), *self.limits(row, endless)) for row, _ in live
+        ]
         curved = sum(bool(cost.quadratic and cost.quadratic[0]) for cost, _, _ in units)
         error = CHORD_ERROR * merit_order_cost(units, self.demand) / max(1, curved)
         if curved:
@@ -177,7 +179,7 @@ class _Importer:
             if priced and any(priced[row.number - 1].cells[1:3]):
                 draft.remark("Start-up and shut-down costs, which an optimal power flow does not count", row.name)
 
-    def line(self, row: Row, base: float, ends: list[str]) -> Entry:
+    def line(self, row: MatrixRow, base: float, ends: list[str]) -> Entry:
         reactance, rating, shift = row["BR_X"] * (row["TAP"] or 1.0), row["RATE_A"], math.radians(row["SHIFT"])
         if rating < 0:
             raise row.fault(f"has RATE_A {rating:g}. Give its rating, or 0 for no limit.")
@@ -215,7 +217,7 @@ class _Importer:
             self.add_load(f"{row.name}_loss", target, row["LOSS0"])
 
 
-def _angle_limits(row: Row) -> tuple[float, float]:
+def _angle_limits(row: MatrixRow) -> tuple[float, float]:
     """As in MATPOWER, a limit of 360 degrees or more is none, and so are two limits of 0."""
     low, high = row.cells[_ANGLES] if len(row.cells) >= _ANGLES.stop else (0.0, 0.0)
     if not low <= high:
@@ -225,7 +227,7 @@ def _angle_limits(row: Row) -> tuple[float, float]:
     return low if low > -360 else -math.inf, high if high < 360 else math.inf
 
 
-def _cost(row: Row) -> Cost:
+def _cost(row: MatrixRow) -> GenCost:
     model, count = row["MODEL"], row["NCOST"]
     if model not in (1, 2):
         raise row.fault(f"has MODEL {model:g}. Give 1 for a piecewise linear cost, or 2 for a polynomial.")
@@ -236,8 +238,8 @@ def _cost(row: Row) -> Cost:
     if not all(abs(number) < LARGEST for number in numbers):
         raise row.fault(f"holds a cost that is no number below {LARGEST:g} in size. Correct it.")
     if model == 2:
-        return Cost(tuple(numbers) or (0.0,))
+        return GenCost(tuple(numbers) or (0.0,))
     points = np.reshape(numbers, (-1, 2))
     if len(points) < 2 or (np.diff(points[:, 0]) <= 0).any():
         raise row.fault("needs two or more points, with rising outputs. Correct them.")
-    return Cost(points=points)
+    return GenCost(points=points)

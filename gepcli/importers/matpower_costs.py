@@ -15,7 +15,7 @@ _SAMPLES = 201
 
 
 @dataclass(frozen=True)
-class Cost:
+class GenCost:
     """A polynomial, highest power first; or, with `points`, a piecewise linear cost."""
 
     factors: tuple[float, ...] = (0.0,)
@@ -43,7 +43,7 @@ class Cost:
         return np.unique(np.clip([least, *self.points[:, 0], most], least, most))
 
 
-def merit_order_cost(units: list[tuple[Cost, float, float]], demand: float) -> float:
+def merit_order_cost(units: list[tuple[GenCost, float, float]], demand: float) -> float:
     """Roughly the hourly cost with no network: the scale that the error of chords is set against."""
     total, slopes, widths = 0.0, [np.empty(0)], [np.empty(0)]
     for cost, least, most in units:
@@ -62,7 +62,7 @@ def segments_for(quadratic: float, span: float, error: float) -> int:
     return max(1, math.ceil(min(_MOST_SEGMENTS, span * math.sqrt(quadratic / (4 * max(error, 1e-12))))))
 
 
-def cost_keys(draft: Draft, name: str, cost: Cost, least: float, most: float, error: float) -> Entry:
+def cost_keys(draft: Draft, name: str, cost: GenCost, least: float, most: float, error: float) -> Entry:
     """The keys of a generator whose output is the unit's, less any part of `least` below 0."""
     offset = min(least, 0.0)
     if most == offset:

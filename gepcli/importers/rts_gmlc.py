@@ -26,7 +26,7 @@ _CYCLIC = "Stores end each period at the level they began it with, whatever thei
 
 
 @dataclass(frozen=True)
-class Row:
+class SheetRow:
     sheet: Sheet
     at: int
 
@@ -49,20 +49,20 @@ def read_rts_gmlc(path: Path) -> Draft:
     folders = (path, path / "SourceData", path / "RTS_Data" / "SourceData")
     if (folder := next((folder for folder in folders if (folder / "gen.csv").is_file()), None)) is None:
         raise refusal(path, None, "there is no SourceData/gen.csv here. Give the folder that holds SourceData.")
-    return _Importer(path, folder).run()
+    return _RtsGmlc(path, folder).run()
 
 
-class _Importer:
+class _RtsGmlc:
     def __init__(self, path: Path, folder: Path) -> None:
         self.draft, self.folder = Draft(path), folder
         self.files: dict[Path, Sheet] = {}
-        self.pointers: dict[tuple[str, str, str], Row] = {}
+        self.pointers: dict[tuple[str, str, str], SheetRow] = {}
         self.stores = {row.text("GEN UID"): row for row in self.rows("storage", needed=False) if _is_head(row)}
 
-    def rows(self, name: str, *, needed: bool = True) -> Iterator[Row]:
+    def rows(self, name: str, *, needed: bool = True) -> Iterator[SheetRow]:
         if needed or (self.folder / f"{name}.csv").exists():
             sheet = read_sheet(self.folder / f"{name}.csv")
-            yield from (Row(sheet, at) for at in range(len(sheet)))
+            yield from (SheetRow(sheet, at) for at in range(len(sheet)))
 
     def run(self) -> Draft:
         draft = self.draft
@@ -102,7 +102,7 @@ class _Importer:
         sheet = self.files[path]
         return sheet.numbers(other_name if other_name and name not in sheet.columns else name, complete=True)
 
-    def located(self, pointer: Row) -> Path:
+    def located(self, pointer: SheetRow) -> Path:
         """The published pointers spell some folders in another case than they have."""
         path = self.folder.resolve()
         for part in PurePosixPath(pointer.text("Data File").replace("\\", "/")).parts:
@@ -130,7 +130,7 @@ class _Importer:
             if shunt := bus.number("MW Shunt G", 0):
                 self.draft.add("loads", f"shunt_{bus.text('Bus ID')}", {"bus": bus.text("Bus ID"), "demand": shunt})
 
-    def add_unit(self, row: Row) -> None:
+    def add_unit(self, row: SheetRow) -> None:
         name, size, draft = row.text("GEN UID"), row.number("PMax MW"), self.draft
         entry = {"bus": row.text("Bus ID"), "technology": row.text("Category") or None, "capacity": size}
         outages = _outages(row.number("FOR", 0), row.number("MTTR Hr", 0))
@@ -158,7 +158,7 @@ class _Importer:
         else:
             self.add_thermal(row, entry | outages)
 
-    def add_thermal(self, row: Row, entry: Entry) -> None:
+    def add_thermal(self, row: SheetRow, entry: Entry) -> None:
         """With no commitment, a unit burns at its mean heat rate at full output."""
         name, fuels = row.text("GEN UID"), self.draft.sections.setdefault("fuels", {})
         reached = row.number("Output_pct_0")
@@ -177,7 +177,7 @@ class _Importer:
         self.draft.add("generators", name, entry | {"ramp": ramp if 0 < ramp < 1 else None})
         self.draft.change(_NO_COMMITMENT, name)
 
-    def add_storage(self, row: Row, entry: Entry) -> None:
+    def add_storage(self, row: SheetRow, entry: Entry) -> None:
         name = row.text("GEN UID")
         if (store := self.stores.get(name)) is None:
             raise row.fault(f"{name} has no head storage. Add it to storage.csv.")
@@ -187,7 +187,7 @@ class _Importer:
         self.draft.add("storage", name, entry | {"charge_efficiency": one_way, "discharge_efficiency": one_way})
         self.draft.change(_CYCLIC, name)
 
-    def add_solar_thermal(self, row: Row, store: Row, heat: Floats, outages: Entry) -> None:
+    def add_solar_thermal(self, row: SheetRow, store: SheetRow, heat: Floats, outages: Entry) -> None:
         """The field and its store stand at a bus of their own, and the turbine is a link to the grid."""
         name, draft, peak = row.text("GEN UID"), self.draft, max(float(heat.max()), row.number("PMax MW"))
         at = {"bus": draft.add_bus(f"{name} heat"), "technology": row.text("Category") or None}
@@ -213,11 +213,11 @@ class _Importer:
             self.draft.remark("DC lines are lossless links rated at their MW Load", row.text("UID"))
 
 
-def _is_head(row: Row) -> bool:
+def _is_head(row: SheetRow) -> bool:
     return "position" not in row.sheet.columns or row.text("position") == "head"
 
 
-def _ends(row: Row) -> Entry:
+def _ends(row: SheetRow) -> Entry:
     return {"from": row.text("From Bus"), "to": row.text("To Bus")}
 
 
@@ -225,6 +225,6 @@ def _outages(rate: float, repair_hours: float) -> Entry:
     return {"forced_outage_rate": rate, "repair_hours": repair_hours or None} if rate else {}
 
 
-def _line_outages(row: Row, failures: str, repair: str) -> Entry:
+def _line_outages(row: SheetRow, failures: str, repair: str) -> Entry:
     out = row.number(failures, 0) * row.number(repair, 0)
     return _outages(out / (_YEAR_HOURS + abs(out)), row.number(repair, 0))

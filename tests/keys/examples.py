@@ -29,7 +29,10 @@ ENTRIES = {
     "storage": ("store", {"storage.store": {"bus": "a", "duration": 12, **_CANDIDATE}} | _DEAR_GAS),
     "lines": (
         "line",
-        {"lines.line": _ACROSS | {"reactance": 1}, "lines.beside": {"from": "a", "to": "b", "capacity": 9, "reactance": 2}}
+        {
+            "lines.line": _ACROSS | {"reactance": 1},
+            "lines.beside": {"from": "a", "to": "b", "capacity": 9, "reactance": 2},
+        }
         | _VILLAGE,
     ),
     "links": ("link", {"links.link": _ACROSS} | _VILLAGE),
@@ -64,7 +67,9 @@ EXAMPLES: dict[str, Any] = {
     "discount_rate": Example(0.1, _YEARS),
     "buses": ["a", "b", "c", "d"],
     "merge_buses": Example(True, _LINK),
-    "profiles": Example({"shape": [50, 90, 70, 90]}, {"profiles.shape": [60, 100, 70, 90], "loads.town.demand": "shape"}),
+    "profiles": Example(
+        {"shape": [50, 90, 70, 90]}, {"profiles.shape": [60, 100, 70, 90], "loads.town.demand": "shape"}
+    ),
     "lost_load_cost": 10,
     "carbon_price": 50,
     "electricity_price": 70,
@@ -79,7 +84,9 @@ EXAMPLES: dict[str, Any] = {
     "time.weights": [100, 265],
     "time.sequence": [0, 0, 1],
     "time.reduce.periods": 1,
-    "time.reduce.by": Example("density-peaks", {"loads.town.demand": [60, 99, 70, 90, 72, 91], "time.reduce.periods": 1}),
+    "time.reduce.by": Example(
+        "density-peaks", {"loads.town.demand": [60, 99, 70, 90, 72, 91], "time.reduce.periods": 1}
+    ),
     "limits.co2": 1e6,
     "limits.co2_intensity": Example(1.4, _WIND),
     "limits.fuel_share": Example({"gas": 0.85}, _WIND),
@@ -91,7 +98,11 @@ EXAMPLES: dict[str, Any] = {
     "limits.new_capacity": {"gas": 25},
     "limits.budget": Example(1e5, _DEAR_GAS),
     **{f"reserves.{way}.mw": Example(20, _RESERVES) for way in ("up", "down")},
-    **{f"reserves.{way}.{key}": Example(0.1, _RESERVES | _WIND) for way in ("up", "down") for key in ("of_demand", "of_renewables")},
+    **{
+        f"reserves.{way}.{key}": Example(0.1, _RESERVES | _WIND)
+        for way in ("up", "down")
+        for key in ("of_demand", "of_renewables")
+    },
     "reserves.response_hours": Example(0.5, _RESERVES),
     "reserves.duration_hours": Example(2, _RESERVES),
     "reserves.shortfall_cost": Example(100, _RESERVES),

@@ -17,7 +17,13 @@ from gepcli.system.system import FAMILIES
 from tests.keys.examples import BASE, EXAMPLES
 from tests.keys.schema import KEYS, LEAVES, TRIED, binds, example_name, settings_of
 
-NOT_IN_THE_SYSTEM = ("lost_load_cost", "renewables.curtailable", "storage_model", "limits.lole_hours", "limits.eens_mwh")
+NOT_IN_THE_SYSTEM = (
+    "lost_load_cost",
+    "renewables.curtailable",
+    "storage_model",
+    "limits.lole_hours",
+    "limits.eens_mwh",
+)
 """What each method that solves the shared model whole must pass on by itself."""
 
 

@@ -1,7 +1,5 @@
 """`robust` costs what enumerating every corner of `outer` costs, and never more than `interval`."""
 
-import itertools
-
 import numpy as np
 import pytest
 

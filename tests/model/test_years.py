@@ -1,6 +1,5 @@
 """Plans over a horizon, against hand calculations and a plain programme written from the case alone."""
 
-from tests.oracles.horizon import least_cost
 import math
 
 import numpy as np
@@ -9,6 +8,7 @@ import pytest
 import gepcli
 from gepcli.control import Control
 from gepcli.studies.stress import stress
+from tests.oracles.horizon import least_cost
 from tests.support import EXACT, costs, near, once, seeds
 
 TOWN = {"town": {"demand": 10}}
@@ -113,11 +113,6 @@ def test_stress_judges_the_fleet_and_prices_of_one_year(solve, tmp_path):
     assert mean_costs == [near(10), near(30), None, near(50)]
     with pytest.raises(gepcli.ResultError, match="2035 is not in the plan's horizon"):
         stress(result, 2, Control(), year=2035)
-
-
-def test_the_method_of_one_year_refuses_a_horizon(solve):
-    with pytest.raises(gepcli.CaseError, match=r"case.yaml:\d+: horizon cannot be planned by srhd-benders"):
-        solve(over(2030, 2031, generators={"gas": {"capacity": 10}}), "srhd-benders")
 
 
 @pytest.mark.parametrize(

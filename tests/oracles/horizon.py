@@ -84,7 +84,9 @@ class Horizon:
             model.built[name] = new[year] / len(self.span[year])
             if "max_in_service" in build:
                 lp.at_most(model.capacity[name], build["max_in_service"])
-            upkeep = item.get("fixed_om", 0) * model.capacity[name] + item.get("fixed_energy_om", 0) * model.energy[name]
+            upkeep = (
+                item.get("fixed_om", 0) * model.capacity[name] + item.get("fixed_energy_om", 0) * model.energy[name]
+            )
             self.cost += self.worth(self.span[year]) * upkeep
             for vintage in serving if "production_credit" in build else ():
                 credit = items[vintage]["build"]["production_credit"]

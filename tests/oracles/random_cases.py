@@ -251,7 +251,9 @@ def over_years(case, dice):
             if isinstance(table.get(key), float | int) and dice.chance(0.7):
                 table[key] = {2030: table[key], 2034: round(table[key] * dice.number(0.7, 1.4), 4)}
 
-    case["horizon"] = dice.pick({"first": 2030, "last": 2032}, {"first": 2030, "last": 2035, "years": [2030, 2032, 2033]})
+    case["horizon"] = dice.pick(
+        {"first": 2030, "last": 2032}, {"first": 2030, "last": 2035, "years": [2030, 2032, 2033]}
+    )
     town = case["loads"]["town"]
     if "energy" not in town:
         town["peak"] = dice.pick({2030: 55, 2034: dice.number(40, 95)}, {"start": 60, "growth": dice.number(0, 0.08)})

@@ -316,7 +316,9 @@ class Reference(Inputs):
             self.tie(self.dispatch(low, rules), self.dispatch(high, rules))
 
     def emitted(self, run):
-        return sum(self.emission_rate(item) * self.yearly(run, name) for name, item in self.section("generators").items())
+        return sum(
+            self.emission_rate(item) * self.yearly(run, name) for name, item in self.section("generators").items()
+        )
 
     def yearly(self, run, name):
         """The MWh that an asset injects in a year."""

@@ -1,4 +1,4 @@
-"""One modelled year of the plain MILP: the dispatches of `reference.py`, with flexible demand, connections and policies.
+"""One year of the plain MILP: the dispatches of `reference.py`, with flexible demand, connections and policies.
 
 It is written from the description of the keys, and shares no code with gepcli. `horizon.py` joins the years.
 """

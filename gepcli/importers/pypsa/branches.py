@@ -4,7 +4,7 @@ import math
 
 from gepcli.importers.draft import Entry
 from gepcli.importers.lines import Islands, add_lines
-from gepcli.importers.pypsa.network import Network, Part, unless
+from gepcli.importers.pypsa.network import Component, Network, unless
 from gepcli.importers.pypsa.sizes import is_extendable, size_keys, stretch
 from gepcli.importers.pypsa.standard_types import LINE_FIGURES, LINE_TYPES, TRANSFORMER_FIGURES, TRANSFORMER_TYPES
 
@@ -34,7 +34,7 @@ def add_branches(network: Network) -> None:
     add_lines(network.draft, lines)
 
 
-def _of_type(part: Part, types: Types) -> tuple[tuple[float, ...], float]:
+def _of_type(part: Component, types: Types) -> tuple[tuple[float, ...], float]:
     if (name := part.text("type")) not in types:
         raise part.fault(f"has the type {name}, which is neither standard nor in the file. Give its x and r instead.")
     if (parallel := part.number("num_parallel", 1)) <= 0:
@@ -42,7 +42,7 @@ def _of_type(part: Part, types: Types) -> tuple[tuple[float, ...], float]:
     return types[name], parallel
 
 
-def _line(part: Part, types: Types) -> tuple[float, float, float, float]:
+def _line(part: Component, types: Types) -> tuple[float, float, float, float]:
     """Resistance and reactance in radians per MW, the rating, and the phase shift in radians."""
     resistance, reactance = part.number("r"), part.number("x")
     if part.text("type"):
@@ -54,7 +54,7 @@ def _line(part: Part, types: Types) -> tuple[float, float, float, float]:
     return resistance / base, reactance / base, part.number("s_nom"), 0.0
 
 
-def _transformer(part: Part, types: Types) -> tuple[float, float, float, float]:
+def _transformer(part: Component, types: Types) -> tuple[float, float, float, float]:
     resistance, reactance, rating = part.number("r"), part.number("x"), part.number("s_nom")
     tap, shift = part.number("tap_ratio", 1), part.steady("phase_shift")
     if part.text("type"):
@@ -70,7 +70,7 @@ def _transformer(part: Part, types: Types) -> tuple[float, float, float, float]:
     return resistance * tap / rating, reactance * tap / rating, rating, math.radians(shift)
 
 
-def _entry(part: Part, reactance: float, rating: float, shift: float) -> Entry:
+def _entry(part: Component, reactance: float, rating: float, shift: float) -> Entry:
     share = part.series("s_max_pu", 1)
     entry: Entry = {"from": part.bus("bus0"), "to": part.bus("bus1"), "reactance": reactance}
     if shift and not reactance:
@@ -82,7 +82,7 @@ def _entry(part: Part, reactance: float, rating: float, shift: float) -> Entry:
     return entry | size_keys(part, factor, rating) | {"availability": unless(1, share / factor)}
 
 
-def _angle_limits(part: Part, reactance: float, shift: float) -> Entry:
+def _angle_limits(part: Component, reactance: float, shift: float) -> Entry:
     most = math.radians(part.number("v_ang_max", math.inf))
     if math.isinf(most) or not reactance or (part.kind == "lines" and part.carrier != "AC"):
         return {}

@@ -3,11 +3,11 @@
 import math
 
 from gepcli.importers.draft import Entry, printable_name
-from gepcli.importers.pypsa.network import Network, Part
+from gepcli.importers.pypsa.network import Component, Network
 from gepcli.importers.pypsa.sizes import NOMINAL, is_extendable
 from gepcli.importers.pypsa.storage import is_cyclic
 
-Generators = list[tuple[Part, str, Entry]]
+Generators = list[tuple[Component, str, Entry]]
 """Each generator, the section that it went to, and its entry there."""
 
 
@@ -76,7 +76,7 @@ def _burn(network: Network, carrier: str, generators: Generators) -> bool:
     return fuel in network.draft.sections.get("fuels", {})
 
 
-def _of_carrier(network: Network, carrier: str) -> list[Part]:
+def _of_carrier(network: Network, carrier: str) -> list[Component]:
     return [part for kind in NOMINAL for part in network.parts(kind) if part.carrier == carrier]
 
 

@@ -54,7 +54,7 @@ class Network:
             raise sheet.fault(row, f"snapshot {row + 1} has the {name} weight {weights[row]:g}. Give one above 0.")
         return weights
 
-    def parts(self, kind: str) -> Iterator["Part"]:
+    def parts(self, kind: str) -> Iterator["Component"]:
         """Those that are active."""
         if (sheet := self.tables.static.get(kind)) is None:
             return
@@ -62,7 +62,7 @@ class Network:
         self.read.add((kind, index))
         counts = Counter(names)
         for row, name in enumerate(names):
-            part = Part(self, kind, name, row)
+            part = Component(self, kind, name, row)
             if counts[name] > 1:
                 raise part.fault("is given twice. Rename one.")
             if kind == "buses" or part.number("active", 1):
@@ -91,7 +91,7 @@ class Network:
 
 
 @dataclass(frozen=True, eq=False)
-class Part:
+class Component:
     """One row of a static table."""
 
     network: Network

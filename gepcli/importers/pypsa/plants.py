@@ -7,14 +7,14 @@ import numpy as np
 
 from gepcli.case.series import Floats
 from gepcli.importers.draft import Entry
-from gepcli.importers.pypsa.network import Part, compact, unless
+from gepcli.importers.pypsa.network import Component, compact, unless
 from gepcli.importers.pypsa.sizes import is_extendable, size_keys, stretch
 
 _QUADRATIC_SEGMENTS = 100
 _ONLY_IF_COMMITTABLE = ("start_up_cost", "shut_down_cost", "stand_by_cost", "min_up_time", "min_down_time")
 
 
-def add_generator(part: Part, emission_factor: float, *, limited: bool) -> tuple[str, Entry]:
+def add_generator(part: Component, emission_factor: float, *, limited: bool) -> tuple[str, Entry]:
     """Returns its section and its entry there. A `limited` one counts towards a limit on its carrier's output."""
     draft, sign = part.network.draft, part.number("sign", 1)
     low, high = _range(part)
@@ -45,7 +45,7 @@ def add_generator(part: Part, emission_factor: float, *, limited: bool) -> tuple
     return section, draft.sections[section][name]
 
 
-def add_link(part: Part) -> None:
+def add_link(part: Component) -> None:
     source, gains = part.bus("bus0"), dict[str, Floats]()
     columns = part.network.tables.static["links"].columns
     ports = sorted(int(found[1]) for column in columns if (found := re.fullmatch("bus([1-9][0-9]{0,3})", column)))
@@ -58,7 +58,7 @@ def add_link(part: Part) -> None:
     _add_flow(part, source, gains, *_range(part))
 
 
-def _add_trader(part: Part, low: Floats, high: Floats, sign: float, emission_factor: float) -> None:
+def _add_trader(part: Component, low: Floats, high: Floats, sign: float, emission_factor: float) -> None:
     draft = part.network.draft
     part.remark("Generators that take power are links to a free market at a bus of their own")
     if emission_factor:
@@ -69,7 +69,7 @@ def _add_trader(part: Part, low: Floats, high: Floats, sign: float, emission_fac
     _add_flow(part, outside, {part.bus(): np.array(sign)}, low, high)
 
 
-def _add_flow(part: Part, source: str, gains: dict[str, Floats], low: Floats, high: Floats) -> None:
+def _add_flow(part: Component, source: str, gains: dict[str, Floats], low: Floats, high: Floats) -> None:
     cost, draft = part.series("marginal_cost"), part.network.draft
     part.leave_out(marginal_cost_quadratic=0, ramp_limit_up=math.nan, ramp_limit_down=math.nan)
     if (target := next((bus for bus in gains if bus != source), None)) is None:
@@ -95,7 +95,7 @@ def _add_flow(part: Part, source: str, gains: dict[str, Floats], low: Floats, hi
     draft.add("links", part.name, entry)
 
 
-def _range(part: Part) -> tuple[Floats, Floats]:
+def _range(part: Component) -> tuple[Floats, Floats]:
     low, high = part.series("p_min_pu"), part.series("p_max_pu", 1)
     for step in np.flatnonzero(low > high + 1e-9)[: int(not part.number("committable"))]:
         raise part.fault(f"has p_min_pu above p_max_pu in snapshot {step + 1}, so it cannot run. Correct them.")
@@ -116,7 +116,7 @@ def _range(part: Part) -> tuple[Floats, Floats]:
     return compact(np.minimum(low, high)), compact(high)
 
 
-def _ramp(part: Part, factor: float) -> float | None:
+def _ramp(part: Component, factor: float) -> float | None:
     """PyPSA's limits are for each snapshot, and a case's for each hour."""
     limits = np.hstack([part.series(f"ramp_limit_{way}", math.nan) for way in ("up", "down")]) / factor
     limits = np.nan_to_num(limits, nan=1).clip(max=1)
@@ -133,7 +133,7 @@ def _ramp(part: Part, factor: float) -> float | None:
     return None if limits.max() == 1 else float(limits.max()) / part.network.step_hours
 
 
-def _quadratic(part: Part, sign: float, capacity: float | None) -> Entry | None:
+def _quadratic(part: Component, sign: float, capacity: float | None) -> Entry | None:
     if not (square := part.steady("marginal_cost_quadratic")) or capacity == 0:
         return None
     if capacity is None or square < 0:
@@ -143,7 +143,7 @@ def _quadratic(part: Part, sign: float, capacity: float | None) -> Entry | None:
     return {"quadratic": square / sign**2, "segments": _QUADRATIC_SEGMENTS}
 
 
-def _energy_limits(part: Part, sign: float, capacity: float | None) -> Entry:
+def _energy_limits(part: Component, sign: float, capacity: float | None) -> Entry:
     entry: Entry = {}
     for side in ("min", "max"):
         limit = part.number(f"e_sum_{side}", math.nan)

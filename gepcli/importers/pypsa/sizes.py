@@ -7,7 +7,7 @@ import numpy as np
 from gepcli.case.schema.values import LARGEST
 from gepcli.case.series import Floats
 from gepcli.importers.draft import Entry, printable_name
-from gepcli.importers.pypsa.network import Part
+from gepcli.importers.pypsa.network import Component
 from gepcli.system.build import annuity
 
 NOMINAL = {
@@ -20,11 +20,11 @@ NOMINAL = {
 }
 
 
-def is_extendable(part: Part) -> bool:
+def is_extendable(part: Component) -> bool:
     return bool(part.number(f"{NOMINAL[part.kind]}_extendable"))
 
 
-def stretch(part: Part, *shares: Floats) -> float:
+def stretch(part: Component, *shares: Floats) -> float:
     """A case's shares end at 1, so a capacity that may be exceeded is restated as the larger one."""
     factor = max(1.0, *(float(np.abs(share).max()) for share in shares))
     if factor > 1:
@@ -32,7 +32,7 @@ def stretch(part: Part, *shares: Floats) -> float:
     return factor
 
 
-def size_keys(part: Part, factor: float = 1.0, nominal: float | None = None) -> Entry:
+def size_keys(part: Component, factor: float = 1.0, nominal: float | None = None) -> Entry:
     """`factor` is the case's MW for one of the network's. PyPSA chooses an extendable capacity from nothing."""
     attribute = NOMINAL[part.kind]
     nominal = part.number(attribute) if nominal is None else nominal
@@ -60,7 +60,7 @@ def size_keys(part: Part, factor: float = 1.0, nominal: float | None = None) -> 
     return entry | {"unit_size": unit * factor if unit > 0 else None, "build": build}
 
 
-def _yearly_cost(part: Part) -> float:
+def _yearly_cost(part: Component) -> float:
     cost, overnight = part.number("capital_cost"), part.number("overnight_cost", math.nan)
     if not math.isnan(overnight):
         rate, lifetime = part.number("discount_rate", math.nan), part.number("lifetime", math.inf)

@@ -5,15 +5,15 @@ import math
 import numpy as np
 
 from gepcli.importers.draft import Entry
-from gepcli.importers.pypsa.network import Part, compact, unless
+from gepcli.importers.pypsa.network import Component, compact, unless
 from gepcli.importers.pypsa.sizes import size_keys, stretch
 
 
-def is_cyclic(part: Part) -> bool:
+def is_cyclic(part: Component) -> bool:
     return bool(part.number("e_cyclic" if part.kind == "stores" else "cyclic_state_of_charge"))
 
 
-def add_storage_unit(part: Part) -> None:
+def add_storage_unit(part: Component) -> None:
     part.leave_out(p_dispatch_set=math.nan, p_store_set=math.nan)
     charge, discharge = 0.0 - part.series("p_min_pu", -1), part.series("p_max_pu", 1)
     efficiencies = {"charge": part.steady("efficiency_store", 1), "discharge": part.steady("efficiency_dispatch", 1)}
@@ -40,7 +40,7 @@ def add_storage_unit(part: Part) -> None:
     _add(part, entry, part.number("state_of_charge_initial"), energy, "state_of_charge_set")
 
 
-def add_store(part: Part) -> None:
+def add_store(part: Component) -> None:
     """No step can move more than the whole store holds, so a power of that size is no limit."""
     low, high = part.series("e_min_pu"), part.series("e_max_pu", 1)
     if low.min() < 0:
@@ -70,7 +70,7 @@ def add_store(part: Part) -> None:
     _add(part, entry, initial, energy, "e_set")
 
 
-def _add(part: Part, entry: Entry, initial: float, energy: float, set_points: str) -> None:
+def _add(part: Component, entry: Entry, initial: float, energy: float, set_points: str) -> None:
     """`energy` is the energy capacity where that is fixed, and else 0."""
     network, loss = part.network, part.steady("standing_loss")
     part.leave_out(p_set=math.nan, marginal_cost_quadratic=0, sign=1)
