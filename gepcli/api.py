@@ -15,12 +15,14 @@ import pandas as pd
 
 from gepcli.case.case import Case, load_case
 from gepcli.case.mappings import override, tree_of
+from gepcli.case.plan import with_plan_from
 from gepcli.case.rules.method import Check
 from gepcli.case.tree import Node
 from gepcli.control import Control
 from gepcli.errors import Place, path_of, wrong_argument
 from gepcli.methods.registry import refusals, run
 from gepcli.report.saving import with_report
+from gepcli.results.files import write_table
 from gepcli.results.result import Result, read_result
 from gepcli.studies.observer import Observer
 
@@ -37,12 +39,23 @@ def load(path: Source, overrides: Mapping[str, Any] | None = None) -> Case:
     return _loaded(path, overrides, refusals)
 
 
-def solve(case: Source, method: str | None = None) -> Result:
-    """Plan a case, by its own method or by `method`. A case with no plan raises nothing: see `Result.status`."""
+def solve(case: Source, method: str | None = None, *, plan: Result | Folder | None = None) -> Result:
+    """Plan a case, by its own method or by `method`. A case with no plan raises nothing: see `Result.status`.
+
+    With `plan`, a result or a table like its `plan.csv`, only the operation is optimised.
+    """
     if not isinstance(case, Case):
         case = load(case, None if method is None else {"method": method})
     elif method is not None:
         case = case.by_method(method)
+    if isinstance(plan, Result):
+        with tempfile.TemporaryDirectory() as folder:
+            if plan.objective is None:
+                raise wrong_argument("plan", plan, "a result that has a plan")
+            write_table(plan.plan, Path(folder, "plan.csv"))
+            case = with_plan_from(case, Path(folder))
+    elif plan is not None:
+        case = with_plan_from(case, path_of(plan, "plan"))
     with _Caller(draws=False).solving() as control:
         return with_report(run(case, control), warnings.warn)
 

@@ -8,7 +8,7 @@ from pydantic.fields import FieldInfo
 from docs.writers.markdown import table
 from gepcli.case.schema.assets import Asset, Build
 from gepcli.case.schema.case import Spec
-from gepcli.case.schema.values import NO_UNIT, Column, Growth, Keys, Paths, Source
+from gepcli.case.schema.values import NO_UNIT, AssetTable, Column, Growth, Keys, Paths, Scaled, Source, YearTable
 
 _INTRO = """\
 <!-- Written by docs/generate.py from gepcli/case/schema. Edit those, then run `make generated`. -->
@@ -25,6 +25,9 @@ _SHARED: dict[type[Keys], str] = {
     Column: "A series from a table",
     Growth: "A yearly value that grows",
     Paths: "A yearly value as paths",
+    YearTable: "A yearly value from a table",
+    Scaled: "A series with a scale",
+    AssetTable: "A section from a table",
 }
 """The mappings that stand in many places. The others are headed by the first key that leads to them."""
 _PLAIN = {bool: "true or false", int: "whole number", float: "number", str: "text", Any: "any value"}

@@ -267,5 +267,6 @@ class Benders:
         lowest = self.master.solve(self.master.model(relaxed))
         if lowest.status == "optimal":
             self.prices = np.zeros(len(self.split.program.row_lower))
+            self.prices[self.split.own] = lowest.row_dual[: len(self.split.own)]
             for rows, duals in zip(self.split.priced, self.master.blended_duals(lowest), strict=True):
                 self.prices[rows] = duals

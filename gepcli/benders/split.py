@@ -33,7 +33,7 @@ class Split:
         reach = np.array([abs(tying[:, columns]).sum(axis=1) for columns in self.columns]).reshape(count, -1)
         self.reach = reach.ravel()
         """For each allowance, what 1 in every column of its block would use."""
-        own = np.r_[np.flatnonzero(by_row == SHARED), self.ties]
+        self.own = own = np.r_[np.flatnonzero(by_row == SHARED), self.ties]
         sums = sparse.hstack([sparse.eye_array(len(own), len(self.ties), k=len(self.ties) - len(own))] * count)
         unit = power_of_two(np.sqrt(self.reach) * program.unit.max())
         master = free.part(own, self.shared).with_columns(sparse.csr_array(sums), 0.0, np.inf, unit)

@@ -34,6 +34,8 @@ class Calendar:
     start: datetime | None = None
     """What the series' own clock shows when the first step begins. None for series without dates."""
     skips_leap_day: bool = False
+    sequence: tuple[int, ...] = ()
+    """For each real period in order, the period that stands for it, where the case says so."""
 
     @property
     def steps(self) -> int:
@@ -73,12 +75,17 @@ def calendar(time: Time, steps: int, start: datetime | None = None) -> Calendar:
         raise Unworkable("weights", f"has {len(time.weights)} entries, but needs one for each of {periods} period(s).")
     default = 1.0 if _WHOLE_YEAR[0] <= span <= _WHOLE_YEAR[1] else YEAR_HOURS / span
     weights = np.ones(periods) * (time.weights or default)
-    if time.sequence is not None:
-        counts = _counts(time.sequence, periods)
+    sequence = time.sequence
+    if isinstance(sequence, str):
+        if (weights != weights.round()).any() or weights.sum() > 1e6:
+            raise Unworkable("sequence", "is in-order, which needs whole numbers as weights. Give time.weights.")
+        sequence = np.repeat(np.arange(periods), weights.astype(int)).tolist()
+    if sequence is not None:
+        counts = _counts(sequence, periods)
         if time.weights is not None and (weights != counts).any():
             raise Unworkable("weights", "differs from the counts in sequence, which are the weights. Remove it.")
         weights = counts
-    return Calendar(time.step_hours, period_steps, weights, start, time.leap_day == "drop")
+    return Calendar(time.step_hours, period_steps, weights, start, time.leap_day == "drop", tuple(sequence or ()))
 
 
 def _counts(sequence: list[int], periods: int) -> Floats:

@@ -2,10 +2,12 @@
 
 import hashlib
 import json
+import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
-from typing import Any, get_args
+from typing import TYPE_CHECKING, Any, get_args
 
 import numpy as np
 
@@ -14,15 +16,21 @@ from gepcli.case.compose import compose
 from gepcli.case.rules.forecast import broken_forecast_rules
 from gepcli.case.rules.keys import broken_rules
 from gepcli.case.rules.method import Check, method_problems
+from gepcli.case.rules.resources import broken_calendar_rules
 from gepcli.case.rules.sampling import broken_sampling_rules
 from gepcli.case.rules.series import broken_series_rules
 from gepcli.case.schema.case import Spec
 from gepcli.case.schema.settings import MethodName
+from gepcli.case.schema.values import Yearly
 from gepcli.case.series import Floats, SeriesReader
 from gepcli.case.tree import KeyPath, Node, suggestion
 from gepcli.case.validation import validate
-from gepcli.case.years import planned_years
+from gepcli.case.year_tables import with_year_tables
+from gepcli.case.years import in_year, planned_years
 from gepcli.errors import CaseError, Fault, Place
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +44,10 @@ class Case:
     source: Node = field(repr=False)
     notes: tuple[str, ...] = field(default=(), repr=False)
     """What was assumed or changed in reading its files."""
+    scaled: Mapping[KeyPath, tuple[Floats, tuple[Yearly, ...]]] = field(default_factory=dict, repr=False)
+    """The numbers and the factors of each series that changes by year. `series` holds those of one year."""
+    plan: "pd.DataFrame | None" = field(default=None, repr=False)
+    """The builds and retirements to hold, where only the operation is to be optimised."""
 
     @property
     def method(self) -> str:
@@ -45,6 +57,10 @@ class Case:
         if method not in (known := get_args(MethodName)):
             raise CaseError([Fault(Place("method"), f"{method} is not a method. {suggestion(str(method), known)}")])
         return replace(self, spec=self.spec.model_copy(update={"method": method}))
+
+    def in_year(self, year: int | None) -> "Case":
+        """With the series of a year of the horizon."""
+        return replace(self, series={**self.series, **_in_year(self.scaled, self.spec, year)}) if self.scaled else self
 
     def refuse(self, problems: Iterable[tuple[KeyPath, str]]) -> None:
         """Raise one error for all the problems, if there are any."""
@@ -58,8 +74,8 @@ class Case:
             parent: Any = data
             for part in path[:-1]:
                 parent = parent[part]
-            if values.ndim and not isinstance(parent[path[-1]], str):
-                parent[path[-1]] = replacement(values)
+            if values.ndim:
+                parent[path[-1]] = _written(parent[path[-1]], partial(replacement, self.scaled.get(path, [values])[0]))
         if self.calendar.start is not None:
             # The numbers carry no stamps, and are already cut to their span.
             time = {key: value for key, value in data.get("time", {}).items() if key != "end"}
@@ -69,7 +85,26 @@ class Case:
     def input_hash(self) -> str:
         """The same for the same keys and numbers, wherever and however they were written."""
         data = self.with_series(lambda values: hashlib.sha256((values + 0.0).astype("<f8").tobytes()).hexdigest())
-        return hashlib.sha256(json.dumps(data | {"method": self.method}, sort_keys=True).encode()).hexdigest()
+        plan = {} if self.plan is None else {"plan": self.plan.to_csv()}
+        return hashlib.sha256(json.dumps(data | plan | {"method": self.method}, sort_keys=True).encode()).hexdigest()
+
+
+def _written(given: Any, numbers: Callable[[], Any]) -> Any:
+    """A series as it was given, with `numbers` in the place of its list or its file."""
+    if isinstance(given, dict) and "values" in given:
+        return given | {"values": _written(given["values"], numbers)}
+    if isinstance(given, dict) and isinstance(given.get("scale"), dict):
+        return {"values": numbers(), "scale": given["scale"]}
+    return given if isinstance(given, str) else numbers()
+
+
+def _in_year(
+    scaled: Mapping[KeyPath, tuple[Floats, tuple[Yearly, ...]]], spec: Spec, year: int | None
+) -> dict[KeyPath, Floats]:
+    return {
+        path: np.asarray(values * math.prod(in_year(factor, spec.horizon, year) for factor in factors))
+        for path, (values, factors) in scaled.items()
+    }
 
 
 def load_case(path: Path | Node, overrides: Mapping[str, Any], check: Check) -> Case:
@@ -77,10 +112,20 @@ def load_case(path: Path | Node, overrides: Mapping[str, Any], check: Check) -> 
     faults: list[Fault] = []
     notes: list[str] = []
     root = compose(path, overrides, faults, notes)
-    spec, removed = validate(root, faults)
+    invalid: list[Fault] = []
+    spec, removed = validate(root, invalid)
+    if (filled := with_year_tables(root, spec, faults, notes)) is not root:
+        spec, removed = validate(root := filled, invalid := [])
+    faults += invalid
     reader = SeriesReader(spec, root, faults, notes)
     series = reader.read_all()
+    scaled = {path: (series[path], factors) for path, factors in reader.scales.items()}
+    by_year = {year: series | _in_year(scaled, spec, year) for year in planned_years(spec) if scaled}
+    series |= _in_year(scaled, spec, None)
     problems = [*broken_rules(spec, removed), *broken_series_rules(spec, series)]
+    for year, own in by_year.items():
+        told = {at for at, _ in problems}
+        problems += [(at, f"in {year} {what}") for at, what in broken_series_rules(spec, own) if at not in told]
     lengths = [len(values) for values in series.values() if values.ndim]
     steps = None
     if (lengths or not faults) and not any(path[0] == "time" for path in removed):
@@ -91,20 +136,25 @@ def load_case(path: Path | Node, overrides: Mapping[str, Any], check: Check) -> 
     problems += broken_sampling_rules(spec, steps, removed)
     problems += broken_forecast_rules(spec, series, removed)
     problems += method_problems(spec, series, steps, check)
-    problems += _unworkable_loads(spec, series, steps) if steps else ()
+    problems += (*_unworkable_loads(spec, series, by_year, steps), *broken_calendar_rules(spec, steps)) if steps else ()
     faults += [root.fault(at, problem) for at, problem in problems if not _follows_from(removed, at)]
     if faults or steps is None:
         raise CaseError(faults)
     for values in series.values():
         np.asarray(values).setflags(write=False)
     name = spec.name or (path.stem if isinstance(path, Path) else "case")
-    return Case(name, spec, series, steps, root, tuple(dict.fromkeys(notes)))
+    return Case(name, spec, series, steps, root, tuple(dict.fromkeys(notes)), scaled)
 
 
-def _unworkable_loads(spec: Spec, series: Mapping[KeyPath, Floats], steps: Calendar) -> Iterable[tuple[KeyPath, str]]:
+def _unworkable_loads(
+    spec: Spec,
+    series: Mapping[KeyPath, Floats],
+    by_year: Mapping[int | None, Mapping[KeyPath, Floats]],
+    steps: Calendar,
+) -> Iterable[tuple[KeyPath, str]]:
     for name, load in spec.loads.items():
-        demand = series.get(("loads", name, "demand"))
         for year in planned_years(spec):
+            demand = by_year.get(year, series).get(("loads", name, "demand"))
             try:
                 if demand is not None:
                     rescaled_demand(load, demand, steps.hours, spec.horizon, year)

@@ -6,11 +6,11 @@ from collections import defaultdict
 
 from gepcli.case.schema.assets import Asset, Line
 from gepcli.case.schema.case import Spec
-from gepcli.case.years import most_new
+from gepcli.case.years import most_new_at_once
 
 
 def largest(asset: Asset, spec: Spec) -> float:
-    return asset.capacity + (most_new(asset.build, spec.horizon) if asset.build else 0.0)
+    return asset.capacity + (most_new_at_once(asset.build, spec.horizon) if asset.build else 0.0)
 
 
 def most_circuits(line: Line, spec: Spec) -> int:
@@ -27,7 +27,9 @@ def open_flows(spec: Spec, demand: float) -> dict[str, float]:
     for line in spec.lines.values():
         rating = (line.unit_size or 0.0) if line.circuits else math.inf if line.unlimited else largest(line, spec)
         drops.append(drop := abs(line.reactance) * (min(rating, drawn) + abs(line.shift_flow)))
-        if not line.circuits or (line.capacity and line.commissioned is None and line.retired is None):
+        if not line.circuits or (
+            line.capacity and line.commissioned is None and line.retired is None and not line.retire
+        ):
             neighbours[line.source].append((drop, line.target))
             neighbours[line.target].append((drop, line.source))
 

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,15 +10,15 @@ from pydantic import ValidationError
 
 from gepcli.case.reading import strict_yaml
 from gepcli.case.reading.sections import entries, inline
-from gepcli.case.reading.table import read_table
+from gepcli.case.reading.table import Table, read_table
 from gepcli.case.reading.text import read_text
 from gepcli.case.schema.case import SECTIONS
-from gepcli.case.schema.values import Source
+from gepcli.case.schema.values import AssetTable
 from gepcli.case.tree import Node, half_replaced, merge, nest, suggestion
 from gepcli.errors import CaseError, Fault, Place
 
 MAX_EXTENDS = 30
-_MAY_BE_EMPTY = (*SECTIONS, "time", "limits", "methods", "solver", "profiles")
+_MAY_BE_EMPTY = (*SECTIONS, "time", "limits", "methods", "solver", "profiles", "policies", "connections")
 
 
 def compose(case: Path | Node, overrides: Mapping[str, Any], faults: list[Fault], notes: list[str]) -> Node:
@@ -125,13 +126,37 @@ def _with_tables(root: Node, faults: list[Fault], notes: list[str]) -> Node:
                 source = _source(section, node)
                 place = node.place_of(("file",))
                 labels = set(_foreign_words(Node(sections, root.place)))
-                table = read_table(locate(source.file, place), place, source, ["name"], labels)
-                sections[section] = Node(entries(table, faults), node.place)
+                named_by = [header for header, key in source.rename.items() if key == "name"] or ["name"]
+                table = read_table(locate(source.file, place), place, source, named_by, labels)
+                sections[section] = Node(entries(_as_told(table, section, source, node), faults), node.place)
                 notes += table.doubts()
             except CaseError as error:
                 faults.extend(error.faults)
                 sections[section] = Node(UNREADABLE, node.place)
     return Node(sections, root.place)
+
+
+def _as_told(table: Table, section: str, source: AssetTable, node: Node) -> Table:
+    """With its columns renamed, and without those that are ignored."""
+    told = [
+        *(("rename", old, new) for old, new in source.rename.items()),
+        *(("ignore", old, None) for old in source.ignore),
+    ]
+    header: list[str | None] = list(table.header)
+    faults = []
+    for key, old, new in told:
+        for at in (found := table.find(old)):
+            header[at] = new
+        if not found:
+            problem = f"names {old}, but {table.path} has no such column. {suggestion(old, filter(None, table.header))}"
+            faults.append(Fault(node.place_of((key,)), f"{section}.{key} {problem}"))
+    if faults:
+        raise CaseError(faults)
+    kept = {at: name for at, name in enumerate(header) if name is not None}
+    if len(kept) < len(header):
+        rows = (text.split(table.joint) for text in table.texts)
+        table = replace(table, texts=[table.joint.join(row[at] for at in kept) for row in rows])
+    return replace(table, header=list(kept.values()))
 
 
 UNREADABLE = object()
@@ -144,16 +169,16 @@ def _names_a_table(section: Node) -> bool:
     return isinstance(file.value, str) and file.value != ""
 
 
-def _source(section: str, node: Node) -> Source:
+def _source(section: str, node: Node) -> AssetTable:
     try:
-        return Source.model_validate({"file": node.value} if isinstance(node.value, str) else node.plain())
+        return AssetTable.model_validate({"file": node.value} if isinstance(node.value, str) else node.plain())
     except ValidationError as invalid:
         faults = []
         for error in invalid.errors():
             key = str(error["loc"][0])
             problem = f"is not valid: {error['msg'].replace('Input should', 'it must')}."
             if error["type"] == "extra_forbidden":
-                offer = suggestion(key, Source.names())
+                offer = suggestion(key, AssetTable.names())
                 problem = f"is no key of a table. {offer} To add assets to a table's, use `extends`."
             faults.append(Fault(node.place_of((key,)), f"{section}.{key} {problem}"))
         raise CaseError(faults) from None

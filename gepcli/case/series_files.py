@@ -18,6 +18,7 @@ from gepcli.case.reading.table import Table, read_table
 from gepcli.case.schema.settings import Time
 from gepcli.case.schema.values import LARGEST, Column, Source
 from gepcli.case.tree import KeyPath, Node, suggestion
+from gepcli.case.year_tables import year_column
 from gepcli.errors import CaseError, Fault, Place
 
 MAX_VALUES = 250_000_000
@@ -39,7 +40,8 @@ class _Found:
     def identity(self) -> tuple[object, ...]:
         """Series that agree in this have the same numbers, and share them."""
         source = self.source
-        return id(self.table), self.at, self.clock, source.scale, source.normalize, source.gaps, source.skip_empty_rows
+        scale = source.fixed_scale
+        return id(self.table), self.at, self.clock, scale, source.normalize, source.gaps, source.skip_empty_rows
 
 
 def _time_names(source: Column) -> list[str]:
@@ -108,6 +110,11 @@ class SeriesFiles:
             at = self.column((*path, "column"), source.column, table)
         else:
             at = self.only_column(path, table, times)
+        if not times and table.find("year") and len(table.texts) <= 200 and year_column(table) in table.find("year"):
+            problem = f"is a series, so the years of {table.path} are read as steps. For a value by year, write"
+            self.notes.append(
+                str(self.root.fault(path, f"{problem} {{values: 1, scale: {{file: ..., column: ...}}}}."))
+            )
         return _Found(path, source, table, at, self.clock(path, source, table, times) if times else None)
 
     def column(self, path: KeyPath, name: str, table: Table) -> int:
@@ -182,13 +189,14 @@ class SeriesFiles:
 
     def scaled(self, each: _Found, values: NDArray[np.float64]) -> NDArray[np.float64]:
         source = each.source
-        if not source.normalize and source.scale == 1:
+        scale = source.fixed_scale
+        if not source.normalize and scale == 1:
             return values
         if source.normalize and values.max() <= 0:
             problem = f"cannot divide by the largest value, {values.max():g}. Remove it."
             raise self.refusal((*each.path, "normalize"), problem)
         with np.errstate(over="ignore", invalid="ignore"):
-            scaled: NDArray[np.float64] = (values / values.max() if source.normalize else values) * source.scale
+            scaled: NDArray[np.float64] = (values / values.max() if source.normalize else values) * scale
         if not (np.abs(scaled) < LARGEST).all():
             raise self.refusal((*each.path, "scale"), "makes the series too large to compute with. Check its unit.")
         return scaled

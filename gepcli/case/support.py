@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import get_args
 
 from gepcli.case.schema.case import KINDS, Spec
+from gepcli.case.schema.policies import OF_OPERATION
 from gepcli.case.schema.settings import MethodName
 from gepcli.case.schema.walk import given_keys
 from gepcli.case.tree import KeyPath
@@ -56,10 +57,14 @@ def _any_size(spec: Spec) -> Iterator[KeyPath]:
             yield section, name, "unit_size"
 
 
+def _policies_on_operation(spec: Spec) -> list[KeyPath]:
+    return [("policies", name, "measure") for name, one in spec.policies.items() if one.measure in OF_OPERATION]
+
+
 def _must_take_on_a_network(spec: Spec) -> Iterator[KeyPath]:
     must_take = [farm.uncertainty for farm in spec.renewables.values() if not farm.curtailable]
     if any(keys.inner or keys.outer for keys in must_take):
-        yield from ((section,) for section in ("lines", "links") if getattr(spec, section))
+        yield from ((section,) for section in ("lines", "links", "connections") if getattr(spec, section))
 
 
 _WINDOWS = {SRHD: "its windows never see a whole year"}
@@ -67,6 +72,7 @@ _YEARLY = _WINDOWS | {MONTHLY: "it plans each month alone, and never sees a whol
 _DUALS = {SRHD: "its cuts need the duals of linear windows"}
 _NO_HOURS = {CVAR: "its yearly balances have no hours"}
 _NO_NETWORK = {CVAR: "its yearly balances have no network"}
+_ONE_SHARE = {MONTHLY: "it weighs each unit by a dependable share of its own"}
 _ONE_UNIT = {MONTHLY: "it adds one unit at a time, as each is needed"}
 
 FEATURES: dict[str, list[Feature]] = {
@@ -106,6 +112,35 @@ FEATURES: dict[str, list[Feature]] = {
         Feature("limits.max_reserve_margin", but(MONTHLY), _ONE_UNIT),
         Feature("limits.lole_hours", (*SHARED, MONTHLY), _WINDOWS | _NO_HOURS),
         Feature("limits.eens_mwh", SHARED, _YEARLY | _NO_HOURS),
+    ],
+    "Resource plans": [
+        Feature("policies policies.*", but(MONTHLY), {MONTHLY: "it adds units only where a month needs them"}),
+        Feature("policies on generation or co2", but(SRHD, MONTHLY), _YEARLY, uses=_policies_on_operation),
+        Feature("capacity_credits storage.dependable_hours", but(MONTHLY), _ONE_SHARE, instead="dependable"),
+        Feature("connections connections.*", but(MONTHLY), _ONE_SHARE),
+        Feature("asset.retire asset.retire.*", but(MONTHLY), {MONTHLY: "it only adds units"}, instead="a retired date"),
+        Feature("asset.build.discount_rate asset.build.investment_credit"),
+        Feature("asset.build.lead_years asset.build.max_in_service"),
+        Feature("fuels.monthly renewables.marginal_cost markets.emission_rate"),
+        Feature("horizon.build_rates", descriptive=(MONTHLY,)),
+        Feature("inflation", descriptive=ALL),
+        Feature(
+            "asset.build.production_credit asset.build.production_credit.*",
+            but(SRHD, MONTHLY),
+            dict.fromkeys((SRHD, MONTHLY), "its dispatch bounds each asset as a whole, and knows no vintages"),
+            instead="a marginal_cost below 0",
+        ),
+        Feature(
+            "loads.shift loads.shift.*",
+            but(SRHD, CVAR),
+            _NO_HOURS | {SRHD: "its windows can end before shifted demand is made good"},
+        ),
+        Feature("loads.interrupt loads.interrupt.*", HOURLY, _NO_HOURS),
+        Feature(
+            "loads.interrupt.max_hours",
+            but("robust", SRHD, MONTHLY, CVAR),
+            _YEARLY | _NO_HOURS | {"robust": "it finds the worst case of each period alone"},
+        ),
     ],
     "Candidates": [
         Feature("asset.build asset.build.max asset.build.max_per_year asset.build.earliest asset.build.lifetime"),

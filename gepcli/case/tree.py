@@ -1,7 +1,7 @@
 """The values of a case as written, each with its place."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 from typing import Any
@@ -19,7 +19,7 @@ _WORDS = {
     for spelling in (word, word.title(), word.upper())
 }
 _FORMS = {
-    "growth": {"start", "growth", "volatility"},
+    "growth": {"start", "growth", "volatility", "compounding"},
     "paths": {"paths"},
     "band": {"low", "high"},
     "confidence": {"confidence"},
@@ -123,7 +123,9 @@ def form(node: Node) -> str | None:
     """Which form of a yearly value, a series or an interval a mapping is, if it is one."""
     given = {key: child.value for key, child in node.value.items() if child.value is not None}
     if isinstance(given.get("file"), str):
-        return "file"
+        return "row" if "row" in given else "file"
+    if "values" in given and given.keys() <= {"values", "scale"}:
+        return "values"
     if not given or any(isinstance(value, dict) and key not in _FORMS["band"] for key, value in given.items()):
         return None
     if all(len(key) == 4 and key.isdecimal() for key in given):
@@ -166,3 +168,12 @@ def nest(parts: list[str], node: Node) -> Node:
     for part in reversed(parts):
         node = Node({part: node}, node.place)
     return node
+
+
+def replaced(root: Node, path: Sequence[str | int], node: Node) -> Node:
+    """The tree with `node` in the place of all that was at `path`."""
+    if not path:
+        return node
+    children = root.value if isinstance(root.value, dict) else {}
+    child = replaced(children.get(path[0]) or Node({}, node.place), path[1:], node)
+    return Node({**children, path[0]: child}, root.place)

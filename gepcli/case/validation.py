@@ -11,6 +11,7 @@ from gepcli.case.schema.case import FORMAT, Spec
 from gepcli.case.schema.values import LARGEST, TAGS
 from gepcli.case.schema.walk import models_at
 from gepcli.case.tree import NUMBER, KeyPath, Node, spelling, suggestion
+from gepcli.case.usual_words import USUAL_WORDS
 from gepcli.errors import Fault
 
 _MOST_IN_A_LIST = 5
@@ -77,6 +78,8 @@ def _valid_keys(path: KeyPath) -> list[str]:
 
 
 def _meant(path: KeyPath) -> list[str]:
+    if str(path[-1]).lower() in USUAL_WORDS:
+        return []
     return re.findall(r"Did you mean (.*)\?", suggestion(str(path[-1]), _valid_keys(path)))
 
 
@@ -85,11 +88,11 @@ def _faults(root: Node, errors: list[tuple[KeyPath, ErrorDetails]]) -> list[Faul
     faults: dict[KeyPath, list[Fault]] = {}
     for path, error in errors:
         if error["input"] is not UNREADABLE and not (error["type"] == "missing" and path in misspelt):
-            faults.setdefault(_up_to_list(path), []).append(root.fault(path, _problem(path, error)))
+            faults.setdefault(_up_to_list(path), []).append(root.fault(path, _problem(path, error, root)))
     return [fault for of_one_key in faults.values() for fault in of_one_key[:_MOST_IN_A_LIST]]
 
 
-def _problem(path: KeyPath, error: ErrorDetails) -> str:
+def _problem(path: KeyPath, error: ErrorDetails, root: Node) -> str:
     kind, value, context = error["type"], error["input"], error.get("ctx", {})
     if kind == "extra_forbidden":
         valid, name = _valid_keys(path), str(path[-1])
@@ -99,7 +102,10 @@ def _problem(path: KeyPath, error: ErrorDetails) -> str:
             return "is an unknown key. Put a space after the colon."
         if "." in name and name.partition(".")[0] in valid:
             return f"is an unknown key: dots join keys only in --set and in tables. Write {_nested(name)}."
-        return f"is an unknown key. {suggestion(name, valid) if valid else 'Remove it.'}"
+        offer = USUAL_WORDS.get(name.lower()) or (suggestion(name, valid) if valid else "Remove it.")
+        if root.place_of(path).is_row:
+            offer += " To leave a column out or rename it, give `ignore` or `rename` beside `file`."
+        return f"is an unknown key. {offer}"
     if kind == "missing":
         return "is missing. Add it."
     if value is None:

@@ -21,13 +21,18 @@ def in_year(value: Yearly, horizon: Horizon | None, year: int | None) -> float:
         return expected(value)
     year = horizon.first if year is None else year
     if isinstance(value, Growth):
-        return value.start * math.exp(min(value.growth * (year - horizon.first), 600))
+        rate = value.growth if value.compounding == "continuous" else math.log(max(1 + value.growth, 1e-300))
+        return value.start * math.exp(min(rate * (year - horizon.first), 600))
     if isinstance(value, Paths):
         return math.fsum(path[min(year - horizon.first, len(path) - 1)] for path in value.paths) / len(value.paths)
     if isinstance(value, dict):
         years, values = zip(*sorted((int(given), amount) for given, amount in value.items()), strict=True)
         return float(np.interp(year, years, values))
-    return value
+    return expected(value)
+
+
+def in_all_years(value: Yearly | None, spec: Spec) -> list[float]:
+    return [] if value is None else [in_year(value, spec.horizon, year) for year in planned_years(spec)]
 
 
 def planned_years(spec: Spec) -> list[int | None]:
@@ -50,12 +55,24 @@ def judged_years(spec: Spec, year: int | None) -> list[int | None]:
     return [year]
 
 
+def earliest_month(build: Build, horizon: Horizon | None) -> int:
+    """The number of the first month in which new capacity can serve, by its date and its lead time."""
+    led = month_number(horizon.first + build.lead_years) if horizon and build.lead_years else 0
+    return max(parsed_date(build.earliest or "") or 0, led)
+
+
+def first_year(month: int) -> int:
+    """The first year whose 1 July is not before a month."""
+    return -int((month_number(0, JULY) - month) // 12)
+
+
 def build_years(build: Build, horizon: Horizon) -> list[int]:
-    """For each modelled year, the years of `max_per_year` that it may build: those it stands for, or 0 if too early."""
-    earliest = parsed_date(build.earliest or "") or 0
-    starts = horizon.modelled
-    spans = np.diff([*starts, horizon.last + 1]).tolist()
-    return [span * (earliest <= month_number(year, JULY)) for year, span in zip(starts, spans, strict=True)]
+    """For each modelled year, the years of `max_per_year` that it may build; 0 if it is too early."""
+    first = first_year(earliest_month(build, horizon))
+    return [
+        0 if year < first else min(span, year - first + 1) if horizon.build_rates == "behind" else span
+        for year, span in zip(horizon.modelled, horizon.rate_years, strict=True)
+    ]
 
 
 def broken_year_rules(spec: Spec) -> Iterator[tuple[KeyPath, str]]:
@@ -74,12 +91,16 @@ def broken_year_rules(spec: Spec) -> Iterator[tuple[KeyPath, str]]:
 def _dates(asset: Asset, horizon: Horizon | None) -> Iterator[tuple[KeyPath, str]]:
     earliest = asset.build.earliest if asset.build else None
     dates = {("commissioned",): asset.commissioned, ("retired",): asset.retired, ("build", "earliest"): earliest}
+    dates["retire", "earliest"] = asset.retire.earliest if asset.retire else None
     exists = asset.capacity or (isinstance(asset, Storage) and asset.energy)
     for path, date in dates.items():
         if date is None:
             continue
         if parsed_date(date) is None:
-            yield path, f"is {date}, but must be a year or a month, such as 2031 or 2031-04."
+            yield (
+                path,
+                f"is {date}, but must be a year or a month, such as 2031 or 2031-04, or a day: 2031-04-30.",
+            )
         elif horizon is None:
             yield path, "is a date, but the case has no horizon to place it in. Add one, or remove the date."
         elif len(path) == 1 and not exists:
@@ -91,6 +112,12 @@ def _dates(asset: Asset, horizon: Horizon | None) -> Iterator[tuple[KeyPath, str
 
 def most_new(build: Build, horizon: Horizon | None = None) -> float:
     """In all the years that are planned."""
-    years = 1 if horizon is None else sum(build_years(build, horizon))
-    by_years = (math.inf if build.max_per_year is None else build.max_per_year) * years if years else 0.0
+    rate = math.inf if build.max_per_year is None else build.max_per_year
+    spans = zip(horizon.modelled, build_years(build, horizon), strict=True) if horizon else [(None, 1)]
+    by_years = sum(in_year(rate, horizon, year) * span for year, span in spans if span)
     return by_years if build.max is None else min(build.max, by_years)
+
+
+def most_new_at_once(build: Build, horizon: Horizon | None) -> float:
+    """A bound on the new capacity in service in any one year."""
+    return min(most_new(build, horizon), math.inf if build.max_in_service is None else build.max_in_service)

@@ -34,6 +34,10 @@ def solve(
     resume: Annotated[bool, typer.Option("--resume", help="Go on from where a run into DIR was stopped.")] = False,
     scheduler: SchedulerOption = None,
     no_report: NoReportOption = False,
+    plan: Annotated[
+        Path | None,
+        typer.Option(metavar="RESULT_OR_CSV", help="Hold this plan's builds and retirements, and price it."),
+    ] = None,
 ) -> None:
     """Plan a case, and write the result folder."""
     loaded = load(case, method, settings)
@@ -45,7 +49,11 @@ def solve(
     from gepcli.results.files import as_json
     from gepcli.results.folder import check_target, checkpoint_for, holds_plan
 
-    folder = out or default_folder(loaded.name, loaded.method)
+    if plan is not None:
+        from gepcli.case.plan import with_plan_from
+
+        loaded = with_plan_from(loaded, plan)
+    folder = out or default_folder(loaded.name, loaded.method + "-priced" * (plan is not None))
     check_target(folder)
     checkpoint = checkpoint_for(folder, loaded)
     if resume:

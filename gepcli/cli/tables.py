@@ -5,13 +5,15 @@ from collections.abc import Iterable, Sequence
 import pandas as pd
 from rich.cells import cell_len
 
+from gepcli.case.schema.case import Spec
 from gepcli.cli.shared import printable
 from gepcli.exits import exit_of
 from gepcli.report.words import amount, percent
+from gepcli.results.policies import unit_of
 from gepcli.results.result import Result
 from gepcli.results.summary import CREDIT
 
-_MOST_ROWS = 25
+_MOST_ROWS, _MOST_YEARS = 25, 8
 _HEADLINES = {
     "optimal": "solved",
     "feasible": "stopped early, with a plan",
@@ -20,6 +22,7 @@ _HEADLINES = {
     "no_solution": "stopped with no plan",
 }
 _METRICS = {"co2": "CO2, t", "curtailment_mwh": "curtailed, MWh", "lost_load_mwh": "lost load, MWh"}
+_METRICS |= {"shifted_mwh": "shifted, MWh", "interrupted_mwh": "interrupted, MWh"}
 _ADEQUACY = {"lole_hours": "LOLE, h", "eens_mwh": "EENS, MWh"}
 _RISK = {"expected_profit": "expected profit", "var": "VaR", "cvar": "CVaR", "risk_price": "profit per unit of CVaR"}
 
@@ -40,10 +43,12 @@ def print_result(result: Result) -> None:
     summary = result.summary
     gap = "" if result.objective is None else f", gap {percent(summary['gap']) or 'not proven'}"
     ending = "ran to its end" if result.status == "feasible" and not exit_of(summary) else _HEADLINES[result.status]
+    ending = "the given plan is priced" if ending == "solved" and summary["details"].get("plan") == "given" else ending
     headline = f"{summary['name']} by {summary['method']}: {ending}{gap}, {summary['seconds']:.1f} s"
     print(printable(headline))
     if result.objective is not None:
         _print_plan(result.plan)
+        _print_retirements(result.plan)
         by_term = result.costs.groupby("term", sort=False)["cost"].sum()
         costs = [(str(term).replace("_om", " O&M").replace("_", " "), amount(cost)) for term, cost in by_term.items()]
         many_years = result._case.spec.horizon is not None
@@ -51,8 +56,10 @@ def print_result(result: Result) -> None:
         print_table(("Cost", unit), [*(row for row in costs if row[1] != "0"), ("total", amount(result.objective))])
         print_table(
             ("Operation", "in all years" if many_years else "a year"),
-            [(label, amount(summary["metrics"][key])) for key, label in _METRICS.items()],
+            [(label, amount(summary["metrics"][key])) for key, label in _METRICS.items() if key in summary["metrics"]],
         )
+        if "policies" in result._tables:
+            _print_prices(result._tables["policies"], result._case.spec, summary["currency"])
         if "cvar" in summary["metrics"]:
             print_table(("Risk", unit), [(label, amount(summary["metrics"][key])) for key, label in _RISK.items()])
         _print_reliability(summary["metrics"], summary["details"].get("capacity_credit_year"))
@@ -65,6 +72,25 @@ def _print_reliability(metrics: dict[str, float | None], year: int | None) -> No
     shares = {key.partition(".")[2]: share for key, share in metrics.items() if key.startswith(f"{CREDIT}.")}
     if rows := [(technology, percent(share)) for technology, share in shares.items() if share is not None]:
         print_table(("Capacity credit", f"of the next unit{f' in {year}' if year else ''}"), rows)
+
+
+def _print_retirements(plan: pd.DataFrame) -> None:
+    if len(closed := plan[plan["retired_mw"] > 1e-6]):
+        when = closed["year"].astype("string").fillna("")
+        print_table(
+            ("Retire", "when", "MW"), zip(closed["asset"], when, map(amount, closed["retired_mw"]), strict=True), 2
+        )
+
+
+def _print_prices(policies: pd.DataFrame, spec: Spec, currency: str) -> None:
+    """Of the policies and limits that bind, with the years across."""
+    binding = policies[policies.groupby("policy")["price"].transform("max") > 1e-6]
+    if len(binding):
+        years = binding["year"].astype("string").fillna("all years" if spec.horizon else currency or "price")
+        prices = binding.assign(year=years).pivot(index="policy", columns="year", values="price")
+        prices = prices.iloc[:, :: -(-prices.shape[1] // _MOST_YEARS)]
+        rows = [(str(name), unit_of(spec, str(name)), *map(amount, row)) for name, row in prices.iterrows()]
+        print_table(("Price", "for each", *prices.columns), rows, 2)
 
 
 def _print_plan(plan: pd.DataFrame) -> None:

@@ -6,12 +6,14 @@ import numpy as np
 import xarray as xr
 
 from gepcli.case.schema.case import KINDS
+from gepcli.case.schema.policies import UNITS
 from gepcli.case.series import Floats
 from gepcli.diagnosis.remedies import obstacles, smallest_additions, value_within_reach
 from gepcli.milp.overlap import Pairs
 from gepcli.model.dispatch import SCENARIO
 from gepcli.model.formulation import LINKS, STORES, Formulation, Problem
-from gepcli.model.limits import LIMIT, ON_FLEET
+from gepcli.model.limits import LIMIT, LIMIT_UNITS, ON_FLEET
+from gepcli.model.policies import policy_of
 from gepcli.model.reserves import REQUIRED
 from gepcli.solver.elastic import Violation, least_violation, runaway
 from gepcli.solver.highs import Settings, Solver
@@ -19,8 +21,6 @@ from gepcli.solver.highs import Settings, Solver
 _SHOWN = 5
 _CONFLICT_SECONDS = 10.0
 _NOTHING = np.empty(0, int)
-_UNITS = {"co2": "t", "co2_intensity": "t", "fuel_use": "fuel units", "budget": "in annuities"}
-_IN_MW = ("reserve_margin", "max_reserve_margin", "new_capacity")
 _KEYS = {
     "ramp": "ramp",
     "fixed_level": "fixed_levels",
@@ -38,6 +38,7 @@ _KEYS = {
     "voltage_law": "shift_flow",
     "link_flow_min": "min_dispatch",
     "build_min": "build.min",
+    "connection": "capacity",
 }
 """The key of an asset that each of these rows holds, by the start of the row's name."""
 _SECTIONS = {kind: section for section, kind in KINDS.items()}
@@ -91,6 +92,8 @@ def _key(name: str) -> str:
 
 def _asset(formulation: Formulation, row: xr.DataArray) -> str:
     """The path of the asset that a row belongs to, if it belongs to one."""
+    if "connection" in row.coords:
+        return f"connections.{row['connection'].item()}"
     for name in (row[dim].item() for dim in (*_SECTIONS, "asset") if dim in row.coords):
         return f"{_SECTIONS[formulation.system.assets['kind'].sel(asset=name).item()]}.{name}"
     return ""
@@ -145,10 +148,17 @@ def _sentence(formulation: Formulation, name: str, row: xr.DataArray, amount: fl
     key = name.removeprefix(LIMIT)
     labels = [str(label.item()) for dim, label in row.coords.items() if dim != "year"]
     in_year = f" in {row['year'].item()}" if "year" in row.coords else ""
+    is_given = formulation.system.plan is not None
+    plan = "given" if is_given else "nearest"
+    if policy := policy_of(name):
+        unit, side = UNITS[formulation.system.spec.policies[policy[0]].measure], "below" if amount > 0 else "above"
+        problem = f"policies.{policy[0]} cannot be met{in_year}: the {plan} plan is {size} {unit} {side} it."
+        return f"{problem} Ease it, give it a penalty, or {'change the plan' if is_given else 'add candidates'}."
     parts = ["generators", *labels, key] if "generator" in row.coords else [name, *labels]
-    unit = _UNITS.get(key, "MW" if key in _IN_MW else "MWh")
+    unit = LIMIT_UNITS.get(key, "MWh")
     remedy = "Ease it." if key in ON_FLEET and key != "reserve_margin" else "Ease it, or add candidates."
-    return f"{'.'.join(parts)} cannot be met{in_year}: the nearest plan misses it by {size} {unit}. {remedy}"
+    remedy = "Ease it, or change the plan." if is_given else remedy
+    return f"{'.'.join(parts)} cannot be met{in_year}: the {plan} plan misses it by {size} {unit}. {remedy}"
 
 
 def _when(formulation: Formulation, row: xr.DataArray) -> str:

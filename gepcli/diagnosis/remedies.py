@@ -10,6 +10,7 @@ import xarray as xr
 from gepcli.case.schema.case import KINDS
 from gepcli.model.formulation import Formulation, Problem
 from gepcli.model.limits import GENERATION, LIMIT
+from gepcli.model.policies import policy_of
 from gepcli.solver.compile import evaluate
 from gepcli.solver.elastic import Violation, least_violation, row_sizes
 from gepcli.solver.highs import Settings
@@ -62,8 +63,10 @@ def obstacles(formulation: Formulation, violation: Violation) -> Iterator[str]:
     for name, block in program.rows.items():
         rows = block.values.ravel()
         if name.startswith(LIMIT) and not violation.amounts[rows].any():
-            named += [name] * bool((np.abs(nearest.row_dual[rows]) * row_sizes(program, rows) > _NO_DUAL).any())
-    candidates = formulation.system.assets["candidate"]
+            named += [f"policies.{policy[0]}" if (policy := policy_of(name)) else name] * bool(
+                (np.abs(nearest.row_dual[rows]) * row_sizes(program, rows) > _NO_DUAL).any()
+            )
+    candidates = formulation.system.assets["candidate"] & (formulation.system.plan is None)
     for block_name in ("capacity", "new_capacity"):
         if block_name in program.columns:
             block = program.columns[block_name]
@@ -79,13 +82,15 @@ def smallest_additions(problem: Problem, settings: Settings) -> Iterator[str]:
     system = problem.system
     assets, storage = system.assets, system.storage
     entries = len(system.periods) * len(system.steps) * assets.sizes["asset"]
-    if len(system.years) or not 0 < entries <= _MOST_ENTRIES:
+    if len(system.years) or system.plan is not None or not 0 < entries <= _MOST_ENTRIES:
         return
     far = 1e3 * system.typical_power
     energy = storage["most_energy"].where(storage["duration"] == 0, np.inf)
     open_ended = replace(
         system,
-        assets=assets.assign(most=assets["most"].clip(min=far), unit_size=0 * assets["unit_size"]),
+        assets=assets.assign(most=assets["most"].clip(min=far), least=assets["least"] + assets["retirable"]).assign(
+            {key: 0 * assets[key] for key in ("unit_size", "retirable")}
+        ),
         storage=storage.assign(most_energy=energy),
     )
     program = replace(problem, system=open_ended, limited=False).formulate(tight=True).program

@@ -83,8 +83,9 @@ class Decomposed:
 def split_up(formulation: Formulation, settings: Settings, published_cuts: bool) -> tuple[Split, ChanceBinaries | None]:
     program = formulation.program
     soft = program.rows_named(lambda name: name.startswith(LIMIT) or name in _MAY_CONFLICT)
+    priced = program.rows_named(lambda name: name == "balance" or name.startswith(LIMIT))
     blocks = formulation.blocks(_groups(formulation))
-    split = Split(program, blocks, soft, program.rows["balance"].values.ravel(), settings)
+    split = Split(program, blocks, soft, priced, settings)
     binaries = None
     if EXEMPT in program.columns:
         binaries = ChanceBinaries(split.position(program.columns[EXEMPT].values), split.master, published_cuts)

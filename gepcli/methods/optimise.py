@@ -12,6 +12,7 @@ from gepcli.model.formulation import Formulation, Problem
 from gepcli.results.assemble import Outcome
 from gepcli.solver.highs import Settings
 from gepcli.solver.program import Solution
+from gepcli.system.given_plan import breaches
 
 Explain = Callable[[Problem, Formulation, Settings], list[str]]
 _OVERLAP_UNBOUNDED = (
@@ -23,6 +24,8 @@ _STOPPED = "The run was stopped before it found a plan. Ease the solver's limits
 def optimise(
     problem: Problem, settings: Settings, algorithm: Algorithm = solve_single, explain: Explain = why_infeasible
 ) -> Outcome:
+    if broken := list(breaches(problem.system)):
+        return Outcome(problem, problem.formulate(), Solution("infeasible"), xr.Dataset(), broken)
     formulation, solution = best_solution(problem, settings, algorithm)
     outcome = Outcome(problem, formulation, solution, formulation.arrays(solution) if solution.found else xr.Dataset())
     if solution.status == "infeasible" and problem.required:  # the search that added those rows knows why

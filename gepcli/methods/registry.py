@@ -93,6 +93,8 @@ def run(case: Case, control: Control, model_file: Path | None = None) -> Result:
     if model_file is not None:
         outcome.warnings += write_model_of(outcome, model_file)
     outcome.details["solver"] = solver.name
+    if case.plan is not None:
+        outcome.details["plan"] = "given"
     if outcome.solution.status == "feasible" and not (outcome.solution.notes or outcome.details.get("ran_to_end")):
         cause = "Ctrl-C" if control.interrupted.is_set() else "its time limit" if control.stopped else "a solver option"
         outcome.warnings.append(f"The search was stopped by {cause}. The plan is valid, but may not be the best.")

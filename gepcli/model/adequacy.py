@@ -36,8 +36,11 @@ def with_requirements(program: Program, system: System, required: Sequence[Relia
     """A binary chooses among several options. Relaxed, these rows are the convex hull of what they allow."""
     if not required:
         return program
-    if len(system.years):
-        blocks = [program.columns[name].transpose("year", ...).values for name in ("new_capacity", "new_energy")]
+    if "new_capacity" in program.columns:
+        blocks = [
+            program.columns[name].transpose("year", ..., missing_dims="ignore").values
+            for name in ("new_capacity", "new_energy")
+        ]
         columns = np.hstack(blocks).ravel().astype(int)
         existing = np.zeros(len(columns))
     else:

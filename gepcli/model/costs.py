@@ -4,15 +4,16 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import cast
 
+import pandas as pd
 import xarray as xr
 from linopy import LinearExpression, Variable, merge
 
 from gepcli.model.linear import linear
 from gepcli.solver.compile import Quantity
 from gepcli.system.system import System, names
-from gepcli.system.years import paid_years
+from gepcli.system.vintages import paid_years
 
-FIXED_TERMS = ("investment", "energy_investment", "fixed_om", "fixed_energy_om")
+FIXED_TERMS = ("investment", "energy_investment", "fixed_om", "fixed_energy_om", "retirement", "penalty")
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,23 @@ def annuities(system: System) -> list[Cost]:
     return [Cost("investment", "new_capacity", power), Cost("energy_investment", "new_energy", energy)]
 
 
+def fuel_cost(system: System) -> xr.DataArray:
+    """Of a MWh from each generator; by step, where a fuel's price changes by month."""
+    table = system.generators
+    return (
+        system.in_periods(table["fuel_cost"]) * table["monthly_price"]
+        if "monthly_price" in table
+        else table["fuel_cost"]
+    )
+
+
+def penalties(system: System) -> xr.DataArray:
+    """Of the policies that may be missed."""
+    stated = {name: one.penalty for name, one in system.spec.policies.items() if one.penalty is not None}
+    index = pd.Index(list(stated), name="policy", dtype=object)
+    return xr.concat([system.yearly(penalty) for penalty in stated.values()], index) if stated else xr.DataArray(0.0)
+
+
 def cost_terms(system: System) -> Iterator[Cost]:
     """The terms whose rate is not zero throughout (Wang et al. 2022, eq. 1 to 3). `demand` is the one constant."""
     spec, assets, generators, storage = system.spec, system.assets, system.generators, system.storage
@@ -42,12 +60,17 @@ def cost_terms(system: System) -> Iterator[Cost]:
         *((cost.term, cost.quantity, cost.rate) for cost in annuities(system)),
         ("fixed_om", "capacity", assets["fixed_om"] * system.worth),
         ("fixed_energy_om", "energy_capacity", storage["fixed_energy_om"] * system.worth),
+        ("retirement", "retired_capacity", assets["retirement_cost"] * (assets["retirable"] > 0) * system.discount),
+        ("penalty", "policy_missed", penalties(system) * system.worth),
     ]
-    revenue = system.yearly(spec.electricity_price)
+    revenue, nothing, loads = system.yearly(spec.electricity_price), xr.DataArray(0.0), system.loads
     hourly = [
         ("marginal", "generator_output", generators["marginal_cost"]),
-        ("fuel", "generator_output", generators["fuel_cost"]),
+        ("marginal", "renewable_output", system.renewables.get("marginal_cost", nothing)),
+        ("fuel", "generator_output", fuel_cost(system)),
         ("carbon", "generator_output", system.yearly(spec.carbon_price) * generators["emission_rate"]),
+        ("carbon", "market_purchase", system.yearly(spec.carbon_price) * system.markets["emission_rate"]),
+        ("production_credit", "production_credit", xr.DataArray(-1.0 * bool(assets["credit_per_mwh"].any()))),
         (
             "cost_curve",
             "curve_cost",
@@ -64,9 +87,12 @@ def cost_terms(system: System) -> Iterator[Cost]:
         ("link", "link_flow", sending := system.links.get("marginal_cost", xr.DataArray(0.0))),
         ("link", "link_return_flow", sending * system.links["reversible"]),
         ("market", "market_import", system.markets["price"]),
-        ("lost_load", "lost_load", xr.DataArray(spec.lost_load_cost or 0.0)),
+        ("shift", "demand_fall", loads.get("shift_cost", nothing)),
+        ("interrupt", "interrupted", loads.get("interrupt_cost", nothing)),
+        ("lost_load", "lost_load", system.yearly(spec.lost_load_cost or 0.0)),
         ("revenue", "demand", -revenue),
         ("revenue", "lost_load", revenue),
+        ("revenue", "interrupted", revenue * (loads.get("interrupt_share", nothing) > 0)),
     ]
     yield from (Cost(term, quantity, rate) for term, quantity, rate in fixed if rate.any())
     yield from (
@@ -85,7 +111,7 @@ def total_cost(system: System, quantities: Mapping[str, Quantity]) -> LinearExpr
     for cost in cost_terms(system):
         rates[cost.quantity] = cost.whole_rate + rates.get(cost.quantity, 0)
     constant = float((rates.pop("demand", 0.0) * system.loads["demand"]).sum())
-    unheld = {"reserve_shortfall"} - quantities.keys()
+    unheld = {"reserve_shortfall", "policy_missed", "production_credit"} - quantities.keys()
     rates.setdefault("capacity", xr.DataArray(0.0))
     return cast(
         LinearExpression,

@@ -35,6 +35,11 @@ class Conditions:
         return Conditions(renewables["availability"], renewables["curtailable"], xr.DataArray(1.0 * may_shed), not firm)
 
     @property
+    def output_limits(self) -> tuple[xr.DataArray, xr.DataArray]:
+        """The least and the most that renewables give, as shares of their capacity."""
+        return self.availability * ~self.curtailable, self.availability
+
+    @property
     def scenarios(self) -> list[pd.Index]:
         return [self.availability.get_index("scenario")] if "scenario" in self.availability.dims else []
 

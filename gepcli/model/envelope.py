@@ -24,16 +24,17 @@ def add_ties(dispatch: Dispatch, intervals: list[str], sharing: Sharing) -> None
         """How much more there is at the high end."""
         return (sign, at("high", name)), (-sign, at("low", name))
 
-    for name in ("generator_output", "market_import"):
+    for name in ("generator_output", "market_import", "interrupted"):
         if name in dispatch.quantities:
             dispatch.constrain(f"{name}_tie", linear(*more(name)) <= 0)
     if "generator_output" in dispatch.quantities:
         low, high = at("low", "generator_output"), at("high", "generator_output")
         add_ramp_limits(dispatch, low, high, "ramp_to_high", partial(at, "low"))
         add_ramp_limits(dispatch, high, low, "ramp_to_low", partial(at, "low"))
-    # Units are switched before the weather is known.
-    for name in ("online", "started") if "online" in dispatch.quantities else ():
-        dispatch.constrain(f"{name}_tie", linear(*more(name)) == 0)
+    # Units are switched, and demand is shifted, before the weather is known.
+    for name in ("online", "started", "demand_fall", "demand_rise"):
+        if name in dispatch.quantities:
+            dispatch.constrain(f"{name}_tie", linear(*more(name)) == 0)
     if "spill" in dispatch.quantities:
         # Spilling can then keep any level between the two.
         dispatch.constrain("level_tie", linear(*more("level")) >= 0)

@@ -8,16 +8,21 @@ import xarray as xr
 from linopy import Model
 
 from gepcli.case.schema.settings import StorageModel
+from gepcli.case.series import Floats
 from gepcli.model.adequacy import ReliabilityCut, with_requirements
 from gepcli.model.commitment import add_commitment
+from gepcli.model.connections import add_connections
 from gepcli.model.costs import total_cost
+from gepcli.model.credits import add_production_credits
 from gepcli.model.dispatch import Conditions, Dispatch
+from gepcli.model.flexibility import MAX_HOURS
 from gepcli.model.generators import add_cost_curves, add_generators, add_ramp_limits
 from gepcli.model.hydro import add_daily_energy
 from gepcli.model.investment import Fleet, add_investment
-from gepcli.model.limits import LIMIT, ON_FLEET, add_limits
+from gepcli.model.limits import LIMIT, add_limits
 from gepcli.model.markets import add_markets
 from gepcli.model.network import add_balance, add_lines, add_links
+from gepcli.model.policies import add_policies, is_on_fleet
 from gepcli.model.renewables import add_renewables
 from gepcli.model.reserves import add_reserves
 from gepcli.model.seasonal import SEASONAL
@@ -64,7 +69,11 @@ class Formulation:
     @property
     def yearly_limits(self) -> Indices:
         """The rows that tie the periods of a year together."""
-        return self.program.rows_named(lambda name: name.startswith(LIMIT) and name.removeprefix(LIMIT) not in ON_FLEET)
+        return self.program.rows_named(
+            lambda name: (
+                name.endswith(MAX_HOURS) or (name.startswith(LIMIT) and not is_on_fleet(self.system.spec, name))
+            )
+        )
 
     def size_columns(self, block: str, members: Sequence[str] | None = None) -> Indices:
         """The columns of `capacity` or `energy_capacity`, by period and then by member."""
@@ -72,8 +81,17 @@ class Formulation:
         labels = labels if members is None else labels.sel({labels.dims[-1]: list(members)})
         return np.broadcast_to(self.system.in_periods(labels).values, (len(self.system.periods), labels.shape[-1]))
 
+    def point(self, solution: Solution) -> Floats:
+        """The solution within its bounds, and with no purchase beyond the import where that cost nothing."""
+        program = self.program
+        x = np.clip(solution.x, program.lower, program.upper)
+        if "market_purchase" in program.columns:
+            purchase, bought = (program.columns[name].values for name in ("market_purchase", "market_import"))
+            x[purchase] = np.where(program.cost[purchase] == 0, x[bought].clip(min=0), x[purchase])
+        return x
+
     def arrays(self, solution: Solution) -> xr.Dataset:
-        x = np.clip(solution.x, self.program.lower, self.program.upper)
+        x = self.point(solution)
         arrays = {name: evaluate(quantity, x) + 0.0 for name, quantity in self.quantities.items()}
         if "curve_cost" in arrays:
             arrays["curve_cost"] = arrays["curve_cost"].reindex_like(arrays["generator_output"], fill_value=0.0)
@@ -122,11 +140,15 @@ class Problem:
             fleet = add_investment(model, self.system)
             costed = add_dispatch(model, fleet, self.conditions, sharing)
             add_cost_curves(costed)
+            add_production_credits(costed)
             if self.limited:
                 add_limits(model, costed)
+                add_policies(model, fleet, costed)
                 if self.system.spec.reserves is not None:
                     add_reserves(costed, self.system.spec.reserves)
             dispatches = [costed, *self.extension(costed, sharing)]
+            for dispatch in dispatches:
+                add_connections(dispatch)
             quantities = fleet.quantities | {
                 dispatch.prefix + name: value for dispatch in dispatches for name, value in dispatch.quantities.items()
             }

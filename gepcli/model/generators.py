@@ -10,19 +10,23 @@ from gepcli.model.commitment import running
 from gepcli.model.dispatch import Dispatch
 from gepcli.model.investment import Size
 from gepcli.model.linear import Term, among, linear
-from gepcli.system.system import names
+from gepcli.system.system import System, names
 
 Pick = Callable[[str], Variable]
+
+
+def output_limits(system: System) -> tuple[xr.DataArray, xr.DataArray]:
+    """The least and the most that generators give, as shares of their capacity."""
+    table = system.generators
+    least = table["min_dispatch"].clip(min=table["min_output"]) if "min_dispatch" in table else table["min_output"]
+    return least, table["availability"].clip(min=least)
 
 
 def add_generators(dispatch: Dispatch) -> None:
     """Wang et al. (2022), eq. 5a and 5b."""
     system, table = dispatch.system, dispatch.system.generators
     size = dispatch.fleet.power(names(table, "generator"))
-    least = table["min_output"]
-    if "min_dispatch" in table:
-        least = table["min_dispatch"].clip(min=least)
-    output = dispatch.add_share("generator_output", size, least, table["availability"].clip(min=least))
+    output = dispatch.add_share("generator_output", size, *output_limits(system))
     dispatch.inject(output, system.incidence(table["at"]))
 
 

@@ -1,14 +1,15 @@
-"""What is built: the capacity and the energy capacity in service."""
+"""What is built and what is closed: the capacity and the energy capacity in service."""
 
 from dataclasses import dataclass
+from typing import Any, cast
 
 import pandas as pd
 import xarray as xr
-from linopy import Model, Variable
+from linopy import LinearExpression, Model, Variable
 
 from gepcli.solver.compile import Quantity
-from gepcli.system.system import System, names
-from gepcli.system.years import vintages
+from gepcli.system.system import Labelled, System, names
+from gepcli.system.vintages import accrued, closures, vintages
 
 
 @dataclass(frozen=True)
@@ -45,8 +46,8 @@ class Fleet:
         return Size(in_periods(variable), in_periods(least), in_periods(most))
 
 
-def of_family(variable: Variable, family: pd.Index) -> Variable:
-    chosen: Variable = variable.sel(asset=family.to_numpy()).rename(asset=family.name)
+def of_family(by_asset: Labelled, family: pd.Index) -> Labelled:
+    chosen: Labelled = cast(Any, by_asset).sel(asset=family.to_numpy()).rename(asset=family.name)
     return chosen
 
 
@@ -54,15 +55,41 @@ def add_investment(model: Model, system: System) -> Fleet:
     assets, storage = system.assets, system.storage
     capacity = model.add_variables(bare(assets["least"]), bare(assets["most"]), name="capacity")
     energy = model.add_variables(bare(storage["least_energy"]), bare(storage["most_energy"]), name="energy_capacity")
+    quantities: dict[str, Quantity] = {"capacity": capacity}
+    added, added_energy = capacity - assets["existing"], energy - storage["existing_energy"]
+    if assets["retirable"].any():
+        quantities["retired_capacity"] = retired = _add_retirement(model, system)
+        closed = accrued(retired, closures(system)) if len(system.years) else 1 * retired
+        added = added + closed
+        if storage.sizes["storage"]:
+            added_energy = added_energy + of_family(closed, names(storage, "storage")) * storage["mwh_per_mw"]
     new: Quantity
     new_energy: Quantity
     if len(system.years):
-        new, new_energy = _add_vintages(model, system, capacity, energy)
-        most = assets["buildable"]
-        least = 0 * assets["existing"]
+        new, new_energy = _add_vintages(model, system, added, added_energy)
+        least, most = 0 * assets["existing"], assets["buildable"]
+    elif "retired_capacity" in quantities:
+        # With retirement, the capacity in service no longer says what is new.
+        least, most = assets["least_new"], assets["most_new"]
+        new = _add_new(model, "new_capacity", added, least, most, assets.get("given_new"))
+        ends = storage["least_new_energy"], storage["most_new_energy"], storage.get("given_new_energy")
+        new_energy = _add_new(model, "new_energy", added_energy, *ends)
     else:
-        new, new_energy = capacity - assets["existing"], energy - storage["existing_energy"]
+        new, new_energy = added, added_energy
         least, most = assets["least"] - assets["existing"], assets["most"] - assets["existing"]
+    quantities["new_capacity"] = new
+    if storage.sizes["storage"]:
+        quantities |= {"energy_capacity": energy, "new_energy": new_energy}
+    if system.plan is None:
+        _add_units(model, system, new, new_energy, least, most)
+    return Fleet(system, quantities, capacity, energy)
+
+
+def _add_units(
+    model: Model, system: System, new: Quantity, new_energy: Quantity, least: xr.DataArray, most: xr.DataArray
+) -> None:
+    """New capacity comes in whole units, between `least` and `most` MW, and with the energy of its duration."""
+    assets, storage = system.assets, system.storage
     if len(whole := names(assets, "asset", (assets["unit_size"] > 0) & (most > least))):
         size = assets["unit_size"].sel(asset=whole)
         fewest, most = (bare((end.sel(asset=whole) / size).round()) for end in (least, most))
@@ -78,28 +105,63 @@ def add_investment(model: Model, system: System) -> Fleet:
         power = new.sel(asset=timed.to_numpy()).rename(asset="storage")
         hours = storage["duration"].sel(storage=timed)
         model.add_constraints(new_energy.sel(storage=timed) - hours * power == 0, name="duration")
-    quantities: dict[str, Quantity] = {"capacity": capacity, "new_capacity": new}
-    if storage.sizes["storage"]:
-        quantities |= {"energy_capacity": energy, "new_energy": new_energy}
-    return Fleet(system, quantities, capacity, energy)
 
 
-def _add_vintages(model: Model, system: System, capacity: Variable, energy: Variable) -> tuple[Variable, Variable]:
+def _add_retirement(model: Model, system: System) -> Variable:
+    """The MW closed at the start of each year. All years together close at most what exists."""
+    assets = system.assets
+    if system.plan is not None:
+        return model.add_variables(
+            bare(assets["given_retired"]), bare(assets["given_retired"]), name="retired_capacity"
+        )
+    most = assets["retirable"]
+    retired = model.add_variables(0, bare(most), name="retired_capacity")
+    if len(system.years):
+        closing = names(assets, "asset", most > 0)
+        once = retired.sel(asset=closing).sum("year") <= most.sel(asset=closing).max("year")
+        model.add_constraints(once, name="retired_once")
+    if len(whole := names(assets, "asset", (most > 0) & (assets["unit_size"] > 0))):
+        size = assets["unit_size"].sel(asset=whole)
+        units = model.add_variables(0, bare((most.sel(asset=whole) / size).round()), name="retired_units", integer=True)
+        model.add_constraints(retired.sel(asset=whole) - size * units == 0, name="whole_retired_units")
+    return retired
+
+
+def _add_new(
+    model: Model,
+    name: str,
+    added: LinearExpression,
+    least: xr.DataArray,
+    most: xr.DataArray,
+    given: xr.DataArray | None,
+    serves: xr.DataArray | None = None,
+) -> Variable:
+    """What is built. `added` is what is in service beyond what exists and is not closed."""
+    least, most = (bare(end if given is None else given) for end in (least, most))
+    new = model.add_variables(least, most, name=name)
+    if new.size:
+        model.add_constraints(added - (new if serves is None else accrued(new, serves)) == 0, name=f"{name}_in_service")
+    return new
+
+
+def _add_vintages(
+    model: Model, system: System, added: LinearExpression, added_energy: LinearExpression
+) -> tuple[Variable, Variable]:
     """What is built in a year serves from that year for its lifetime (Diewvilai and Audomvongseree 2021, eq. 3)."""
     assets, storage = system.assets, system.storage
 
     def built(
-        name: str, in_service: Variable, existing: xr.DataArray, most: xr.DataArray, life: xr.DataArray
+        name: str, more: LinearExpression, most: xr.DataArray, given: xr.DataArray | None, life: xr.DataArray
     ) -> Variable:
-        new = model.add_variables(0, bare(most), name=name)
-        if new.size:
-            serving = (new.rename(year="vintage") * vintages(system, life)).sum("vintage")
-            model.add_constraints(in_service - serving == existing, name=f"{name}_in_service")
-        return new
+        return _add_new(model, name, more, xr.zeros_like(most), most, given, vintages(system, life))
 
     lifetime = system.of_assets("lifetime", names(storage, "storage"))
-    new = built("new_capacity", capacity, assets["existing"], assets["buildable"], assets["lifetime"])
-    new_energy = built("new_energy", energy, storage["existing_energy"], storage["buildable_energy"], lifetime)
+    new = built("new_capacity", added, assets["buildable"], assets.get("given_new"), assets["lifetime"])
+    new_energy = built(
+        "new_energy", added_energy, storage["buildable_energy"], storage.get("given_new_energy"), lifetime
+    )
+    if system.plan is not None:
+        return new, new_energy
     for name, total, most in (("max", new, assets["most_new"]), ("max_energy", new_energy, storage["most_new_energy"])):
         if len(at := most.get_index(most.dims[0])[((most > 0) & (most < float("inf"))).values]):
             model.add_constraints(total.sel({at.name: at}).sum("year") <= most.sel({at.name: at}), name=f"build_{name}")

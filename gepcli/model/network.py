@@ -10,6 +10,7 @@ from linopy import merge
 from gepcli.case.series import Floats
 from gepcli.model.circuits import add_circuits
 from gepcli.model.dispatch import Dispatch
+from gepcli.model.flexibility import add_flexibility
 from gepcli.model.investment import Size
 from gepcli.model.linear import linear
 from gepcli.system.system import names
@@ -83,5 +84,11 @@ def add_balance(dispatch: Dispatch) -> None:
     demand = dispatch.system.bus_demand
     most = dispatch.conditions.max_shed * demand.clip(min=0)
     lost = dispatch.add_variable("lost_load", dispatch.system.buses, 0.0, most)
+    if (relief := add_flexibility(dispatch)) is not None:
+        dispatch.injections.append(relief)
+        if dispatch.conditions.max_shed.any():  # or demand that is gone already could be shed, as a source of power
+            loads = dispatch.system.loads
+            drawn = loads["demand"].clip(min=0) @ dispatch.system.incidence(loads["at"])
+            dispatch.constrain("demand_left", relief + lost <= drawn)
     dispatch.constrain("balance", merge([linear((1.0, lost)), *dispatch.injections]) == demand)
     dispatch.injections.clear()

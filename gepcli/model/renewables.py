@@ -10,6 +10,6 @@ def add_renewables(dispatch: Dispatch) -> None:
     system, conditions = dispatch.system, dispatch.conditions
     size = dispatch.fleet.power(names(system.renewables, "renewable"))
     available = conditions.availability
-    output = dispatch.add_share("renewable_output", size, available * ~conditions.curtailable, available)
+    output = dispatch.add_share("renewable_output", size, *conditions.output_limits)
     dispatch.quantities["curtailment"] = linear((-1.0, output), (available, size.variable))
     dispatch.inject(output, system.incidence(system.renewables["at"]))

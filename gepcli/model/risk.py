@@ -11,7 +11,6 @@ from gepcli.case.series import Floats
 from gepcli.case.tree import KeyPath
 from gepcli.model.costs import cost_terms
 from gepcli.solver.program import Matrix, Program
-from gepcli.system.build import annuity
 from gepcli.system.system import System
 from gepcli.uncertainty.price_trends import Trends
 from gepcli.uncertainty.prices import Futures
@@ -67,7 +66,7 @@ class Exposure:
         columns = np.concatenate([*(_by_year(blocks[name]).ravel() for name in _DECIDED if name in blocks), [-1]])
         width = len(program.cost) + 1
         picked = sparse.csr_array((np.ones(self._size), (np.arange(self._size), columns % width)), (self._size, width))
-        if len(self.system.years):
+        if "new_capacity" in program.columns:
             return picked
         # One year's new capacity has no column: it is the capacity less what exists.
         rows, existing = self._places["new_capacity"][0], self.system.assets["existing"].values
@@ -103,13 +102,9 @@ def _at_unit_prices(system: System, futures: Futures) -> System:
     """Costs are proportional to prices, so the shared cost terms at prices of 1 are the exposures."""
     spec, assets, generators = system.spec, system.assets, system.generators
     priced = {path[1] for path in futures.prices if path[-1] == "capex"}
-    recovery = [
-        annuity(1.0, spec.discount_rate, lifetime) if name in priced else 0.0
-        for name, lifetime in zip(assets["asset"].values, assets["lifetime"].values, strict=True)
-    ]
     return replace(
         system,
         spec=spec.model_copy(update={"carbon_price": 1.0, "electricity_price": 1.0}),
-        assets=assets.assign(annuity=("asset", np.array(recovery, float))),
+        assets=assets.assign(annuity=assets["recovery"] * assets["asset"].isin(list(priced))),
         generators=generators.assign(fuel_cost=generators["heat_rate"]),
     )

@@ -48,7 +48,10 @@ def _general(view: View) -> Iterator[tuple[str, str]]:
     yield "Buses", f"{len(spec.buses):,}{', planned as one' * spec.merge_buses}"
     yield "Discount rate", percent(spec.discount_rate)
     per_mwh = f"{spec.currency} per MWh".strip()
-    yield "Lost load", "not allowed" if spec.lost_load_cost is None else f"{amount(spec.lost_load_cost)} {per_mwh}"
+    yield (
+        "Lost load",
+        "not allowed" if spec.lost_load_cost is None else f"{_value(view, spec.lost_load_cost)} {per_mwh}",
+    )
     if spec.carbon_price:
         yield "Carbon price", " ".join(filter(None, [_value(view, spec.carbon_price), spec.currency, "per t"]))
     if spec.electricity_price:
@@ -93,7 +96,7 @@ def _assets(view: View) -> list[list[str]]:
         most = "" if build is None else "no limit" if build.max is None else amount(build.max)
         terms = [_value(view, getattr(build, key, None)) for key in ("capex", "annual_cost", "lifetime")]
         place = [(getattr(asset, "bus", None) or "") * several, getattr(asset, "fuel", None) or ""]
-        running = [amount(asset.fixed_om or None), amount(None if cost is None else float(np.mean(cost)) or None)]
+        running = [_value(view, asset.fixed_om or None), amount(None if cost is None else float(np.mean(cost)) or None)]
         rows.append(
             [name, KINDS[section], *place, amount(asset.capacity), most, amount(asset.unit_size), *terms, *running]
         )

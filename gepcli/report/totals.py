@@ -13,7 +13,7 @@ from gepcli.report.view import View
 from gepcli.report.words import amount, percent, scale, spoken
 
 _MOST_BESIDE = 9  # technologies in a chart by year that shares its row
-_BY_BUS = ("lost_load", "revenue")  # and a bus may have the name of an asset
+_BY_BUS = ("lost_load", "revenue", "penalty", "shift", "interrupt")  # and a bus may have the name of an asset
 _TERMS = {
     "energy_investment": "Investment, storage MWh",
     "fixed_energy_om": "Fixed O&M, storage MWh",

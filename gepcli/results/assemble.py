@@ -15,9 +15,20 @@ from gepcli.control import relative_gap
 from gepcli.model.formulation import STORES, Formulation, Problem
 from gepcli.results import check
 from gepcli.results.cautions import cautions, free_energy
+from gepcli.results.policies import missed_policies, policy_table
 from gepcli.results.result import Result
 from gepcli.results.summary import FORMAT, Metrics, Summary
-from gepcli.results.tables import COSTS, PLAN, cost_table, metrics, plan_table, table, years_table
+from gepcli.results.tables import (
+    COSTS,
+    PLAN,
+    cost_table,
+    metrics,
+    plan_table,
+    table,
+    with_cost_figures,
+    with_yearly_costs,
+    years_table,
+)
 from gepcli.results.variables import described
 from gepcli.solver.program import Solution
 from gepcli.system.surprises import doubts
@@ -65,7 +76,13 @@ def assemble(case: Case, outcome: Outcome, seconds: float) -> Result:
         objective, figures = math.fsum(costs["cost"]), metrics(system, solution)
         if len(system.years):
             outcome.tables.setdefault("years", years_table(system, solution))
+        if len(policies := policy_table(outcome.formulation, found, solution)):
+            outcome.tables["policies"] = policies
+            warnings += missed_policies(system, policies)
         warnings += [*cautions(system, solution, figures), *found.notes]
+    if objective is not None and case.spec.horizon and "years" in outcome.tables:
+        years = with_yearly_costs(system, outcome.tables["years"], costs)
+        outcome.tables["years"] = with_cost_figures(years, case.spec.inflation)
     bound = found.bound if math.isfinite(found.bound) else None
     if bound is not None and objective is not None:
         bound = objective if bound >= found.objective else min(bound, objective)

@@ -8,6 +8,7 @@ import xarray as xr
 
 from gepcli.case.series import Floats
 from gepcli.errors import SolverError
+from gepcli.model.connections import NET_OUTPUT, behind, ratings
 from gepcli.model.dispatch import SCENARIO
 from gepcli.results.energy_account import drawdown, net_output
 from gepcli.solver.program import Program
@@ -83,6 +84,16 @@ def _excesses(system: System, solution: xr.Dataset, prefix: str, discrete: bool)
         return cast(xr.DataArray, xr.dot(values, system.incidence(table[end]), dim=[values.dims[-1]], optimize=True))
 
     surplus = solution[prefix + "lost_load"] - system.bus_demand
+    if (interrupted := get("interrupted")) is not None:
+        loads, shifted = system.loads, solution[prefix + "demand_fall"] - solution[prefix + "demand_rise"]
+        surplus = surplus + at(loads, shifted + interrupted)
+        yield "shifted demand", abs(shifted) - loads["shift_share"] * loads["demand"].clip(min=0)
+        yield "the sum of shifted demand", abs(shifted.sum("step")) / len(system.steps)
+        yield "interrupted demand", interrupted - loads["interrupt_share"] * loads["demand"].clip(min=0)
+    if system.spec.connections:
+        flows = [sign * flow for name, sign in NET_OUTPUT.items() if (flow := get(name)) is not None]
+        net = sum((flow @ behind(system, flow.get_index(flow.dims[-1])) for flow in flows), xr.DataArray(0.0))
+        yield "connection", abs(net) - system.in_periods(ratings(system))
     if (output := get("generator_output")) is not None:
         surplus = surplus + at(system.generators, output)
         yield "generator availability", output - system.generators["availability"] * capacity(output)

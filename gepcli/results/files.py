@@ -16,6 +16,7 @@ from gepcli.case.export import CASE_FILE, SERIES_FILE, write_case
 from gepcli.drafts import replace_file
 from gepcli.errors import CaseError, ResultError
 from gepcli.results.folder import SUMMARY_FILE, read_summary
+from gepcli.results.policies import POLICIES
 from gepcli.results.summary import FORMAT, Summary
 from gepcli.results.tables import COSTS, PLAN, dispatch_table, table
 
@@ -103,8 +104,12 @@ def read(folder: Path) -> tuple[Case, dict[str, Any], xr.Dataset, dict[str, pd.D
 
 
 def _read_table(path: Path) -> pd.DataFrame:
-    columns: Any = _COLUMNS.get(path.stem)
+    columns: Any = (_COLUMNS | {"policies": POLICIES}).get(path.stem)
     frame = pd.read_csv(path, dtype=columns, keep_default_na=False, na_values=[""])
     for name in map(str, frame.select_dtypes("str")):
         frame[name] = frame[name].str.removeprefix("'")
-    return frame[list(columns)] if columns else frame
+    if path.stem == "plan":  # format 1 may lack these
+        frame = frame.assign(
+            **{name: frame.get(name, default) for name, default in (("technology", None), ("retired_mw", 0.0))}
+        )
+    return frame[list(columns)].astype(columns) if columns else frame

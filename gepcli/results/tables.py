@@ -8,6 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from gepcli.model.costs import cost_terms
+from gepcli.model.dependable import Dependable
 from gepcli.system.system import System
 
 PLAN = {
@@ -19,6 +20,8 @@ PLAN = {
     "new_mw": "float64",
     "new_mwh": "float64",
     "new_units": "Int64",
+    "technology": "str",
+    "retired_mw": "float64",
 }
 COSTS = {"term": "str", "asset": "str", "year": "Int64", "cost": "float64"}
 _TIME = ("period", "step")
@@ -29,15 +32,17 @@ def table(columns: dict[str, str], rows: list[dict[str, object]]) -> pd.DataFram
 
 
 def plan_table(system: System, solution: xr.Dataset) -> pd.DataFrame:
-    """One row for each candidate; over a horizon, in each modelled year."""
+    """One row for each asset that can be built or closed; over a horizon, in each modelled year."""
     rows: list[dict[str, object]] = []
-    assets = system.assets[["candidate", "unit_size", "kind", "at"]].to_dataframe()
-    built = solution[[name for name in ("new_capacity", "new_energy") if name in solution]]
+    assets = system.assets[["unit_size", "kind", "at", "technology"]].to_dataframe()
+    built = solution[[name for name in ("new_capacity", "new_energy", "retired_capacity") if name in solution]]
+    listed = [name for _, name, asset in system.spec.assets() if asset.build or asset.retire]
     for year in system.years.tolist() or [None]:
         in_year: Any = {name: values.sel({"year": year} if year else {}).to_series() for name, values in built.items()}
-        for name, asset in assets[assets["candidate"]].iterrows():
+        for name, asset in assets[assets.index.isin(listed)].iterrows():
             new = float(in_year["new_capacity"][name])
             units = round(new / asset["unit_size"]) if asset["unit_size"] else None
+            closed = float(in_year["retired_capacity"][name]) if "retired_capacity" in in_year else 0.0
             rows.append(
                 {
                     "asset": name,
@@ -47,6 +52,8 @@ def plan_table(system: System, solution: xr.Dataset) -> pd.DataFrame:
                     "new_mw": new if units is None else units * asset["unit_size"],
                     "new_mwh": float(in_year["new_energy"][name]) if asset["kind"] == "storage" else None,
                     "new_units": units,
+                    "technology": asset["technology"],
+                    "retired_mw": round(closed / size) * size if (size := asset["unit_size"]) else closed,
                 }
             )
     return table(PLAN, rows)
@@ -77,15 +84,20 @@ def yearly_metrics(system: System, solution: xr.Dataset) -> dict[str, xr.DataArr
     def array(name: str) -> xr.DataArray:
         return solution[name] if name in solution else xr.DataArray(0.0)
 
+    flexible = {}
+    if "interrupted" in solution:
+        shifted = (solution["demand_fall"] - solution["demand_rise"]).clip(min=0)
+        flexible = {"shifted_mwh": yearly(shifted), "interrupted_mwh": yearly(solution["interrupted"])}
     kept_inflow = system.storage["inflow"] - solution["spill"] if "spill" in solution else xr.DataArray(0.0)
     return {
-        "co2": yearly(array("generator_output") * system.generators["emission_rate"]),
+        "co2": yearly(array("generator_output") * system.in_periods(system.generators["emission_rate"]))
+        + yearly(array("market_import").clip(min=0) * system.in_periods(system.markets["emission_rate"])),
         "demand_mwh": yearly(array("demand")),
         "generation_mwh": yearly(array("generator_output")) + yearly(array("renewable_output")) + yearly(kept_inflow),
         "lost_load_mwh": yearly(array("lost_load")),
         "curtailment_mwh": yearly(array("curtailment").clip(min=0)),
         "simultaneous_storage_mwh": yearly(array("charge").clip(max=array("discharge"))),
-    }
+    } | flexible
 
 
 def metrics(system: System, solution: xr.Dataset) -> dict[str, float]:
@@ -98,9 +110,30 @@ def years_table(system: System, solution: xr.Dataset) -> pd.DataFrame:
     """The figures of each modelled year, for one such year."""
     figures = {"peak_mw": system.peaks, **yearly_metrics(system, solution)}
     if "capacity" in solution:
-        dependable = (solution["capacity"] * system.assets["dependable"]).sum("asset")
-        figures["reserve_margin"] = dependable / system.peaks.where(system.peaks > 0) - 1
+        dependable = Dependable.of(system).of_plan(solution)
+        figures |= {
+            "reserve_margin": dependable / system.peaks.where(system.peaks > 0) - 1,
+            "dependable_mw": dependable,
+        }
     return xr.Dataset(figures).to_dataframe().reset_index()
+
+
+def with_yearly_costs(system: System, years: pd.DataFrame, costs: pd.DataFrame) -> pd.DataFrame:
+    """Adds what one such year costs, not discounted. A retirement counts in full in the year that pays for it."""
+    if "cost" in years:
+        return years
+    once = (costs["term"] == "retirement").to_numpy()
+    at = system.years.get_indexer(pd.Index(costs["year"]))
+    cost = np.bincount(
+        at, costs["cost"] / np.where(once, system.discount.values[at], system.worth.values[at]), len(years)
+    )
+    return years.assign(cost=cost)
+
+
+def with_cost_figures(years: pd.DataFrame, inflation: float) -> pd.DataFrame:
+    years = years.assign(cost_per_mwh=years["cost"] / years["demand_mwh"].where(years["demand_mwh"] > 0))
+    since = (years["year"] - years["year"].min()).astype(float)
+    return years.assign(nominal_cost=years["cost"] * (1 + inflation) ** since) if inflation else years
 
 
 def dispatch_table(solution: xr.Dataset) -> pd.DataFrame:

@@ -15,14 +15,16 @@ from gepcli.case.case import Case
 from gepcli.case.circuits import most_circuits
 from gepcli.case.curves import segments
 from gepcli.case.rules.series import stated_band
-from gepcli.case.schema.assets import Asset, Build, Fuel, Generator, Storage, StorageBuild
+from gepcli.case.schema.assets import Asset, Build, Fuel, Generator, ProductionCredit, Storage, StorageBuild
 from gepcli.case.schema.case import DEFAULT_BUS, KINDS
 from gepcli.case.schema.horizon import JULY, Horizon, month_number, parsed_date
 from gepcli.case.schema.operation import Commitment
 from gepcli.case.schema.values import Yearly
+from gepcli.case.selection import is_within
 from gepcli.case.series import Floats
-from gepcli.case.years import in_year, most_new
+from gepcli.case.years import earliest_month, first_year, in_year, most_new
 from gepcli.system.by_month import with_monthly_keys
+from gepcli.system.given_plan import holding_plan
 from gepcli.system.profiles import Profiles
 from gepcli.system.system import System
 
@@ -42,11 +44,9 @@ def labels(names: Iterable[str], dim: str) -> pd.Index:
 def full_system(case: Case, year: int | None = None) -> System:
     """The system on all the periods of its series, in one year of any horizon: by default, the first."""
     year = case.spec.horizon.first if case.spec.horizon and year is None else year
-    tables = _Tables(case, year)
+    tables = _Tables(case := case.in_year(year), year)
     loads, finer = tables.loads(), Profiles(case, tables.stacked).columns
-    shapeless = {name: load.peak or 0.0 for name, load in case.spec.loads.items() if load.demand is None}
-    shaped = loads["demand"].values @ ~np.isin(loads["load"].values, list(shapeless))
-    peak = max(0.0, float(shaped.max()) + sum(map(tables.value, shapeless.values())))
+    peak = peak_demand(case, year, case.spec.loads)
     system = System(
         spec=case.spec,
         weight=xr.DataArray(case.calendar.weights, coords=[tables.periods]),
@@ -56,10 +56,12 @@ def full_system(case: Case, year: int | None = None) -> System:
         peaks=xr.DataArray(peak),
         year=year,
         stamps=case.calendar.stamps,
+        order=case.calendar.sequence,
+        plan=case.plan,
         assets=tables.assets(),
         loads=loads,
         generators=tables.generators().assign(finer("generators", "generator")),
-        renewables=tables.renewables(),
+        renewables=tables.renewables().assign(finer("renewables", "renewable")),
         storage=tables.storage().assign(finer("storage", "storage")),
         lines=tables.lines().assign(finer("lines", "line")),
         links=tables.links().assign(finer("links", "link")),
@@ -67,7 +69,36 @@ def full_system(case: Case, year: int | None = None) -> System:
         segments=tables.segments(),
         source_period=xr.DataArray(np.arange(len(tables.periods)), coords=[tables.periods]),
     )
-    return with_monthly_keys(system)
+    system = with_monthly_keys(system)
+    return system if case.spec.horizon else holding_plan(system)
+
+
+def demand_of(case: Case, year: int | None, name: str) -> Floats:
+    """A load's demand in each step of the full series. With no series, it is flat."""
+    load, hours, horizon = case.spec.loads[name], case.calendar.hours, case.spec.horizon
+    if load.demand is None:
+        return np.array(in_year(load.energy or 0.0, horizon, year) / hours.sum())
+    return rescaled_demand(load, case.in_year(year).series["loads", name, "demand"], hours, horizon, year)
+
+
+def peak_demand(case: Case, year: int | None, loads: Iterable[str]) -> float:
+    """The highest joint demand of some loads. One with no series is taken to peak when the others do."""
+    total = np.zeros(1)
+    for name in loads:
+        load = case.spec.loads[name]
+        total = total + (
+            in_year(load.peak or 0.0, case.spec.horizon, year) if load.demand is None else demand_of(case, year, name)
+        )
+    return max(0.0, float(total.max()))
+
+
+def policy_peaks(case: Case, year: int | None) -> xr.DataArray:
+    """For each policy, the peak of demand in its buses."""
+    spec = case.spec
+    within = [
+        [name for name, load in spec.loads.items() if is_within(spec, one, load)] for one in spec.policies.values()
+    ]
+    return xr.DataArray([peak_demand(case, year, loads) for loads in within], coords=[labels(spec.policies, "policy")])
 
 
 def on_periods_of(case: Case, like: System, year: int | None = None) -> System:
@@ -107,11 +138,17 @@ def _month(date: str | None, default: float) -> float:
     return _or(parsed_date(date or ""), default)
 
 
+def _credit(asset: Asset) -> ProductionCredit | None:
+    return asset.build.production_credit if asset.build else None
+
+
 def _new_range(asset: Asset, horizon: Horizon | None) -> tuple[float, float]:
     """The least and the most new capacity, in all years together."""
     if asset.build is None:
         return 0.0, 0.0
     least, most = asset.build.min, _or(asset.build.max, math.inf) if horizon else most_new(asset.build)
+    if horizon is None and asset.build.max_in_service is not None:
+        most = min(most, asset.build.max_in_service - asset.capacity * (not asset.retire))
     if isinstance(asset, Storage) and asset.duration and asset.build:
         most = min(most, _or(asset.build.max_energy, math.inf) / asset.duration)
     if size := asset.unit_size:
@@ -135,6 +172,9 @@ class _Tables:
     def value(self, yearly: Yearly) -> float:
         return in_year(yearly, self.spec.horizon, self.year)
 
+    def given(self, yearly: Yearly | None, default: float = 0.0) -> float:
+        return default if yearly is None else self.value(yearly)
+
     def exists(self, asset: Asset) -> bool:
         today = month_number(self.year or 0, JULY)
         return bool(_month(asset.commissioned, -math.inf) <= today < _month(asset.retired, math.inf))
@@ -155,10 +195,24 @@ class _Tables:
         series = [self.case.series[section, name, key] for name in getattr(self.spec, section)]
         return self.stacked(dim, [np.clip(values, 0, 1) for values in series] if key == "availability" else series)
 
-    def yearly_cost(self, build: Build | None, annual: float | None, capex: Yearly | None) -> float:
-        if build is None or capex is None or build.lifetime is None:
-            return annual or 0.0
-        return annuity(self.value(capex), self.spec.discount_rate, build.lifetime)
+    def recovery(self, build: Build | None) -> float:
+        """The yearly cost of a capex of 1, after any investment credit."""
+        if build is None or build.lifetime is None:
+            return 0.0
+        paid = 1 - self.value(build.investment_credit)
+        return annuity(paid, _or(build.discount_rate, self.spec.discount_rate), build.lifetime)
+
+    def yearly_cost(self, build: Build, annual: Yearly | None, capex: Yearly | None) -> float:
+        if capex is None:
+            return self.given(annual) * (1 - self.value(build.investment_credit))
+        return self.value(capex) * self.recovery(build)
+
+    def retirable(self, asset: Asset) -> float:
+        """The MW that the plan may have closed by this year."""
+        if not asset.retire or (self.year or 0) < first_year(parsed_date(asset.retire.earliest or "") or 0):
+            return 0.0
+        size = asset.unit_size or asset.capacity
+        return min(asset.capacity, size * math.floor(asset.capacity / size + 1e-9)) * self.exists(asset)
 
     def assets(self) -> xr.Dataset:
         branches = ("lines", "links")
@@ -166,17 +220,24 @@ class _Tables:
         table = _table(
             "asset",
             {name: asset for _, name, asset in kept},
-            "fixed_om",
             "forced_outage_rate",
             "repair_hours",
+            fixed_om=lambda asset: self.value(asset.fixed_om),
+            retirable=self.retirable,
+            retirement_cost=lambda asset: self.value(asset.retire.cost) if asset.retire else 0,
+            most_in_service=lambda asset: _or(asset.build and asset.build.max_in_service, math.inf),
+            lead_years=lambda asset: asset.build.lead_years if asset.build else 0,
+            credit_per_mwh=lambda asset: self.value(credit.per_mwh) if (credit := _credit(asset)) else 0,
+            credit_years=lambda asset: credit.years if (credit := _credit(asset)) else 0,
+            recovery=lambda asset: self.recovery(asset.build),
             installed=lambda asset: asset.capacity,
             existing=lambda asset: asset.capacity * self.exists(asset),
             commissioned=lambda asset: _month(asset.commissioned, -math.inf),
             retired=lambda asset: _month(asset.retired, math.inf),
             least_new=lambda asset: _new_range(asset, self.spec.horizon)[0],
             most_new=lambda asset: _new_range(asset, self.spec.horizon)[1],
-            most_per_year=lambda asset: _or(asset.build.max_per_year, math.inf) if asset.build else 0,
-            earliest=lambda asset: _month(asset.build and asset.build.earliest, -math.inf),
+            most_per_year=lambda asset: self.given(asset.build.max_per_year, math.inf) if asset.build else 0,
+            earliest=lambda asset: earliest_month(asset.build or Build(), self.spec.horizon) or -math.inf,
             lifetime=lambda asset: _or(asset.build and asset.build.lifetime, math.inf),
             unit_size=lambda asset: asset.unit_size or 0,
             candidate=lambda asset: asset.build is not None,
@@ -187,20 +248,33 @@ class _Tables:
             "technology": [asset.technology or name for _, name, asset in kept],
             "at": ["" if section in branches else self.bus(asset) for section, _, asset in kept],
         }
-        dependable = np.array([asset.dependable * (section not in branches) for section, _, asset in kept], float)
+        dependable = np.array(
+            [self.value(asset.dependable) * (section not in branches) for section, _, asset in kept], float
+        )
         table = table.assign({key: ("asset", np.array(values, dtype=object)) for key, values in more.items()})
-        ends = {end: table["existing"] + table[f"{end}_new"] for end in ("least", "most")}
-        return table.assign(ends).assign(dependable=("asset", dependable))
+        least = table["existing"] - table["retirable"] + table["least_new"]
+        most = (table["existing"] + table["most_new"]).clip(max=table["most_in_service"])
+        return table.assign(least=least, most=most, dependable=("asset", dependable))
 
     def loads(self) -> xr.Dataset:
-        hours = self.case.calendar.hours
-        demand = [
-            np.array(self.value(load.energy or 0.0) / hours.sum())
-            if load.demand is None
-            else rescaled_demand(load, self.case.series["loads", name, "demand"], hours, self.spec.horizon, self.year)
-            for name, load in self.spec.loads.items()
-        ]
-        return _table("load", self.spec.loads, at=self.bus).assign(demand=self.stacked("load", demand))
+        loads = self.spec.loads
+        demand = [demand_of(self.case, self.year, name) for name in loads]
+        table = _table("load", loads, at=self.bus).assign(demand=self.stacked("load", demand))
+        if any(load.shift or load.interrupt for load in loads.values()):
+            flexible = _table(
+                "load",
+                loads,
+                shift_share=lambda load: load.shift.share if load.shift else 0,
+                shift_steps=lambda load: (
+                    round(load.shift.window_hours / self.spec.time.step_hours) if load.shift else 0
+                ),
+                shift_cost=lambda load: self.value(load.shift.cost) if load.shift else 0,
+                interrupt_share=lambda load: load.interrupt.share if load.interrupt else 0,
+                interrupt_cost=lambda load: self.value(load.interrupt.cost) if load.interrupt else 0,
+                interrupt_hours=lambda load: load.interrupt and load.interrupt.max_hours,
+            )
+            table = table.merge(flexible).assign(peak=("load", [max(0.0, values.max()) for values in demand]))
+        return table.assign(policy_peak=policy_peaks(self.case, self.year)) if self.spec.policies else table
 
     def generators(self) -> xr.Dataset:
         def fuel(generator: Generator) -> Fuel:
@@ -213,9 +287,11 @@ class _Tables:
             min_output=lambda unit: 0 if unit.commitment else unit.min_output,
             at=self.bus,
             burns=lambda unit: unit.fuel or "",
-            heat_rate=lambda unit: unit.heat_rate or 0,
-            fuel_cost=lambda unit: (unit.heat_rate or 0) * self.value(fuel(unit).price),
-            emission_rate=lambda unit: _or(unit.emission_rate, (unit.heat_rate or 0) * fuel(unit).emission_factor),
+            heat_rate=lambda unit: self.given(unit.heat_rate),
+            fuel_cost=lambda unit: self.given(unit.heat_rate) * self.value(fuel(unit).price),
+            emission_rate=lambda unit: self.given(
+                unit.emission_rate, self.given(unit.heat_rate) * fuel(unit).emission_factor
+            ),
             base_cost=lambda unit: segments(unit).base_cost,
         )
         if self.spec.reserves is not None:
@@ -284,7 +360,9 @@ class _Tables:
             "storage",
             self.spec.storage,
             *("charge_efficiency", "discharge_efficiency", "soc_min", "soc_max", "soc_initial"),
-            *("charge_cost", "discharge_cost", "loss_cost", "fixed_energy_om", "seasonal", "max_reserve"),
+            *("charge_cost", "discharge_cost", "loss_cost", "seasonal", "max_reserve", "dependable_hours"),
+            fixed_energy_om=lambda store: self.value(store.fixed_energy_om),
+            mwh_per_mw=lambda store: installed(store) / store.capacity if store.capacity else 0,
             at=self.bus,
             duration=lambda store: store.duration or 0,
             holding_cost=lambda store: store.holding_cost or 0,
@@ -300,7 +378,8 @@ class _Tables:
             energy_annuity=energy_annuity,
         )
         ends = {f"{end}_energy": table["existing_energy"] + table[f"{end}_new_energy"] for end in ("least", "most")}
-        return table.assign(ends)
+        closed = table["mwh_per_mw"] * np.array([self.retirable(store) for store in self.spec.storage.values()])
+        return table.assign(ends).assign(least_energy=(ends["least_energy"] - closed).clip(min=0))
 
     def lines(self) -> xr.Dataset:
         keys = ("source", "target", "reactance", "unlimited", "shift_flow", "min_flow", "max_flow")
@@ -324,6 +403,7 @@ class _Tables:
             self.spec.markets,
             "regulation_premium",
             at=self.bus,
+            emission_rate=lambda market: self.value(market.emission_rate),
             max_import=lambda market: _or(market.max_import, math.inf),
             max_export=lambda market: _or(market.max_export, math.inf),
         )

@@ -8,7 +8,7 @@ import pandas as pd
 from gepcli.case.schema.horizon import month_number
 from gepcli.case.series import Floats
 from gepcli.system.system import System
-from gepcli.system.years import within_lifetime
+from gepcli.system.vintages import within_lifetime
 
 
 def new_serves(system: System, asset: Any, built: Any, now: Any) -> Any:

@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from gepcli.case.calendar import rescaled_demand
 from gepcli.case.case import Case
 from gepcli.case.rules import Problems
 from gepcli.case.schema.case import Spec
-from gepcli.case.schema.values import Growth, Yearly
-from gepcli.case.schema.walk import values_of
+from gepcli.case.schema.values import Growth
+from gepcli.case.schema.walk import yearly_values
 from gepcli.case.tree import KeyPath
-from gepcli.case.years import in_year, most_new, planned_years
+from gepcli.case.years import in_all_years, most_new, planned_years
+from gepcli.system.build import demand_of
 
 _LEAST_COSTS = {
     "capex": (20_000, "W"),
@@ -32,16 +32,12 @@ def slips(case: Case) -> Iterator[str]:
         yield str(case.source.fault(path, problem))
 
 
-def _values(spec: Spec, value: Yearly | None) -> list[float]:
-    return [] if value is None else [in_year(value, spec.horizon, year) for year in planned_years(spec)]
-
-
 def _costs(spec: Spec) -> Problems:
     for section, name, asset in spec.assets():
         # A short line does cost little for each MW.
         for key, (least, unit) in _LEAST_COSTS.items() if section not in ("lines", "links") else ():
             holder, path = (asset, (key,)) if key.startswith("fixed") else (asset.build, ("build", key))
-            cost = max(_values(spec, getattr(holder, key, None)), default=0)
+            cost = max(in_all_years(getattr(holder, key, None), spec), default=0)
             if 0 < cost < least:
                 problem = f"is {cost:g}, which looks like a cost per k{unit}. It is per M{unit}"
                 yield (section, name, *path), f"{problem}: did you mean {1000 * cost:.10g}?"
@@ -49,12 +45,12 @@ def _costs(spec: Spec) -> Problems:
         if isinstance(price := generator.marginal_cost, float) and 0 < price < 0.5 and generator.emission_rate:
             problem = f"is {price:g}, which looks like a cost per kWh. It is per MWh: did you mean {1000 * price:g}?"
             yield ("generators", name, "marginal_cost"), problem
-        if (rate := generator.emission_rate or 0) > 10:
+        if (rate := max(in_all_years(generator.emission_rate, spec), default=0)) > 10:
             problem = f"is {rate:g}, which looks like kg/MWh or g/kWh. It is in t/MWh: did you mean {rate / 1000:g}?"
             yield ("generators", name, "emission_rate"), problem
     costs = [unit.marginal_cost for unit in spec.generators.values() if isinstance(unit.marginal_cost, float)]
-    if spec.lost_load_cost is not None and costs and spec.lost_load_cost < min(costs):
-        problem = f"is {spec.lost_load_cost:g}, below the cost of every generator, so none will run. It is per MWh."
+    if costs and (lost := min(in_all_years(spec.lost_load_cost, spec), default=math.inf)) < min(costs):
+        problem = f"is {lost:g}, below the cost of every generator, so none will run. It is per MWh."
         yield ("lost_load_cost",), problem
 
 
@@ -62,7 +58,7 @@ def _percentages(spec: Spec) -> Problems:
     """Most shares are refused above 1. These are the ones that may be."""
     shares: list[tuple[KeyPath, float, float]] = [(("discount_rate",), spec.discount_rate, 0.99)]
     for key in ("reserve_margin", "max_reserve_margin"):
-        shares += [(("limits", key), value, 3) for value in _values(spec, getattr(spec.limits, key))]
+        shares += [(("limits", key), value, 3) for value in in_all_years(getattr(spec.limits, key), spec)]
     for section in ("generators", "markets"):
         for name, entry in getattr(spec, section).items():
             shares.append(((section, name, "regulation_premium"), entry.regulation_premium, 2))
@@ -70,7 +66,7 @@ def _percentages(spec: Spec) -> Problems:
     shares += [
         (("generators", n, "forced_outage_rate"), u.forced_outage_rate, 0.99) for n, u in spec.generators.items()
     ]
-    for path, value in values_of(Growth, spec):
+    for path, value in yearly_values(spec):
         if isinstance(value, Growth):
             shares += [((*path, "growth"), abs(value.growth), 0.5), ((*path, "volatility"), value.volatility, 1.5)]
     for path, value in {path: value for path, value, most in shares if value >= most}.items():
@@ -123,13 +119,15 @@ def _shortfall(case: Case, members: list[tuple[str, str, Any]], where: str) -> P
             supply += math.inf if entry.max_import is None else entry.max_import
         elif section != "loads":
             most = entry.capacity + (most_new(entry.build, spec.horizon) if entry.build else 0)
-            share = case.series.get((section, name, "availability"), np.ones(()))
+            share = case.series.get(path := (section, name, "availability"), np.ones(()))
+            share = np.ones(()) if path in case.scaled else share
             supply += np.where(share > 0, most, 0) * share.clip(0, 1)
     loads = {name: load for section, name, load in members if section == "loads" and load.demand is not None}
     for year in planned_years(spec) if loads and np.isfinite(supply).any() else ():
         demand = np.zeros(len(hours))
         for name, load in loads.items():
-            demand += rescaled_demand(load, case.series["loads", name, "demand"], hours, spec.horizon, year)
+            firm = 1 - sum(keys.share for keys in (load.shift, load.interrupt) if keys)
+            demand += firm * demand_of(case, year, name)
         step = int((demand - supply).argmax())
         if demand[step] > supply[step] * (1 + 1e-9) + 1e-9:
             when = f"in step {step + 1}" + (f" of {year}" if year else "")

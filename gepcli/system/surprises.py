@@ -11,14 +11,16 @@ from gepcli.case.case import Case
 from gepcli.case.rules import Problems
 from gepcli.case.rules.sampling import correlation_matrix
 from gepcli.case.rules.series import in_step
-from gepcli.case.schema.assets import Asset, Storage
+from gepcli.case.schema.assets import Build, Storage
 from gepcli.case.schema.case import SECTIONS, Spec
-from gepcli.case.schema.horizon import JULY, month_number, parsed_date
+from gepcli.case.schema.horizon import parsed_date
 from gepcli.case.support import INTERVALS
-from gepcli.case.tree import Node
+from gepcli.case.tree import KeyPath, Node
+from gepcli.case.years import first_year
+from gepcli.system.resource_doubts import bottlenecks, policy_doubts, resource_doubts
 
-EVERY_YEAR = "Add the years between to horizon.years, or remove that key."
-EMPTY_STORE = "Give storage.{name}.duration, or set its dependable to 0."
+EVERY_YEAR = "Add the years between to horizon.years, or set horizon.build_rates to behind."
+EMPTY_STORE = "Give storage.{name}.dependable_hours or duration, or set its dependable to 0."
 _NEEDED_UNLESS = {
     "capacity": ("build", "unlimited"),
     "marginal_cost": ("fuel", "cost_curve"),
@@ -42,13 +44,14 @@ def doubts(case: Case) -> Iterator[str]:
     """What `gep check` and `gep solve` both warn of."""
     spec = case.spec
     yield from (*case.notes, *_lifetimes(spec), *_fading_correlation(spec), *_without_effect(spec))
-    for path, problem in chain(_dates(spec), _never_on(case), _technologies(spec), _blanks(case)):
+    more = resource_doubts(case), policy_doubts(spec, builds_ahead(spec))
+    for path, problem in chain(_dates(spec), _never_on(case), _technologies(spec), _blanks(case), *more):
         yield str(case.source.fault(path, problem))
 
 
 def risks(case: Case) -> Iterator[str]:
     """What a plan may come to rest on. `gep check` warns of these; `gep solve` where the plan does, with the amount."""
-    for path, problem in chain(_stores(case.spec), _build_rates(case.spec)):
+    for path, problem in chain(_stores(case.spec), _build_rates(case.spec), bottlenecks(case)):
         yield str(case.source.fault(path, problem))
 
 
@@ -68,7 +71,7 @@ def _stores(spec: Spec) -> Problems:
             problem = "lets each period end emptier than it starts, which is free energy each time that it occurs."
             yield ("storage", name, key), f"{problem} {remedy}"
         is_short = store.duration < 1 if store.duration else store.build or (store.energy or 0) < store.capacity
-        if spec.limits.reserve_margin is not None and store.dependable and is_short:
+        if spec.limits.reserve_margin is not None and store.dependable and is_short and not store.dependable_hours:
             problem = "counts towards limits.reserve_margin with its MW, however little energy it holds."
             yield ("storage", name), f"{problem} {EMPTY_STORE.format(name=name)}"
 
@@ -81,8 +84,12 @@ def _skipped(spec: Spec) -> dict[int, int]:
     return {year: max(one for one in horizon.modelled if one < year) for year in years if year not in horizon.modelled}
 
 
+def builds_ahead(spec: Spec) -> bool:
+    return bool(_skipped(spec) and spec.horizon and spec.horizon.build_rates == "ahead")
+
+
 def _build_rates(spec: Spec) -> Problems:
-    for section, name, asset in spec.assets() if _skipped(spec) else ():
+    for section, name, asset in spec.assets() if builds_ahead(spec) else ():
         if asset.build and asset.build.max_per_year:
             problem = "is added up over the years that a modelled year stands for, and all of that serves at once."
             yield (section, name, "build", "max_per_year"), f"{problem} {EVERY_YEAR}"
@@ -90,22 +97,29 @@ def _build_rates(spec: Spec) -> Problems:
 
 def _dates(spec: Spec) -> Problems:
     skipped = _skipped(spec)
-    for section, name, asset in spec.assets() if skipped else ():
-        for path, date, effect in _dated(asset):
-            # The first year whose 1 July is not before the date.
-            year = math.ceil(((parsed_date(date or "") or 0) - month_number(0, JULY)) / 12)
-            if year in skipped:
-                last = max(other for other, modelled in skipped.items() if modelled == skipped[year])
-                problem = f"is {date}, between modelled years, so {effect} up to the end of {last}."
-                yield (section, name, *path), f"{problem} Add {year} to horizon.years."
+    for path, given, year, effect in _dated(spec, spec.horizon.first) if spec.horizon else ():
+        if given and year in skipped:
+            last = max(other for other, modelled in skipped.items() if modelled == skipped[year])
+            problem = f"is {given}, {'which ends ' * (path[-1] == 'lead_years')}between modelled years, so {effect}"
+            yield path, f"{problem} up to the end of {last}. Add {year} to horizon.years."
 
 
-def _dated(asset: Asset) -> list[tuple[tuple[str, ...], str | None, str]]:
-    return [
-        (("retired",), asset.retired, "it serves on"),
-        (("commissioned",), asset.commissioned, "it is left out"),
-        (("build", "earliest"), asset.build.earliest if asset.build else None, "none is built"),
-    ]
+def _dated(spec: Spec, first: int) -> Iterator[tuple[KeyPath, str | int | None, int, str]]:
+    """Each date, the first year that it should change, and what happens until a modelled year begins."""
+    for section, name, asset in spec.assets():
+        build = asset.build or Build()
+        for path, date, effect in (
+            (("retired",), asset.retired, "it serves on"),
+            (("commissioned",), asset.commissioned, "it is left out"),
+            (("build", "earliest"), build.earliest, "none is built"),
+            (("retire", "earliest"), asset.retire.earliest if asset.retire else None, "it cannot close"),
+        ):
+            yield (section, name, *path), date, first_year(parsed_date(date or "") or 0), effect
+        if first + build.lead_years > first_year(parsed_date(build.earliest or "") or 0):
+            yield (section, name, "build", "lead_years"), build.lead_years, first + build.lead_years, "none is built"
+    for name, policy in spec.policies.items():
+        yield ("policies", name, "first"), policy.first, policy.first or 0, "it does not apply"
+        yield ("policies", name, "last"), policy.last, (policy.last or 0) + 1, "it applies"
 
 
 def _lifetimes(spec: Spec) -> Iterator[str]:

@@ -68,6 +68,10 @@ class System:
     """After `time.reduce`: the period that stands for each real one, and the distance that this costs."""
     stamps: Stamps = None
     """When each step of the case's full series begins, if they have dates."""
+    order: tuple[int, ...] = ()
+    """The case's `time.sequence`."""
+    plan: pd.DataFrame | None = None
+    """The builds and retirements that are given, where only the operation is chosen."""
 
     @property
     def step_hours(self) -> float:
@@ -95,7 +99,7 @@ class System:
         """For each real period in order, the period that stands for it, in each year and draw."""
         layout = self.layout
         picked = self.reduction.get("represented_by", np.arange(layout.sizes["in_series"]))
-        order = picked[self.spec.time.sequence or slice(None)]
+        order = picked[list(self.order) or slice(None)]
         return layout.isel(in_series=xr.DataArray(order, coords=[pd.RangeIndex(len(order), name="real_period")]))
 
     @property
@@ -152,6 +156,15 @@ class System:
     def worth(self) -> xr.DataArray:
         """What a yearly cost counts in the objective: by year, the discounts of all that it stands for."""
         return (self.discounts * self.stands_for).sum("real_year") if len(self.years) else xr.DataArray(1.0)
+
+    @property
+    def discount(self) -> xr.DataArray:
+        """What a cost that is paid once counts, by the year of paying."""
+        return (
+            self.peaks.copy(data=self.discounts.sel(real_year=self.years.to_numpy()).values)
+            if len(self.years)
+            else xr.DataArray(1.0)
+        )
 
     @property
     def paid_hours(self) -> xr.DataArray:
@@ -220,11 +233,12 @@ class System:
 
     def with_plan(self, capacity: xr.DataArray, energy: xr.DataArray | None) -> "System":
         """The same system with no choice left in what is built."""
-        assets = self.assets.assign(least=capacity, most=capacity, unit_size=0 * self.assets["unit_size"])
+        settled = {key: 0 * self.assets[key] for key in ("unit_size", "retirable", "credit_per_mwh")}
+        assets = self.assets.assign(settled).assign(least=capacity, most=capacity)
         storage = self.storage
         if energy is not None:
             storage = storage.assign(least_energy=energy, most_energy=energy, duration=0 * storage["duration"])
-        return replace(self, assets=assets, storage=storage)
+        return replace(self, assets=assets, storage=storage, plan=None)
 
 
 def names(table: xr.Dataset, dim: str, where: xr.DataArray | None = None) -> pd.Index:

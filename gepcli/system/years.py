@@ -8,10 +8,11 @@ import pandas as pd
 import xarray as xr
 
 from gepcli.case.case import Case
-from gepcli.case.schema.horizon import JULY, month_number
 from gepcli.case.years import build_years
 from gepcli.system.build import on_periods_of
+from gepcli.system.given_plan import holding_plan
 from gepcli.system.system import FAMILIES, System
+from gepcli.system.vintages import vintages
 
 
 def over_horizon(case: Case, like: System) -> System:
@@ -45,36 +46,16 @@ def side_by_side(each: list[System]) -> System:
     tables: dict[str, Any] = {name: table(name) for name in (*FAMILIES, "assets", "segments")}
     tables |= {name: by_period([getattr(one, name).values for one in each]) for name in ("weight", "source_period")}
     placed = by_period([np.full(count, place) for place in range(len(years))])
-    return _with_ranges(replace(each[0], **tables, year=None, peak=float(peaks.max()), peaks=peaks, year_index=placed))
-
-
-def within_lifetime(age: Any, lifetime: Any) -> Any:
-    """Whether new capacity is in service at an age in months, given its lifetime in years."""
-    return (age >= 0) & (age < 12 * lifetime)
-
-
-def serves(built: xr.DataArray, year: xr.DataArray, lifetime: xr.DataArray) -> xr.DataArray:
-    """Whether capacity that starts in the month numbered `built` is in service on 1 July of a year."""
-    return cast(xr.DataArray, within_lifetime(month_number(year, JULY) - built, lifetime))
-
-
-def vintages(system: System, lifetime: xr.DataArray) -> xr.DataArray:
-    """By (year, vintage, ...): 1 where what is built in the modelled year `vintage` serves in the modelled `year`."""
-    year = system.peaks["year"]
-    return 1.0 * serves(month_number(year.rename(year="vintage")), year, lifetime)
-
-
-def paid_years(system: System, lifetime: xr.DataArray) -> xr.DataArray:
-    """By (paid_in, year, ...): the discounted years of service of what is built in `year`, among those of `paid_in`."""
-    every = system.discounts["real_year"]
-    paid = serves(month_number(system.peaks["year"]), every, lifetime) * system.discounts
-    return (paid * system.stands_for.rename(year="paid_in")).sum("real_year")
+    whole = replace(each[0], **tables, year=None, peak=float(peaks.max()), peaks=peaks, year_index=placed)
+    return holding_plan(_with_ranges(whole))
 
 
 def _with_ranges(system: System) -> System:
     """What may be built in each year, and so the least and the most in service."""
     horizon, none = system.spec.horizon, xr.zeros_like(system.peaks)
-    assets = system.assets.assign({key: none + system.assets[key] for key in ("existing", "annuity")})
+    assets = system.assets.assign(
+        {key: none + system.assets[key] for key in ("existing", "annuity", "retirable", "retirement_cost")}
+    )
     storage = system.storage.assign({key: none + system.storage[key] for key in ("existing_energy", "energy_annuity")})
     builds = {name: asset.build for _, name, asset in system.spec.assets()}
     spans = [
@@ -83,18 +64,23 @@ def _with_ranges(system: System) -> System:
     ]
     span = assets["existing"].copy(data=np.reshape(spans, (-1, len(system.years))).T.astype(float))
     size = assets["unit_size"]
-    yearly = assets["most_per_year"].where(
-        size == 0, size * np.floor(assets["most_per_year"] / size.where(size > 0) + 1e-9)
-    )
-    buildable = (yearly.where(span > 0, 0) * span).clip(max=assets["most_new"])
-    by_then = (yearly.where(span > 0, 0) * span).cumsum("year").shift(year=1, fill_value=0) + yearly.where(span > 0, 0)
+    rate = none + assets["most_per_year"]
+    yearly = rate.where(size == 0, size * np.floor(rate / size.where(size > 0) + 1e-9))
+    allowed = yearly.where(span > 0, 0) * span
+    buildable = allowed.clip(max=assets["most_new"])
+    by_then = allowed.cumsum("year")
+    if horizon and horizon.build_rates == "ahead":
+        by_then = by_then.shift(year=1, fill_value=0) + yearly.where(span > 0, 0)
 
     def in_service(new: xr.DataArray, lifetime: xr.DataArray, total: xr.DataArray) -> xr.DataArray:
         return new.rename(year="vintage").where(vintages(system, lifetime) > 0, 0).sum("vintage").clip(max=total)
 
     new = in_service(buildable, assets["lifetime"], assets["most_new"])
     assets = assets.assign(
-        buildable=buildable, buildable_by_then=by_then, least=assets["existing"], most=assets["existing"] + new
+        buildable=buildable,
+        buildable_by_then=by_then,
+        least=assets["existing"] - assets["retirable"],
+        most=(assets["existing"] + new).clip(max=assets["most_in_service"]),
     )
 
     def of_stores(values: xr.DataArray) -> xr.DataArray:
@@ -104,5 +90,6 @@ def _with_ranges(system: System) -> System:
     by_itself = storage["most_new_energy"].where(of_stores(span) > 0, 0)
     energy = (hours * of_stores(buildable)).fillna(by_itself).transpose("year", ...)
     most = storage["existing_energy"] + in_service(energy, of_stores(assets["lifetime"]), storage["most_new_energy"])
-    storage = storage.assign(buildable_energy=energy, least_energy=storage["existing_energy"], most_energy=most)
+    least = (storage["existing_energy"] - storage["mwh_per_mw"] * of_stores(assets["retirable"])).clip(min=0)
+    storage = storage.assign(buildable_energy=energy, least_energy=least, most_energy=most)
     return replace(system, assets=assets, storage=storage)

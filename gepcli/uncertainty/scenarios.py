@@ -32,7 +32,7 @@ class Scenarios:
     """The distribution of every renewable's availability in each period of `system`, whose intervals it completes."""
 
     def __init__(self, case: Case, system: System) -> None:
-        self.case, self.system = case, system
+        self.case, self.system = case.in_year(system.year), system
         self.keys = {name: renewable.uncertainty for name, renewable in case.spec.renewables.items()}
         self._derive_intervals()
 

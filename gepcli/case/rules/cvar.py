@@ -7,7 +7,7 @@ from gepcli.case.rules import Problems
 from gepcli.case.rules.sampling import contradictions, correlations
 from gepcli.case.schema.case import Spec
 from gepcli.case.schema.values import Growth, Paths, Yearly
-from gepcli.case.schema.walk import values_of
+from gepcli.case.schema.walk import yearly_values
 from gepcli.case.series import Floats
 from gepcli.case.tree import KeyPath, dotted, suggestion
 from gepcli.case.years import in_year, planned_years
@@ -55,7 +55,7 @@ def broken_cvar_rules(spec: Spec, series: Mapping[KeyPath, Floats], calendar: Ca
 
 def _volatilities(spec: Spec) -> Problems:
     priced = prices(spec)
-    for path, value in values_of(Growth, spec):
+    for path, value in yearly_values(spec):
         if path[0] == "storage" or (path[0] == "methods" and path[1] != "cvar"):
             continue
         if path not in priced and (is_volatile(value) or has_futures(value)):

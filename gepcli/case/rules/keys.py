@@ -6,15 +6,24 @@ from gepcli.case.calendar import Unworkable
 from gepcli.case.curves import segments
 from gepcli.case.rules import Problems
 from gepcli.case.rules.operation import broken_operation_rules
+from gepcli.case.rules.policies import broken_policy_rules
+from gepcli.case.rules.resources import broken_resource_rules
 from gepcli.case.schema.assets import Asset, AtBus, Branch, Build, Generator, Storage
 from gepcli.case.schema.case import KINDS, SECTIONS, Spec
 from gepcli.case.schema.horizon import Horizon
-from gepcli.case.schema.values import LARGEST, Growth, Paths
-from gepcli.case.schema.walk import values_of
+from gepcli.case.schema.values import LARGEST, Paths
+from gepcli.case.schema.walk import yearly_values
 from gepcli.case.tree import KeyPath, suggestion
 from gepcli.case.years import broken_year_rules, in_year, most_new, planned_years
 
-_NOT_NEGATIVE = ("peak", "energy", "capex", "energy_capex", "fuel_use", "fuel_share", "lole_hours", "eens_mwh")
+_SHARES = ("fuel_share", "dependable", "investment_credit")
+_NOT_NEGATIVE = (
+    *_SHARES,
+    *("peak", "energy", "capex", "energy_capex", "fuel_use", "lole_hours", "eens_mwh", "fixed_om", "fixed_energy_om"),
+    *("annual_cost", "annual_energy_cost", "max_per_year", "lost_load_cost", "heat_rate", "per_mwh", "penalty"),
+    "capacity",
+)
+_ALSO_NOT_NEGATIVE = (("loads", "cost"), ("markets", "emission_rate"))
 
 
 def broken_rules(spec: Spec, removed: set[KeyPath]) -> Problems:
@@ -33,6 +42,9 @@ def broken_rules(spec: Spec, removed: set[KeyPath]) -> Problems:
     if intact("horizon"):
         yield from _yearly_values(spec)
         yield from broken_year_rules(spec)
+        yield from broken_resource_rules(spec)
+        if intact("buses", "fuels", "markets", "loads") and not any(path[0] in KINDS for path in removed):
+            yield from broken_policy_rules(spec, removed)
     for section, name, asset in spec.assets():
         yield from (((section, name, *path), problem) for path, problem in _asset(asset, spec.horizon))
     yield from _settings(spec)
@@ -100,8 +112,8 @@ def _technologies(spec: Spec) -> Problems:
 
 def _yearly_values(spec: Spec) -> Problems:
     years = planned_years(spec)
-    for path, value in values_of(Growth, spec):
-        name = path[1] if path[0] == "limits" else path[-1]
+    for path, value in yearly_values(spec):
+        name = path[1] if path[0] == "limits" else path[0] if path[0] == "profiles" else path[-1]
         values = [in_year(value, spec.horizon, year) for year in years]
         if spec.horizon is None and isinstance(value, dict) and len(set(value.values())) > 1:
             yield path, "changes by year, but the case has no horizon to say which year it plans. Give one number."
@@ -111,9 +123,9 @@ def _yearly_values(spec: Spec) -> Problems:
             yield (*path, "paths"), f"must hold {count} in each path, {why}."
         elif max(map(abs, values)) >= LARGEST:
             yield (*path, "growth"), "makes the value too large. It is a fraction a year, such as 0.03."
-        elif name in _NOT_NEGATIVE and min(values) < 0:
+        elif (name in _NOT_NEGATIVE or (path[0], name) in _ALSO_NOT_NEGATIVE) and min(values) < 0:
             yield path, f"is {min(values):g}, but must be at least 0."
-        elif name == "fuel_share" and max(values) > 1:
+        elif name in _SHARES and max(values) > 1:
             yield path, f"is {max(values):g}, but must be at most 1. Did you mean {max(values) / 100:g}?"
 
 

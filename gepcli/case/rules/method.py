@@ -10,10 +10,12 @@ from gepcli.case.rules.forecast import broken_window_rules
 from gepcli.case.rules.monthly import broken_monthly_rules
 from gepcli.case.rules.operation import needs_one_model
 from gepcli.case.schema.case import Spec
-from gepcli.case.series import Floats
+from gepcli.case.schema.values import Column
+from gepcli.case.schema.walk import values_of
+from gepcli.case.series import Floats, scales
 from gepcli.case.support import ALL, unsupported
 from gepcli.case.tree import KeyPath
-from gepcli.case.years import in_year, most_new, planned_years
+from gepcli.case.years import in_year, most_new_at_once, planned_years
 
 Check = Callable[[Spec], Iterable[tuple[KeyPath, str]]]
 """Finds the faults that only higher layers know of."""
@@ -24,7 +26,13 @@ def method_problems(spec: Spec, series: Mapping[KeyPath, Floats], calendar: Cale
     """Every fault that depends on the case's method."""
 
     def needs(case: Spec) -> Problems:
-        yield from (*_demand(case), *_algorithm(case), *_largest_farms(case, series), *check(case))
+        yield from (
+            *_demand(case),
+            *_one_forecast(case),
+            *_algorithm(case),
+            *_largest_farms(case, series),
+            *check(case),
+        )
         yield from broken_window_rules(case)
         yield from (*broken_monthly_rules(case, series, calendar), *broken_cvar_rules(case, series, calendar))
 
@@ -47,6 +55,12 @@ def _demand(spec: Spec) -> Problems:
             yield ("loads", name, "demand"), "is missing. Add it; only cvar can do with peak and energy alone."
 
 
+def _one_forecast(spec: Spec) -> Problems:
+    for path, value in values_of(Column, spec) if spec.method == "srhd-benders" else ():
+        if path[0] == "renewables" and path[2] in ("availability", "forecast") and scales(spec, value):
+            yield path, "changes by year, but srhd-benders has one year's forecasts. Give one series for all years."
+
+
 def _algorithm(spec: Spec) -> Problems:
     keys = getattr(spec.methods, spec.method.replace("-", "_"))
     if "algorithm" in keys.model_fields_set and keys.algorithm == "benders" and (reason := needs_one_model(spec)):
@@ -66,7 +80,7 @@ def _largest_farms(spec: Spec, series: Mapping[KeyPath, Floats]) -> Problems:
         peak += max(sizes or [float(series[path].max()) if (path := ("loads", name, "demand")) in series else 0.0])
     limit = _LARGEST_FARM * (max(peak, 0) or max((asset.capacity for _, _, asset in spec.assets()), default=0) or 1000)
     for name, farm in spec.renewables.items():
-        most = most_new(farm.build, spec.horizon) if farm.curtailable and farm.build else 0.0
+        most = most_new_at_once(farm.build, spec.horizon) if farm.curtailable and farm.build else 0.0
         if most == math.inf:
             reason = "chance-constrained needs the largest size of a renewable to lift its target in exempt periods"
             yield ("renewables", name, "build", "max"), f"is missing, and {reason}. Add it."

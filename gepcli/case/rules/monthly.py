@@ -63,13 +63,18 @@ def _by_month(asset: Asset, calendar: Calendar | None) -> list[tuple[str, str]]:
         problem = "limits the daily energy of a generator, which this is not. Remove it."
     elif min(keys.plant_factor) < asset.min_output and not asset.commitment:
         problem = f"falls to {min(keys.plant_factor):g}, below min_output. Raise it, or lower min_output."
-    elif calendar and calendar.steps * calendar.step_hours < _SHORTEST_YEAR - _ROUNDING:
-        problem = "needs the month of each step. Give series that span a year."
+    elif calendar and not spans_a_year(calendar):
+        problem = "needs the month of each step. Give series that span a year, or a time.sequence that does."
     elif calendar and not _holds_whole_days(calendar):
         problem = "limits each day, which the steps or periods cut across. Give whole days, from midnight."
     else:
         return problems
     return [*problems, ("plant_factor", problem)]
+
+
+def spans_a_year(calendar: Calendar) -> bool:
+    steps = len(calendar.sequence) * calendar.period_steps or calendar.steps
+    return steps * calendar.step_hours >= _SHORTEST_YEAR - _ROUNDING
 
 
 def _holds_whole_days(calendar: Calendar) -> bool:

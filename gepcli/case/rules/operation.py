@@ -54,7 +54,7 @@ def _sequence(spec: Spec) -> Problems:
     several = len(weights) > 1 or (time.period_hours is not None and not isinstance(time.weights, list))
     if spec.is_seasonal and time.sequence is None and several and set(weights) != {1}:
         problem = "is missing, and weights do not say in what order a seasonal store meets the periods."
-        yield ("time", "sequence"), f"{problem} Give it in their place."
+        yield ("time", "sequence"), f"{problem} Give it in their place, or write sequence: in-order."
 
 
 def _in_whole_units(asset: Asset, size: float) -> bool:

@@ -13,6 +13,7 @@ from gepcli.case.tree import KeyPath
 _TOLERANCE = 1e-9
 OPTIONAL_SERIES: dict[str, dict[tuple[str, ...], tuple[float, float, float]]] = {
     "generators": {("min_dispatch",): (0, 0, 1)},
+    "renewables": {("marginal_cost",): (0, -np.inf, np.inf)},
     "storage": {
         ("charge_rating",): (1, 0, 1),
         ("discharge_rating",): (1, 0, 1),

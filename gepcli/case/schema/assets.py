@@ -1,8 +1,8 @@
 """The keys of loads, plants, stores, lines, links, markets and fuels."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from gepcli.case.schema.forecast import Forecast
 from gepcli.case.schema.horizon import Date
@@ -19,7 +19,10 @@ from gepcli.case.schema.values import (
     Positive,
     Series,
     Share,
+    Whole,
     Yearly,
+    YearlyAmount,
+    YearlyShare,
     key,
 )
 
@@ -29,28 +32,53 @@ OF_ENERGY = "share of energy capacity"
 _PAIR = Field(min_length=2, max_length=2)
 
 
+class ProductionCredit(Keys):
+    """A tax credit on the output of new capacity."""
+
+    per_mwh: YearlyAmount = key(..., "The credit, by the year of building.", PER_MWH)
+    years: Positive = key(..., "For how long it is earned, from the year of building.", "years")
+
+
+class Retire(Keys):
+    """Lets the plan close the capacity that exists: for good, and in whole units if there is a `unit_size`."""
+
+    earliest: Date | None = key(None, "It closes in this year at the soonest.", "year")
+    cost: Yearly = key(0.0, "Paid once, in the year of closing. Reaching the `retired` date is free.", "currency/MW")
+
+
 class Build(Keys):
     """Makes an asset a candidate."""
 
     min: Amount = key(0.0, "The least new capacity.", "MW")
     max: Amount | None = key(None, "The most new capacity, in all years. Left out, there is no limit.", "MW")
-    max_per_year: Amount | None = key(None, "The most new capacity in one year.", "MW")
+    max_per_year: YearlyAmount | None = key(None, "The most new capacity in one year.", "MW")
     earliest: Date | None = key(None, "New capacity serves from this year or month at the soonest.", "2031 or 2031-04")
     lifetime: Positive | None = key(None, "How long new capacity serves; the term of its annuity.", "years")
-    annual_cost: Amount | None = key(None, "Yearly cost of new capacity. Give this or `capex`.", "currency/MW/year")
+    annual_cost: YearlyAmount | None = key(
+        None, "Yearly cost of new capacity, by the year of building. Give this or `capex`.", "currency/MW/year"
+    )
     capex: Yearly | None = key(None, "Cost of building, paid as an annuity over `lifetime`.", "currency/MW")
+    discount_rate: Share | None = key(None, "The cost of capital in its annuity. Left out, the case's.", "share/year")
+    investment_credit: YearlyShare = key(0.0, "What is refunded of its cost, by the year of building.", "share")
+    production_credit: ProductionCredit | None = key(None, "Earned on the output of a generator or a renewable.")
+    lead_years: Annotated[Whole, Field(le=200)] = key(0, "From the decision to the first year of service.", "years")
+    max_in_service: Amount | None = key(None, "The most capacity at any one time, existing and new.", "MW")
 
 
 class StorageBuild(Build):
     """Makes a store a candidate, for power and for energy."""
 
     max_energy: Amount | None = key(None, "The most new energy capacity. Left out, there is no limit.", "MWh")
-    annual_energy_cost: Amount | None = key(
+    annual_energy_cost: YearlyAmount | None = key(
         None, "Yearly cost of new energy capacity. Give this or `energy_capex`.", "currency/MWh/year"
     )
     energy_capex: Yearly | None = key(
         None, "Cost of building energy capacity, paid as an annuity over `lifetime`.", "currency/MWh"
     )
+
+
+def _switched(value: Any) -> Any:
+    return {} if value is True else None if value is False else value
 
 
 class AtBus(Keys):
@@ -62,15 +90,34 @@ class Asset(Keys):
 
     capacity: Amount = key(0.0, "The capacity that exists.", "MW")
     unit_size: Positive | None = key(None, "New capacity comes in whole units of this size.", "MW")
-    fixed_om: Amount = key(0.0, "Fixed cost of all capacity in service, existing and new.", "currency/MW/year")
+    fixed_om: YearlyAmount = key(0.0, "Fixed cost of all capacity in service, existing and new.", "currency/MW/year")
     build: Build | None = key(None, "Makes it a candidate.")
     technology: Name | None = key(None, "Groups assets in limits and results. Left out, it is the asset's name.")
-    dependable: Share = key(1.0, "What counts towards the reserve margin. Lines and links never do.", OF_CAPACITY)
+    dependable: YearlyShare = key(1.0, "What counts towards the reserve margin. Lines and links never do.", OF_CAPACITY)
     forced_outage_rate: Share = key(0.0, "Chance that a unit is out. It does not derate the dispatch.", "probability")
     repair_hours: Positive = key(50.0, "The mean length of an outage, for the Monte Carlo of `gep adequacy`.", "h")
     commissioned: Date | None = key(None, "The capacity that exists serves from this date.", "2031 or 2031-04")
     retired: Date | None = key(None, "The capacity that exists no longer serves from this date.", "2031 or 2031-04")
+    retire: Annotated[Retire | None, BeforeValidator(_switched, json_schema_input_type=Retire | bool | None)] = key(
+        None, "Lets the plan close the capacity that exists. `true` asks for that alone."
+    )
     monthly: Monthly | None = key(None, "Figures that change by month.")
+
+
+class Shift(Keys):
+    """Demand that can move within a window of hours."""
+
+    share: Share = key(..., "By how much each step's demand may fall or rise.", "share of demand")
+    window_hours: Positive = key(..., "The changes cancel in each window, counted from the period's start.", "h")
+    cost: YearlyAmount = key(0.0, "Cost of each MWh by which demand falls.", PER_MWH)
+
+
+class Interrupt(Keys):
+    """Demand that may go unserved by contract. It is not lost load."""
+
+    share: Share = key(..., "The most that is interrupted in each step.", "share of demand")
+    cost: YearlyAmount = key(0.0, "Cost of the energy interrupted.", PER_MWH)
+    max_hours: Amount | None = key(None, "Limits a year's MWh to these hours of `share` times the peak.", "h/year")
 
 
 class Load(AtBus):
@@ -81,6 +128,8 @@ class Load(AtBus):
     energy: Yearly | None = key(
         None, "Rescales `demand` to this yearly total. With `peak` too, it becomes a * demand + b.", "MWh/year"
     )
+    shift: Shift | None = key(None, "Lets some of it move to other steps.")
+    interrupt: Interrupt | None = key(None, "Lets some of it go unserved, at a price.")
 
 
 class CostCurve(Keys):
@@ -102,8 +151,8 @@ class Generator(Asset, AtBus):
 
     marginal_cost: Series = key(0.0, "Cost of output, on top of fuel, carbon and `cost_curve`.", PER_MWH)
     fuel: Name | None = key(None, "The entry under `fuels` that it burns.")
-    heat_rate: Amount | None = key(None, "Fuel burnt for its output.", "fuel units/MWh")
-    emission_rate: Number | None = key(None, "CO2 emitted. Left out: heat rate times the fuel's factor.", "t/MWh")
+    heat_rate: YearlyAmount | None = key(None, "Fuel burnt for its output.", "fuel units/MWh")
+    emission_rate: Yearly | None = key(None, "CO2 emitted. Left out: heat rate times the fuel's factor.", "t/MWh")
     cost_curve: CostCurve | None = key(None, "A convex cost of output, as points or as a quadratic.")
     availability: Series = key(1.0, "The most it can give in each step.", OF_CAPACITY)
     min_output: Share = key(0.0, "The least it gives in every step; with `commitment`, while it is on.", OF_CAPACITY)
@@ -121,9 +170,10 @@ class Generator(Asset, AtBus):
 class Renewable(Asset, AtBus):
     """A plant whose output follows the weather."""
 
-    dependable: Share = key(0.0, "What counts towards the reserve margin.", OF_CAPACITY)
+    dependable: YearlyShare = key(0.0, "What counts towards the reserve margin.", OF_CAPACITY)
     availability: Series = key(..., "What the weather gives in each step.", OF_CAPACITY)
     curtailable: bool = key(True, "Whether it may give less than is available.")
+    marginal_cost: Series | None = key(None, "Cost of output. It may be negative.", PER_MWH)
     curtailment_cost: Number = key(0.0, "Cost of available energy that is not used.", PER_MWH)
     uncertainty: Uncertainty = key(Uncertainty.model_construct(), "How far the availability may differ.")
     forecast: Forecast | None = key(None, "What is known of the availability a day ahead, for `srhd-benders`.")
@@ -158,10 +208,13 @@ class Storage(Asset, AtBus):
     max_reserve: Share | None = key(
         None, "The most it holds of the `reserves`, in each direction. Left out, all that it can.", OF_CAPACITY
     )
+    dependable_hours: Positive | None = key(
+        None, "It counts towards a margin with at most the MWh between `soc_min` and `soc_max` over these hours.", "h"
+    )
     charge_cost: Number = key(0.0, "Cost of charging.", PER_MWH)
     discharge_cost: Number = key(0.0, "Cost of discharging.", PER_MWH)
     loss_cost: Amount = key(0.0, "Cost of the energy lost in conversion.", PER_MWH)
-    fixed_energy_om: Amount = key(0.0, "Fixed cost of all energy capacity in service.", "currency/MWh/year")
+    fixed_energy_om: YearlyAmount = key(0.0, "Fixed cost of all energy capacity in service.", "currency/MWh/year")
     charge_rating: Series | None = key(None, "The most it can charge in each step. Left out, it is 1.", OF_CAPACITY)
     discharge_rating: Series | None = key(None, "The most it can discharge in each step. Left out: 1.", OF_CAPACITY)
     inflow: Series | None = key(None, "What flows into the store by itself. Any of it may be spilled.", "MW")
@@ -216,6 +269,7 @@ class Market(AtBus):
     price: Series = key(0.0, "What imports cost and exports earn.", PER_MWH)
     max_import: Amount | None = key(None, "The most that can be bought. Left out, there is no limit.", "MW")
     max_export: Amount | None = key(None, "The most that can be sold. Left out, there is no limit.", "MW")
+    emission_rate: YearlyAmount = key(0.0, "CO2 that counts for imports. Exports take none off.", "t/MWh")
     regulation_premium: Amount = key(
         0.0, "Paid on departures from a day-ahead schedule. A method with no schedule has none.", "share of the price"
     )
@@ -226,3 +280,6 @@ class Fuel(Keys):
 
     price: Yearly = key(0.0, "Price of the fuel.", "currency/fuel unit")
     emission_factor: Number = key(0.0, "CO2 emitted by burning it.", "t/fuel unit")
+    monthly: Annotated[list[Amount], Field(min_length=12, max_length=12)] | None = key(
+        None, "Multiplies the price in each month, from January.", "factor"
+    )

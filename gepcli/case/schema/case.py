@@ -8,9 +8,23 @@ from pydantic import Field
 from gepcli.case.schema.assets import Asset, Fuel, Generator, Line, Link, Load, Market, Renewable, Storage
 from gepcli.case.schema.horizon import Horizon
 from gepcli.case.schema.operation import Reserves
+from gepcli.case.schema.policies import Connection, CreditCurve, Policy
 from gepcli.case.schema.settings import Limits, MethodName, Methods, Solver, StorageModel, Time
 from gepcli.case.schema.uncertainty import Correlated, Correlation
-from gepcli.case.schema.values import LIST, NUMBER, Amount, Count, Keys, Name, Series, Text, Whole, Yearly, forms, key
+from gepcli.case.schema.values import (
+    LIST,
+    NUMBER,
+    Count,
+    Keys,
+    Name,
+    Series,
+    Text,
+    Whole,
+    Yearly,
+    YearlyAmount,
+    forms,
+    key,
+)
 
 FORMAT = 1
 DEFAULT_BUS = "system"
@@ -34,7 +48,10 @@ class Spec(Keys):
     discount_rate: Annotated[float, Field(ge=0, le=1)] = key(
         0.0, "For annuities, and to discount later years.", "share/year"
     )
-    lost_load_cost: Amount | None = key(
+    inflation: Annotated[float, Field(gt=-0.5, le=1)] = key(
+        0.0, "Money is real. This only gives `nominal_cost` in `years.csv`.", "share/year"
+    )
+    lost_load_cost: YearlyAmount | None = key(
         None, "Cost of demand not served. Left out, all demand must be served.", "currency/MWh"
     )
     carbon_price: Yearly = key(0.0, "Cost of the CO2 emitted.", "currency/t")
@@ -70,6 +87,14 @@ class Spec(Keys):
     markets: dict[str, Market] = key({}, "Neighbours that buy and sell, by name.")
     fuels: dict[str, Fuel] = key({}, "Fuels, by name.")
     limits: Limits = key(Limits.model_construct(), "Limits on the plan as a whole.")
+    policies: dict[str, Policy] = key({}, "Standards, caps, mandates and build rates, by name.")
+    connections: dict[str, Connection] = key({}, "Points of interconnection that assets share, by name.")
+    capacity_credits: dict[str, CreditCurve] = key(
+        {},
+        "By technology, in place of `dependable` in the reserve margin: from these MW in service, each further MW "
+        "counts with this share. It starts at 0 MW, and shares only fall.",
+        "[MW, share]",
+    )
     reserves: Reserves | None = key(None, "Operating reserves, held in every step.")
 
     @property

@@ -1,7 +1,9 @@
 """The years of a plan, and dates within them."""
 
 import re
-from typing import Annotated, Any
+from calendar import monthrange
+from itertools import pairwise
+from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, WithJsonSchema
 
@@ -11,7 +13,7 @@ from gepcli.case.tree import spelling
 Year = Annotated[Whole, Field(ge=1000, le=9999)]
 JULY = 7
 """A yearly method counts capacity in a year if it serves on the first of this month."""
-_DATE = re.compile(r"(\d{4})(?:-(0?[1-9]|1[0-2]))?")
+_DATE = re.compile(r"(\d{4})(?:-(0?[1-9]|1[0-2])(?:-(\d\d)(?:[ T]00:00(?::00)?)?)?)?")
 
 
 def _as_text(value: Any) -> Any:
@@ -27,9 +29,11 @@ def month_number(year: Any, month: Any = 1) -> Any:
 
 
 def parsed_date(date: str) -> int | None:
-    """The month number of `2031` or `2031-04`; None for anything else."""
-    found = _DATE.fullmatch(date)
-    return int(month_number(int(found[1]), int(found[2] or 1))) if found else None
+    """The first month that begins on or after `2031`, `2031-04` or `2031-04-15`, by number; None for anything else."""
+    if not (found := _DATE.fullmatch(date)):
+        return None
+    year, month, day = (int(part or 1) for part in found.groups())
+    return int(month_number(year, month)) + (day > 1) if 1 <= day <= monthrange(year or 4, month)[1] else None
 
 
 class Horizon(Keys):
@@ -40,6 +44,16 @@ class Horizon(Keys):
     years: Annotated[list[Year], Field(min_length=1)] | None = key(
         None, "The years that are modelled, each standing for those up to the next. Left out: all.", "year"
     )
+    build_rates: Literal["ahead", "behind"] = key(
+        "ahead",
+        "Whose `max_per_year` a modelled year builds: that of the years it stands for, or of those since the last one.",
+    )
+
+    @property
+    def rate_years(self) -> list[int]:
+        """For each modelled year, how many years of a build rate it may use."""
+        ends = [self.first - 1, *self.modelled] if self.build_rates == "behind" else [*self.modelled, self.last + 1]
+        return [later - earlier for earlier, later in pairwise(ends)]
 
     @property
     def modelled(self) -> list[int]:

@@ -5,10 +5,10 @@ from typing import Any
 from pydantic import BaseModel
 
 from gepcli.case.schema.case import SECTIONS, Spec
-from gepcli.case.schema.values import Source
+from gepcli.case.schema.values import AssetTable
 
 _DIALECT = "https://json-schema.org/draft/2020-12/schema"
-_SOURCE = {"$ref": "#/$defs/Source"}
+_SOURCE = {"$ref": "#/$defs/AssetTable"}
 
 
 def json_schema(model: type[BaseModel], title: str) -> dict[str, Any]:
@@ -18,7 +18,7 @@ def json_schema(model: type[BaseModel], title: str) -> dict[str, Any]:
 def case_schema() -> dict[str, Any]:
     """Lenient where `extends` makes it so: a file may leave a required key to its base, or remove one by null."""
     schema = json_schema(Spec, "gep case")
-    schema["$defs"]["Source"] = _tidy(Source.model_json_schema())
+    schema["$defs"]["AssetTable"] = _tidy(AssetTable.model_json_schema())
     for mapping in (schema, *schema["$defs"].values()):
         required = mapping.pop("required", [])
         for name, entry in mapping["properties"].items():
@@ -32,7 +32,7 @@ def case_schema() -> dict[str, Any]:
             if mapping is schema and name in SECTIONS:
                 entry = {"anyOf": [entry, {"type": "string", "description": "The path of a table."}, _SOURCE]}
             mapping["properties"][name] = about | _or_null(entry)
-    schema["$defs"]["Source"]["required"] = ["file"]
+    schema["$defs"]["AssetTable"]["required"] = ["file"]
     return schema
 
 

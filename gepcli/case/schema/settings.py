@@ -9,6 +9,7 @@ from gepcli.case.schema.forecast import Rolling
 from gepcli.case.schema.monthly import MonthlyLp
 from gepcli.case.schema.values import (
     LIST,
+    NAME,
     NUMBER,
     Amount,
     Count,
@@ -58,9 +59,15 @@ class Time(Keys):
         "How often each period occurs. Left out: 1 if the series span 8,736 to 8,784 h, else scaled to 8,760 h.",
         "times a year",
     )
-    sequence: Annotated[list[Whole], Field(min_length=1)] | None = key(
+    sequence: (
+        Annotated[
+            Annotated[list[Whole], Field(min_length=1), LIST] | Annotated[Literal["in-order"], NAME], forms(LIST, NAME)
+        ]
+        | None
+    ) = key(
         None,
-        "For each real period in order, the period that stands for it. The counts are the weights.",
+        "For each real period in order, the period that stands for it. The counts are the weights. "
+        "With `in-order`, each period comes as often as its weight says, and then the next.",
         "index from 0",
     )
     reduce: Reduce | None = key(None, "Plans on a few representative periods.")

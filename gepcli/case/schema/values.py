@@ -61,9 +61,10 @@ Count = Annotated[int, Field(ge=1), BeforeValidator(_whole)]
 
 # Each form of a value is validated alone, so a fault is told once. Tags are bracketed to tell them from keys.
 NUMBER, LIST, MAPPING, NAME = Tag("<number>"), Tag("<list>"), Tag("<mapping>"), Tag("<name>")
-_GROWTH, _PATHS = Tag("<growth>"), Tag("<paths>")
+_GROWTH, _PATHS, _YEARS = Tag("<growth>"), Tag("<paths>"), Tag("<years>")
+_TABLE, _SCALED = Tag("<table>"), Tag("<scaled>")
 CONFIDENCE, SPREAD = Tag("<confidence>"), Tag("<spread>")
-TAGS = {tag.tag for tag in (NUMBER, LIST, MAPPING, NAME, _GROWTH, _PATHS, CONFIDENCE, SPREAD)}
+TAGS = {tag.tag for tag in (NUMBER, LIST, MAPPING, NAME, _GROWTH, _PATHS, _YEARS, _TABLE, _SCALED, CONFIDENCE, SPREAD)}
 
 
 def forms(*tags: Tag) -> Discriminator:
@@ -91,6 +92,58 @@ class Source(Keys):
     header_line: Count | None = key(None, "The line of the header, from 1. Left out, it is found by its names.")
 
 
+class AssetTable(Source):
+    """A table with a row for each entry of a section."""
+
+    rename: dict[str, Name] = key({}, "For each header named, the key that its column holds, such as Unit: name.")
+    ignore: list[Name] = key([], "The headers of columns that are not read, such as notes.")
+
+
+class YearTable(Source):
+    """A yearly value read from a table."""
+
+    column: Name | None = key(None, "Where the rows are years: the header of its column.")
+    row: Name | None = key(None, "Where the columns are years: the label of its row.")
+    scale: Number = key(1.0, "Multiplies the values.", "factor")
+
+
+class Growth(Keys):
+    """A yearly value that follows geometric Brownian motion."""
+
+    start: Number = key(..., "The value in the first year.", "as its key")
+    growth: Number = key(0.0, "Growth of the mean.", "per year")
+    compounding: Literal["continuous", "yearly"] = key(
+        "continuous", "Each year multiplies by exp(growth), or with `yearly` by 1 + growth, as in a spreadsheet."
+    )
+    volatility: Amount = key(0.0, "Standard deviation of the yearly change of the logarithm.", "per root year")
+
+
+class Paths(Keys):
+    """A yearly value given as equally likely futures."""
+
+    paths: Annotated[list[Annotated[list[Number], Field(min_length=1)]], Field(min_length=1)] = key(
+        ..., "One list for each future, with one value a year.", "as its key"
+    )
+
+
+def _yearly_form(value: Any) -> str:
+    if not isinstance(value, dict):
+        tags: dict[type, Tag] = {Paths: _PATHS, Growth: _GROWTH, YearTable: _TABLE}
+        return tags.get(type(value), NUMBER).tag
+    if "paths" in value:
+        return _PATHS.tag
+    if value and all(str(year).isdecimal() for year in value):
+        return _YEARS.tag
+    return _TABLE.tag if value.keys() & {"file", "column", "row"} else _GROWTH.tag
+
+
+_Changing = Annotated[Growth, _GROWTH] | Annotated[Paths, _PATHS] | Annotated[YearTable, _TABLE]
+_BY_FORM = Discriminator(_yearly_form)
+Yearly = Annotated[Annotated[Number, NUMBER] | Annotated[dict[str, Number], _YEARS] | _Changing, _BY_FORM]
+YearlyAmount = Annotated[Annotated[Amount, NUMBER] | Annotated[dict[str, Amount], _YEARS] | _Changing, _BY_FORM]
+YearlyShare = Annotated[Annotated[Share, NUMBER] | Annotated[dict[str, Share], _YEARS] | _Changing, _BY_FORM]
+
+
 class Column(Source):
     """A series read from a column of a table."""
 
@@ -110,54 +163,49 @@ class Column(Source):
         "refuse", "With `time`: what to do about missing rows and empty cells."
     )
     skip_empty_rows: bool = key(False, "Without `time`: says that no empty row is a missing step.")
-    scale: Number = key(1.0, "Multiplies the values, after `normalize`.", "factor")
+    scale: Yearly = key(1.0, "Multiplies the values, after `normalize`.", "factor")
     normalize: bool = key(False, "Divides the values by the largest one.")
 
+    @property
+    def fixed_scale(self) -> float:
+        """A scale that changes is applied year by year, and not in reading."""
+        return self.scale if isinstance(self.scale, float) else 1.0
 
-Series = Annotated[
+
+_Steps = (
     Annotated[Number, NUMBER]
     | Annotated[list[Number], Field(min_length=1), LIST]
     | Annotated[Column, MAPPING]
-    | Annotated[Name, NAME],
-    forms(NUMBER, LIST, MAPPING, NAME),
-]
+    | Annotated[Name, NAME]
+)
 
 
-class Growth(Keys):
-    """A yearly value that follows geometric Brownian motion."""
+class Scaled(Keys):
+    """A series times a yearly value."""
 
-    start: Number = key(..., "The value in the first year.", "as its key")
-    growth: Number = key(0.0, "Growth of the mean, compounded continuously.", "per year")
-    volatility: Amount = key(0.0, "Standard deviation of the yearly change of the logarithm.", "per root year")
-
-
-class Paths(Keys):
-    """A yearly value given as equally likely futures."""
-
-    paths: Annotated[list[Annotated[list[Number], Field(min_length=1)]], Field(min_length=1)] = key(
-        ..., "One list for each future, with one value a year.", "as its key"
-    )
+    values: Annotated[_Steps, forms(NUMBER, LIST, MAPPING, NAME)] = key(..., "The series.", "as its key")
+    scale: Yearly = key(1.0, "Multiplies the values.", "factor")
 
 
-def _yearly_form(value: Any) -> str:
-    if isinstance(value, Paths) or (isinstance(value, dict) and "paths" in value):
-        return _PATHS.tag
-    if isinstance(value, dict) and value and all(str(year).isdecimal() for year in value):
-        return MAPPING.tag
-    return _GROWTH.tag if isinstance(value, dict | Growth) else NUMBER.tag
+def _series_form(value: Any) -> str:
+    keys = set(value) if isinstance(value, dict) else set()
+    if isinstance(value, Scaled) or "values" in keys:
+        return _SCALED.tag
+    is_yearly = keys & {"start", "growth", "paths", "row"} or (keys and all(str(key).isdecimal() for key in keys))
+    if is_yearly or isinstance(value, Growth | Paths | YearTable):
+        return _yearly_form(value)
+    shapes: list[tuple[Tag, Any]] = [(LIST, list), (MAPPING, dict | Column), (NAME, str)]
+    return next((tag for tag, shape in shapes if isinstance(value, shape)), NUMBER).tag
 
 
-Yearly = Annotated[
-    Annotated[Number, NUMBER]
-    | Annotated[dict[str, Number], MAPPING]
-    | Annotated[Growth, _GROWTH]
-    | Annotated[Paths, _PATHS],
-    Discriminator(_yearly_form),
+Series = Annotated[
+    _Steps | Annotated[Scaled, _SCALED] | Annotated[dict[str, Number], _YEARS] | _Changing, Discriminator(_series_form)
 ]
 
 
 def expected(value: Yearly) -> float:
     """The mean of a yearly value in the one year that a case plans."""
+    assert not isinstance(value, YearTable), "a case holds the numbers of its tables"
     if isinstance(value, Growth):
         return value.start
     if isinstance(value, Paths):

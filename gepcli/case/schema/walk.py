@@ -1,9 +1,10 @@
 """Find things in the schema, and in a validated case, by their key paths."""
 
 from collections.abc import Iterator
+from types import UnionType
 from typing import Annotated, Any, Union, get_args, get_origin
 
-from gepcli.case.schema.values import Growth, Keys, Paths, Source
+from gepcli.case.schema.values import Column, Growth, Keys, Paths, Scaled, Source, YearTable
 from gepcli.case.tree import KeyPath
 
 
@@ -25,7 +26,7 @@ def models_at(annotation: Any, path: KeyPath) -> Iterator[type[Keys]]:
 
 
 def values_of(kind: type[Keys], value: Any, path: KeyPath = ()) -> Iterator[tuple[KeyPath, Any]]:
-    """Every value whose key accepts a `kind` among its forms: `Column` finds series, `Growth` yearly values."""
+    """Every value whose key accepts a `kind` among its forms: `Column` finds series."""
     if isinstance(value, Keys):
         for name, field in type(value).model_fields.items():
             item, here = getattr(value, name), (*path, field.alias or name)
@@ -41,6 +42,17 @@ def values_of(kind: type[Keys], value: Any, path: KeyPath = ()) -> Iterator[tupl
     elif isinstance(value, dict):
         for name, item in value.items():
             yield from values_of(kind, item, (*path, name))
+
+
+def yearly_values(keys: Keys) -> Iterator[tuple[KeyPath, Any]]:
+    """Every yearly value, also where it stands for a series or scales one."""
+    series = dict(values_of(Column, keys))
+    for path, value in values_of(Growth, keys):
+        if path not in series or isinstance(value, dict | Growth | Paths | YearTable):
+            yield path, value
+        while isinstance(value, Column | Scaled):
+            yield (*path, "scale"), value.scale
+            path, value = (*path, "values"), getattr(value, "values", None)
 
 
 def given_keys(keys: Keys, path: KeyPath = (), above: str = "") -> Iterator[tuple[KeyPath, str]]:
@@ -59,7 +71,7 @@ def given_keys(keys: Keys, path: KeyPath = (), above: str = "") -> Iterator[tupl
 
 def _has_keys(value: Any) -> bool:
     """The forms of a series or a yearly value are values, not keys."""
-    return isinstance(value, Keys) and not isinstance(value, Source | Growth | Paths)
+    return isinstance(value, Keys) and not isinstance(value, Source | Growth | Paths | Scaled)
 
 
 def _holds(annotation: Any, kind: type[Keys]) -> bool:
@@ -69,6 +81,6 @@ def _holds(annotation: Any, kind: type[Keys]) -> bool:
 
 
 def _takes(annotation: Any, kind: type[Keys]) -> bool:
-    if get_origin(annotation) in (Annotated, Union):
+    if get_origin(annotation) in (Annotated, Union, UnionType):
         return any(_takes(argument, kind) for argument in get_args(annotation))
     return annotation is kind

@@ -8,6 +8,7 @@ from gepcli.case.rules.cvar import CARBON, ELECTRICITY
 from gepcli.case.schema.cvar import Cvar
 from gepcli.case.series import Floats
 from gepcli.case.tree import KeyPath
+from gepcli.model.costs import fuel_cost
 from gepcli.model.risk import quota_value
 from gepcli.model.risk_measure import cvar, value_at_risk
 from gepcli.results.tables import COSTS, cost_table, table
@@ -117,10 +118,13 @@ def benefit_table(system: System) -> pd.DataFrame:
     sold, carbon = (
         by_year(system.yearly(price)) for price in (system.spec.electricity_price, system.spec.carbon_price)
     )
-    running = by_year(generators["marginal_cost"]) + by_year(generators["fuel_cost"])
+    running = by_year(generators["marginal_cost"]) + by_year(fuel_cost(system))
     margin = used * (sold - running - carbon * by_year(generators["emission_rate"])) - _curve_costs(system, used)
     available = by_year(renewables["availability"])
-    net = system.year_hours * np.c_[margin, available * sold] - by_year(assets["annuity"]) - by_year(assets["fixed_om"])
+    earned = sold - by_year(renewables.get("marginal_cost", xr.DataArray(0.0)))
+    net = (
+        system.year_hours * np.c_[margin, available * earned] - by_year(assets["annuity"]) - by_year(assets["fixed_om"])
+    )
     hours = system.year_hours * np.c_[used, available]
     columns = {"technology": "str", "asset": "str", "year": "Int64", "hours": "float64", "net_benefit": "float64"}
     names = assets["technology"].values, assets["asset"].values

@@ -6,12 +6,12 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from gepcli.case.calendar import Calendar, rescaled_demand
+from gepcli.case.calendar import Calendar
 from gepcli.case.case import Case
 from gepcli.case.schema.assets import Load
 from gepcli.case.series import Floats
-from gepcli.case.years import in_year
-from gepcli.system.build import full_system
+from gepcli.model.dependable import Dependable
+from gepcli.system.build import demand_of, full_system, peak_demand, policy_peaks
 from gepcli.system.system import System
 from gepcli.system.years import over_horizon
 from gepcli.uncertainty.price_trends import Trends, modelled_years
@@ -62,7 +62,7 @@ def simplifications(case: Case, system: System) -> Iterator[str]:
 
 def unmet_peaks(system: System, arrays: xr.Dataset) -> Iterator[str]:
     """Yearly energy alone lets a fleet be too small for the peak, as only a reserve margin holds it to that."""
-    power = (arrays["capacity"] * system.assets["dependable"]).sum("asset") + system.markets["max_import"].sum()
+    power = Dependable.of(system).of_plan(arrays) + system.markets["max_import"].sum()
     short = (system.peaks - power).values.ravel()
     if system.spec.limits.reserve_margin is None and short.max() > 1e-6 * system.typical_power:
         when = f" in {system.years[int(short.argmax())]}" if len(system.years) else ""
@@ -75,28 +75,30 @@ def unmet_peaks(system: System, arrays: xr.Dataset) -> Iterator[str]:
 def _flattened(case: Case) -> Case:
     """Each series becomes its mean over the hours of the year. Loads are left empty."""
     hours, step = case.calendar.hours, case.calendar.step_hours
-    means = {path: np.array(np.average(one, weights=hours)) if one.ndim else one for path, one in case.series.items()}
+
+    def mean(values: Floats) -> Floats:
+        return np.array(np.average(values, weights=hours)) if values.ndim else values
+
+    means = {path: mean(values) for path, values in case.series.items()}
+    scaled = {path: (mean(values), factors) for path, (values, factors) in case.scaled.items()}
     loads = {name: Load.model_construct(bus=load.bus) for name, load in case.spec.loads.items()}
     calendar = Calendar(step, 1, np.array([hours.sum() / step]))
-    return replace(case, spec=case.spec.model_copy(update={"loads": loads}), series=means, calendar=calendar)
+    return replace(
+        case, spec=case.spec.model_copy(update={"loads": loads}), series=means, scaled=scaled, calendar=calendar
+    )
 
 
 def _with_demand(system: System, case: Case) -> System:
     """A load with no series is taken to peak when the others do."""
     spec, hours = case.spec, case.calendar.hours
     years = modelled_years(spec).tolist()
-    means, peaks = np.zeros((len(years), 1, len(spec.loads))), np.zeros(len(years))
-    for row, year in enumerate(years):
-        total = np.zeros(len(hours))
-        for at, (name, load) in enumerate(spec.loads.items()):
-            if load.demand is None:
-                means[row, 0, at] = in_year(load.energy or 0.0, spec.horizon, year) / hours.sum()
-                total += in_year(load.peak or 0.0, spec.horizon, year)
-            else:
-                demand = rescaled_demand(load, case.series["loads", name, "demand"], hours, spec.horizon, year)
-                means[row, 0, at] = np.average(np.broadcast_to(demand, hours.shape), weights=hours)
-                total += demand
-        peaks[row] = max(0.0, total.max())
-    loads = system.loads.assign(demand=system.loads["demand"].copy(data=means))
+    means = [
+        [np.average(demand_of(case, year, name) + 0 * hours, weights=hours) for name in spec.loads] for year in years
+    ]
+    peaks = np.array([peak_demand(case, year, spec.loads) for year in years])
+    loads = system.loads.assign(demand=system.loads["demand"].copy(data=np.reshape(means, (len(years), 1, -1))))
+    if spec.policies:
+        by_policy = xr.concat([policy_peaks(case, year) for year in years], "year")
+        loads["policy_peak"] = by_policy.assign_coords(year=years) if spec.horizon else by_policy.isel(year=0)
     by_year = system.peaks.copy(data=peaks.reshape(system.peaks.shape))
     return replace(system, loads=loads, peak=float(peaks.max()), peaks=by_year)

@@ -76,6 +76,7 @@ class Accounts:
         output, spinning = self.output[trial.when], self._spinning_reserve(trial, flows)
         lole, eens = trial.reliability.risk([trial.month], trial.cycles)
         emission_rate = trial.system.generators["emission_rate"].values
+        bought = hours @ flows.get("market_import", none).clip(min=0)
         figures = {
             "when": trial.when,
             "hours": hours.sum(),
@@ -86,7 +87,8 @@ class Accounts:
             "eens_mwh": eens,
             "least_spinning_reserve_mw": spinning.min(),
             "mean_spinning_reserve_mw": np.average(spinning, weights=hours),
-            "co2": output[self.planner.merger.generator_asset] @ emission_rate,
+            "co2": output[self.planner.merger.generator_asset] @ emission_rate
+            + (bought * trial.system.markets["emission_rate"].values).sum(),
             "generation_mwh": output.sum(),
             "demand_mwh": hours @ flows["demand"].sum(axis=1),
             "lost_load_mwh": hours @ flows["lost_load"].sum(axis=1),
@@ -121,12 +123,15 @@ class Accounts:
         """By term, then (month, asset), undiscounted. Each month in service is a twelfth of a year."""
         portfolio = self.portfolio
         costs = dict(portfolio.annuities)
-        for cost in cost_terms(self.planner.years[0]):
-            if cost.quantity == "capacity":
-                costs[cost.term] = portfolio.capacity * cost.rate.values / 12
-            elif cost.quantity == "energy_capacity":
-                costs[cost.term] = np.zeros(portfolio.capacity.shape)
-                costs[cost.term][:, portfolio.stores] = portfolio.energy * cost.rate.values / 12
+        in_service = {
+            "capacity": (portfolio.capacity, np.arange(len(portfolio.names))),
+            "energy_capacity": (portfolio.energy, portfolio.stores),
+        }
+        for year, system in enumerate(self.planner.years):
+            for cost in (cost for cost in cost_terms(system) if cost.quantity in in_service):
+                (size, assets), months = in_service[cost.quantity], slice(12 * year, 12 * year + 12)
+                paid = costs.setdefault(cost.term, np.zeros(portfolio.capacity.shape))
+                paid[months, assets] = size[months] * cost.rate.values / 12
         return costs
 
     def cost_table(self) -> tuple[pd.DataFrame, float]:
@@ -164,7 +169,9 @@ class Accounts:
             capacity, energy = (units * float(size.sum()) for size in portfolio.unit(int(asset)))
             row = {"asset": portfolio.names[asset], "kind": assets["kind"][asset], "bus": assets["at"][asset] or None}
             sizes = {"new_mw": capacity, "new_mwh": energy if asset in portfolio.stores else None, "new_units": units}
-            rows.append(row | self._dated(int(when)) | sizes)
+            rows.append(
+                row | self._dated(int(when)) | sizes | {"technology": assets["technology"][asset], "retired_mw": 0}
+            )
         return table(PLAN, rows)
 
     def additions_table(self) -> pd.DataFrame:

@@ -46,6 +46,8 @@ def check_months(accounts: Accounts) -> list[str]:
         template = planner.operations[month.number].template
         demand = [month.of(planner.years[when // 12].loads["demand"].values) for when in dates]
         system = _side_by_side(template.system, demand, list(range(len(dates))))
+        if not planner.alike:
+            system = _with_series_of(system, [month.cut(planner.years[when // 12]) for when in dates])
         flows = {name: [accounts.merged[when][name] for when in dates] for name in accounts.merged[dates[0]]}
         arrays = _labelled(accounts, system, flows)
         capacity = [planner.merger.capacity(portfolio.capacity[when]) for when in dates]
@@ -68,6 +70,8 @@ def solution_of(accounts: Accounts) -> xr.Dataset:
     kept = [accounts.kept[12 * year + month.number - 1] for year in accounts.hourly for month in as_given]
     demand = [flows["demand"] for flows in kept]
     system = _side_by_side(_by_months(first, months), demand, [planner.years[at].year or 0 for at in accounts.hourly])
+    if not planner.alike:
+        system = _with_series_of(system, [_by_months(planner.years[at], months) for at in accounts.hourly])
     names = [name for name in kept[0] if name != "demand"]
     arrays = _labelled(accounts, system, {name: [flows[name] for flows in kept] for name in names})
     if arrays["price"].isnull().any():
@@ -120,6 +124,14 @@ def _side_by_side(system: System, demand: list[Floats], years: list[int]) -> Sys
         peaks=xr.DataArray(np.zeros(len(years)), coords=[pd.Index(years, name="year")]),
         year_index=xr.DataArray(np.repeat(np.arange(len(years)), count), coords=[system.periods]),
     )
+
+
+def _with_series_of(system: System, years: list[System]) -> System:
+    """Where more than demand changes from year to year."""
+    for section, key, like in list(system.series()):
+        values = np.concatenate([getattr(year, section)[key].values for year in years])
+        system = replace(system, **{section: getattr(system, section).assign({key: like.copy(data=values)})})
+    return system
 
 
 def _labelled(accounts: Accounts, system: System, flows: dict[str, list[Floats]]) -> xr.Dataset:

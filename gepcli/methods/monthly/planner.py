@@ -15,7 +15,7 @@ from gepcli.methods.monthly.portfolio import Addition, Portfolio, addition_array
 from gepcli.methods.monthly.ranking import crowds_later_months, levelised_costs, must_run
 from gepcli.methods.monthly.reliability import Reliability
 from gepcli.methods.monthly.template import limited, templates_of
-from gepcli.methods.monthly.timeline import Flows, Month, date_of, months_of, operating_rates
+from gepcli.methods.monthly.timeline import Flows, Month, date_of, months_of, operating_rates, share_a_dispatch
 from gepcli.solver.highs import Settings, Solver
 from gepcli.solver.program import Program, Solution, Status
 from gepcli.system.by_month import dependable_by_month
@@ -121,16 +121,21 @@ class Need:
 class Planner:
     def __init__(self, years: list[System], settings: Settings) -> None:
         first, self.years, self.control = years[0], years, settings.control
-        hot = first.spec.methods.monthly_lp.algorithm == "hot"
-        self.months, self.merger = months_of(first), Merger(first, merging=hot)
-        self.portfolio, self.dependable = Portfolio(years), dependable_by_month(first)
-        templates = templates_of(self.merger.merged(first), self.months)
+        self.settings, self.hot = settings, first.spec.methods.monthly_lp.algorithm == "hot"
+        self.alike = share_a_dispatch(years)
+        self.months, self.merger = months_of(first), Merger(first, merging=self.hot and self.alike)
+        self.portfolio = Portfolio(years)
         self.loaded: Loaded = {}
-        loaded = self.loaded if hot else None
-        self.operations = {one.month.number: Operation(one, settings, loaded) for one in templates}
+        self.dependable, self.operations = dependable_by_month(first), self._operations(first)
         self.overbuilt: dict[int, str] = {}
         """A warning for each such asset."""
         self._latest: tuple[tuple[int, bytes, bytes], Reliability] | None = None
+
+    def _operations(self, system: System) -> dict[int, Operation]:
+        self.loaded.clear()
+        loaded = self.loaded if self.hot else None
+        templates = templates_of(self.merger.merged(system), self.months)
+        return {one.month.number: Operation(one, self.settings, loaded) for one in templates}
 
     def reliability(self, trial: Trial) -> Reliability:
         """A month's fleet is most often that of the month before."""
@@ -144,7 +149,9 @@ class Planner:
         saved = self.control.saved(saved_as)
         decided, earlier = (int(saved["months"]), additions_from(saved)) if saved else (0, [])
         for year, system in enumerate(self.years):
-            merged = self.merger.merged(system)
+            merged, self.dependable = self.merger.merged(system), dependable_by_month(system)
+            if year and not self.alike:
+                self.operations = self._operations(system)
             rates = operating_rates(merged)
             for month in self.months:
                 when, template = 12 * year + month.number - 1, self.operations[month.number].template

@@ -41,6 +41,7 @@ class Portfolio:
         self.table = {str(key): values.values for key, values in first.assets.data_vars.items()}
         self.names: list[str] = first.assets["asset"].values.tolist()
         self.stores = first.assets.get_index("asset").get_indexer(first.storage.get_index("storage"))
+        self.rates = np.array([year.assets["most_per_year"].values for year in years])
         self.dates = month_number(first.year or 0) + np.arange(12 * len(years))
         self.discounts = np.repeat(first.discounts.values, 12)
         exists = (self.table["commissioned"] <= self.dates[:, None]) & (self.dates[:, None] < self.table["retired"])
@@ -67,8 +68,11 @@ class Portfolio:
 
     def yearly_cost(self, asset: int, when: int) -> float:
         """The annuities and fixed O&M for each MW of a unit that is built in this month."""
-        store = self.years[0].spec.storage.get(self.names[asset])
-        upkeep = self.table["fixed_om"][asset] + (store.fixed_energy_om * (store.duration or 0) if store else 0.0)
+        system, (_, energy) = self.years[when // 12], self.unit(asset)
+        upkeep = (
+            system.assets["fixed_om"].values[asset]
+            + system.storage["fixed_energy_om"].values @ energy / self.table["unit_size"][asset]
+        )
         return float(12 * sum(self.instalments(asset, when).values()) / self.table["unit_size"][asset] + upkeep)
 
     def barred_by(self, asset: int, when: int) -> str | None:
@@ -79,7 +83,11 @@ class Portfolio:
             return "build.earliest"
         totals = {
             "build.max": (self.new[:, asset].sum() + size, table["most_new"][asset]),
-            "build.max_per_year": (self.new[january : january + 12, asset].sum() + size, table["most_per_year"][asset]),
+            "build.max_per_year": (self.new[january : january + 12, asset].sum() + size, self.rates[when // 12, asset]),
+            "build.max_in_service": (
+                self.capacity[self.life(asset, when), asset].max() + size,
+                table["most_in_service"][asset],
+            ),
         }
         if technology in limits.new_capacity:
             built = self.new[:, table["technology"] == technology].sum()
@@ -96,7 +104,7 @@ class Portfolio:
         table, first = self.table, self.years[0]
         years = np.floor(self.dates[when] / 12) - np.floor(table["earliest"].clip(min=self.dates[0]) / 12) + 1
         by_technology = [first.spec.limits.new_capacity.get(name, np.inf) for name in table["technology"]]
-        new = np.minimum(table["most_new"], table["most_per_year"] * years.clip(min=1)).clip(max=by_technology)
+        new = np.minimum(table["most_new"], self.rates.max(axis=0) * years.clip(min=1)).clip(max=by_technology)
         new = np.where(table["earliest"] <= self.dates[when], new, 0.0)
         least = np.r_[self.existing[when], self.existing_energy[when]]
         hours = first.storage["duration"].values

@@ -7,6 +7,7 @@ import numpy as np
 from gepcli.case.years import in_year
 from gepcli.methods.monthly.portfolio import Portfolio
 from gepcli.methods.monthly.timeline import Month
+from gepcli.model.costs import fuel_cost
 from gepcli.system.system import System
 
 
@@ -20,6 +21,8 @@ def levelised_costs(portfolio: Portfolio, when: int) -> dict[int, float]:
     for asset in np.flatnonzero(table["candidate"] & (table["unit_size"] > 0)).tolist():
         name = portfolio.names[asset]
         yearly, hourly = portfolio.yearly_cost(asset, when), running.get(name, 0.0)
+        if name in system.spec.renewables and "marginal_cost" in system.renewables:
+            hourly = float(system.renewables["marginal_cost"].sel(renewable=name).mean())
         if store := system.spec.storage.get(name):
             charged = 1 / (store.charge_efficiency * store.discharge_efficiency)
             hourly = charged * (charging + store.charge_cost) + store.discharge_cost + (charged - 1) * store.loss_cost
@@ -31,8 +34,10 @@ def levelised_costs(portfolio: Portfolio, when: int) -> dict[int, float]:
 def _running_costs(system: System) -> dict[str, float]:
     """Each generator's mean cost for a MWh at full output."""
     table, pieces = system.generators, system.segments
-    marginal = (table["marginal_cost"].sum("step") * system.hours).sum("period") / system.year_hours
-    costs = marginal + table["fuel_cost"] + system.yearly(system.spec.carbon_price) * table["emission_rate"]
+    marginal = ((table["marginal_cost"] + fuel_cost(system)).sum("step") * system.hours).sum(
+        "period"
+    ) / system.year_hours
+    costs = marginal + system.yearly(system.spec.carbon_price) * table["emission_rate"]
     by_name = dict(zip(table["generator"].values, (costs + table["base_cost"]).values.tolist(), strict=True))
     for owner, cost in zip(pieces["owner"].values, (pieces["width"] * pieces["slope"]).values, strict=True):
         by_name[owner] += cost

@@ -18,6 +18,7 @@ from gepcli.case.schema.settings import Limits
 from gepcli.case.series import Floats
 from gepcli.methods.monthly.timeline import Flows, Month, Rates
 from gepcli.model.dispatch import Conditions
+from gepcli.model.flexibility import FLEXIBLE
 from gepcli.model.formulation import Formulation, Problem
 from gepcli.model.limits import LIMIT
 from gepcli.model.reserves import REQUIRED, SHORTFALL, stated_reserves
@@ -27,7 +28,7 @@ from gepcli.system.system import FAMILIES, System
 
 _NO_FUEL = " "
 """No fuel can have this name, so the row that limits its share to 1 holds all generation, negated."""
-_UNSIZED = ("lost_load", "market_import", "used_inflow", SHORTFALL)
+_UNSIZED = ("lost_load", "market_import", "market_purchase", "used_inflow", SHORTFALL, *FLEXIBLE)
 _BUILDING = threading.Lock()
 """linopy's options belong to the whole process."""
 

@@ -19,7 +19,8 @@ Flows = dict[str, Floats]
 """The quantities of a month's dispatch, each by (step, member)."""
 Rates = list[tuple[str, str, Floats]]
 """For each operating cost: its term, its quantity, and its rate by (period, step, member)."""
-_BY_YEAR = {"loads": "demand", "generators": "fuel_cost", "assets": "annuity", "storage": "energy_annuity"}
+_IN_EVERY_TEMPLATE = ("demand", "fuel_cost", "energy_annuity", "existing_energy", "least_energy", "most_energy")
+"""The columns that may differ between the years that one template serves."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,13 +68,28 @@ def months_of(system: System) -> list[Month]:
 
 
 def yearly_systems(case: Case, first: System) -> list[System]:
-    """One for each year. They share every series but demand, to spare memory."""
+    """One for each year. They share the columns that do not change, to spare memory."""
     systems = [first]
     for year in planned_years(case.spec)[1:]:
         own = full_system(case, year)
-        tables = {name: getattr(first, name).assign({key: getattr(own, name)[key]}) for name, key in _BY_YEAR.items()}
+        changed = {name: _changed(first, own, name) for name in (*FAMILIES, "assets")}
+        tables = {name: getattr(first, name).assign(columns) for name, columns in changed.items()}
         systems.append(replace(first, year=year, peak=own.peak, peaks=own.peaks, **tables))
     return systems
+
+
+def _changed(first: System, other: System, table: str) -> dict[str, xr.Variable]:
+    """Intervals are left out, as `first` may have derived its own."""
+    before, after = getattr(first, table).variables, getattr(other, table).variables
+    return {
+        key: new for key, new in after.items() if not key.startswith(("inner", "outer")) and not new.equals(before[key])
+    }
+
+
+def share_a_dispatch(years: list[System]) -> bool:
+    """Whether the years differ only in demand and prices, so that one template of each month serves them all."""
+    changed = (key for year in years[1:] for table in FAMILIES for key in _changed(years[0], year, table))
+    return all(key in _IN_EVERY_TEMPLATE and "shift_share" not in years[0].loads for key in changed)
 
 
 def operating_rates(system: System) -> Rates:
