@@ -9,6 +9,7 @@ from scipy import sparse
 
 from gepcli.case.series import Floats
 from gepcli.milp.overlap import Pairs
+from gepcli.model.flexibility import highest_demand
 from gepcli.model.formulation import Formulation
 from gepcli.solver.highs import Solver
 from gepcli.solver.program import Indices, Matrix, Program, Solution, rows_of
@@ -31,7 +32,7 @@ class Room:
     @staticmethod
     def of(formulation: Formulation) -> "Room":
         system, program = formulation.system, formulation.program
-        sinks = system.loads["demand"].sum("load") + system.markets["max_export"].sum()
+        sinks = highest_demand(system).sum("load") + system.markets["max_export"].sum()
         if (system.links["efficiency"] < 1).any() or "conversion" in system.links:  # their losses can take any power
             sinks = sinks + math.inf
         plants = [*names(system.generators, "generator"), *names(system.renewables, "renewable")]

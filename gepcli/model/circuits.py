@@ -7,6 +7,7 @@ from linopy import Variable
 
 from gepcli.case.circuits import open_flows
 from gepcli.model.dispatch import Dispatch
+from gepcli.model.flexibility import highest_demand
 from gepcli.model.investment import bare
 from gepcli.model.linear import among, linear, picked
 from gepcli.system.system import names
@@ -17,7 +18,7 @@ def add_circuits(dispatch: Dispatch, flow: Variable) -> Variable:
     system = dispatch.system
     lines = names(system.lines, "line", system.lines["circuit_size"] > 0)
     table = system.lines.sel(line=lines)
-    bounds = open_flows(system.spec, float(system.bus_demand.clip(min=0).sum("bus").max()))
+    bounds = open_flows(system.spec, float(highest_demand(system).clip(min=0).sum("load").max()))
     widest = xr.DataArray([bounds[name] for name in lines], coords=[lines])
     driven = dispatch.add_variable("driven_flow", lines, -widest, widest, written=False)
 

@@ -6,10 +6,20 @@ from linopy import LinearExpression
 
 from gepcli.model.dispatch import Dispatch
 from gepcli.model.linear import linear
-from gepcli.system.system import names
+from gepcli.system.system import System, names
 
 FLEXIBLE = ("demand_fall", "demand_rise", "interrupted")
 MAX_HOURS = "interrupt.max_hours"
+
+
+def highest_demand(system: System) -> xr.DataArray:
+    """Of each load in each step, with all that could be shifted into it."""
+    table = system.by_period.loads
+    return (
+        table["demand"] + table["shift_share"] * table["demand"].clip(min=0)
+        if "shift_share" in table
+        else table["demand"]
+    )
 
 
 def add_flexibility(dispatch: Dispatch) -> LinearExpression | None:
