@@ -83,6 +83,7 @@ FEATURES: dict[str, list[Feature]] = {
         Feature("time.start time.end time.leap_day", descriptive=ALL),
         Feature("loads loads.bus loads.demand loads.peak loads.energy fuels fuels.price fuels.emission_factor"),
         Feature("asset.capacity asset.unit_size asset.fixed_om asset.dependable asset.commissioned asset.retired"),
+        Feature("lines.dependable links.dependable", descriptive=ALL),
         Feature("asset.technology asset.forced_outage_rate asset.repair_hours", descriptive=ALL),
         Feature("renewables renewables.bus renewables.availability renewables.curtailable renewables.curtailment_cost"),
         Feature("renewables.uncertainty renewables.uncertainty.* correlation correlation.*", descriptive=ALL),

@@ -15,6 +15,7 @@ from gepcli.case.reading import strict_yaml
 from gepcli.case.schema.case import SECTIONS
 from gepcli.case.series import Floats
 from gepcli.importers.draft import Draft, Entry, Scaled, printable_name
+from gepcli.system.surprises import NEEDED_UNLESS, when_blank
 
 CHANGES = "WARNING: the optimum of this case can differ from the source's, because of what follows."
 REMARKS = "Notes on what is left out or restated:"
@@ -45,6 +46,7 @@ class Layout:
         for section in SECTIONS:
             if entries := draft.sections.get(section):
                 self.data[section] = {name: self._value(entry, section, name) for name, entry in entries.items()}
+                _fill_blanks(list(self.data[section].values()))
 
     def files(self, inline: Iterable[str] = ()) -> dict[str, str]:
         """The text of each file, with `case.yaml` last. A section that no table can hold safely stays in it."""
@@ -95,6 +97,20 @@ class Layout:
         taken.add(header.casefold())
         self.series.setdefault(file, {})[header] = values
         return header
+
+
+def _fill_blanks(entries: list[Entry]) -> None:
+    """Writes out the defaults in a column that other rows fill, where a blank would be warned of as a slip."""
+    for path, others in NEEDED_UNLESS.items():
+        above, _, key = path.rpartition(".")
+        needing = [
+            row
+            for entry in entries
+            if (row := entry.get(above) if above else entry) is not None
+            and not any(other.rpartition(".")[2] in row or other in entry for other in others)
+        ]
+        for row in needing if any(key in row for row in needing) else ():
+            row.setdefault(key, when_blank(key))
 
 
 def _table(entries: dict[str, Entry]) -> str | None:

@@ -21,7 +21,7 @@ from gepcli.system.resource_doubts import bottlenecks, policy_doubts, resource_d
 
 EVERY_YEAR = "Add the years between to horizon.years, or set horizon.build_rates to behind."
 EMPTY_STORE = "Give storage.{name}.dependable_hours or duration, or set its dependable to 0."
-_NEEDED_UNLESS = {
+NEEDED_UNLESS = {
     "capacity": ("build", "unlimited"),
     "marginal_cost": ("fuel", "cost_curve"),
     "emission_rate": ("fuel",),
@@ -162,6 +162,10 @@ def _technologies(spec: Spec) -> Problems:
                 yield (section, name, "technology"), f"{problem} If they are one technology, spell them alike."
 
 
+def when_blank(key: str) -> int:
+    return int(key.endswith("efficiency"))
+
+
 def _blanks(case: Case) -> Problems:
     """An empty cell in a column that most rows fill is more often a missing value than the default."""
 
@@ -174,7 +178,7 @@ def _blanks(case: Case) -> Problems:
         for name in getattr(case.spec, section):
             if (row := (case.source.child(section) or case.source).child(name)) and row.place.is_row:
                 tables[row.place.file][name] = row
-        for rows, (key, others) in product(tables.values(), _NEEDED_UNLESS.items()):
+        for rows, (key, others) in product(tables.values(), NEEDED_UNLESS.items()):
             needing = {
                 name: row
                 for name, row in rows.items()
@@ -182,7 +186,7 @@ def _blanks(case: Case) -> Problems:
             }
             blank = [name for name, row in needing.items() if not has(row, key)]
             if 0 < len(blank) <= len(needing) / 2:
-                default = 1 if key.endswith("efficiency") else 0
+                default = when_blank(key)
                 also = f", as for {len(blank) - 1} more" * (len(blank) > 1)
                 problem = f"is blank in a filled column, so it counts as {default}{also}."
                 yield (section, blank[0], *key.split(".")), f"{problem} Fill it in; write {default} if that is meant."

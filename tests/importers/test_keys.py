@@ -39,7 +39,7 @@ def test_a_method_refuses_a_key_that_it_cannot_honour(write_case):
 @pytest.mark.parametrize(
     ("store", "message"),
     [
-        ({"charge_rating": [1, 2]}, "from 0 to 1, which step 2 breaks"),
+        ({"charge_rating": [1, 2]}, "is 2 in step 2, but must be from 0 to 1"),
         ({"fixed_levels": {3: 1}}, "past the last step"),
         ({"initial_energy": 1, "soc_initial": 0}, "both given"),
         ({"carry_hours": 2}, "needs periods of one step"),

@@ -20,12 +20,13 @@ methods: {srhd-benders: {deterministic_cuts: false, horizon_hours: 48}, cvar: {s
 _CANDIDATE = {"capacity": 20, "unit_size": 10, "dependable": 0.5, "build": {"max": 100, "lifetime": 20}}
 _DEAR_GAS = {"generators.gas.build.annual_cost": 9e4}
 _ACROSS = {"from": "a", "to": "b", "capacity": 20, "unit_size": 10, "build": {"max": 100, "lifetime": 20}}
-_VILLAGE = {"loads.village": {"bus": "b", "demand": 15}}
+_VILLAGE = {"loads.village": {"bus": "b", "demand": 45}}
+_WIND = {"renewables.wind": {"bus": "a", "availability": 0.9, **_CANDIDATE}} | _DEAR_GAS
 ENTRIES = {
     "loads": ("town", {}),
     "fuels": ("gas", {}),
     "generators": ("gas", {}),
-    "renewables": ("wind", {"renewables.wind": {"bus": "a", "availability": 0.9, **_CANDIDATE}} | _DEAR_GAS),
+    "renewables": ("wind", _WIND),
     "storage": ("store", {"storage.store": {"bus": "a", "duration": 12, **_CANDIDATE}} | _DEAR_GAS),
     "lines": (
         "line",
@@ -36,6 +37,8 @@ ENTRIES = {
         | _VILLAGE,
     ),
     "links": ("link", {"links.link": _ACROSS} | _VILLAGE),
+    "connections": ("hybrid", {"connections.hybrid": {"assets": ["wind"], "capacity": 150}} | _WIND),
+    "policies": ("rule", {"policies.rule": {"measure": "capacity", "min": 10}} | _WIND),
     "markets": ("grid", {"markets.grid": {"bus": "a", "price": 50, "max_import": 20, "max_export": 20}}),
 }
 """For each section: the entry that gets the key, and the settings that add it to `BASE`."""
@@ -48,12 +51,16 @@ class Example:
     """Settings that the case has both with the key and without it."""
 
 
-_YEARS = {"horizon": {"first": 2030, "last": 2032}}
+_YEARS = {"horizon": {"first": 2030, "last": 2031}}
 _A_YEAR = {"time": {"step_hours": 24, "period_hours": None}, "loads.town.demand": [100] + [60] * 364}
 _FAILING = {"generators.gas.forced_outage_rate": 0.1}
 _COMMITTED = {"generators.gas.commitment": {}, "generators.gas.min_output": 0.4}
 _CURVE = {"generators.gas.cost_curve.quadratic": 0.1}
-_WIND, _STORE, _LINK = (ENTRIES[section][1] for section in ("renewables", "storage", "links"))
+_STORE, _LINK = (ENTRIES[section][1] for section in ("storage", "links"))
+_CARBON = {"carbon_price": 50}
+_CREDITED = _YEARS | {"asset.build.production_credit": {"per_mwh": 5, "years": 2}}
+_FLEXIBLE = {"time.period_hours": 48, "loads.town.shift": {"share": 0.1, "window_hours": 48}}
+_CUT = {"loads.town.interrupt": {"share": 0.1, "cost": 10}}
 _RESERVES = {"reserves.up.mw": 10, "generators.gas.ramp": 0.5} | _STORE
 _UNTIMED = {"storage.store.duration": None, "storage.store.energy": 400}
 _LOSSY = {"storage.store.charge_efficiency": 0.8}
@@ -78,7 +85,7 @@ EXAMPLES: dict[str, Any] = {
     "commitment_model": Example("whole", _COMMITTED),
     "horizon.first": Example(2029, _YEARS),
     "horizon.last": Example(2033, _YEARS),
-    "horizon.years": Example([2030, 2032], _YEARS),
+    "horizon.years": Example([2030], _YEARS),
     "time.step_hours": 6,
     "time.period_hours": Example(48, _STORE),
     "time.weights": [100, 265],
@@ -111,7 +118,7 @@ EXAMPLES: dict[str, Any] = {
     "loads.peak": 120,
     "loads.energy": 6e5,
     "fuels.price": 6,
-    "fuels.emission_factor": Example(0.3, {"carbon_price": 50}),
+    "fuels.emission_factor": Example(0.3, _CARBON),
     "asset.capacity": 30,
     "asset.unit_size": 7,
     "asset.fixed_om": 2e4,
@@ -131,7 +138,7 @@ EXAMPLES: dict[str, Any] = {
     "generators.marginal_cost": 3,
     "generators.fuel": "oil",
     "generators.heat_rate": 9,
-    "generators.emission_rate": Example(0.5, {"carbon_price": 50}),
+    "generators.emission_rate": Example(0.5, _CARBON),
     "generators.availability": 0.7,
     "generators.min_output": 0.3,
     "generators.min_dispatch": 0.3,
@@ -217,4 +224,45 @@ EXAMPLES: dict[str, Any] = {
     "markets.max_import": 10,
     "markets.max_export": 10,
     "markets.regulation_premium": 0.2,
+    "markets.emission_rate": Example(0.5, _CARBON),
+    "renewables.marginal_cost": 3,
+    "fuels.monthly": Example([2] + [1] * 11, _A_YEAR),
+    "horizon.build_rates": Example(
+        "behind", _YEARS | {"horizon.years": [2030], "generators.gas.build.max_per_year": 75}
+    ),
+    "capacity_credits": Example({"wind": [[0, 0.5], [30, 0.1]]}, _WIND),
+    "storage.dependable_hours": 48,
+    "asset.retire.earliest": Example(2031, _YEARS | {"asset.retire": True}),
+    "asset.retire.cost": Example(100, _YEARS | {"asset.retire": True}),
+    "asset.build.discount_rate": Example(0.1, _YEARS | {"asset.build.capex": 1e4}),
+    "asset.build.investment_credit": Example(0.3, _YEARS | {"asset.build.capex": 1e4}),
+    "asset.build.lead_years": Example(1, _YEARS),
+    "asset.build.max_in_service": 50,
+    "asset.build.production_credit.per_mwh": Example(9, _CREDITED),
+    "asset.build.production_credit.years": Example(1, _CREDITED),
+    **{
+        f"loads.shift.{key}": Example(value, _FLEXIBLE)
+        for key, value in {"share": 0.2, "window_hours": 24, "cost": 5}.items()
+    },
+    **{
+        f"loads.interrupt.{key}": Example(value, _CUT)
+        for key, value in {"share": 0.2, "cost": 5, "max_hours": 9}.items()
+    },
+    "connections.assets": ["gas", "wind"],
+    "connections.capacity": 70,
+    "policies.measure": "dependable",
+    "policies.of": ["gas"],
+    "policies.in": Example(["a"], {"renewables.wind.bus": "b"}),
+    **{f"policies.{key}": value for key, value in {"min": 20, "max": 500, "min_share": 0.5, "max_share": 5}.items()},
+    "policies.first": Example(2031, _YEARS),
+    "policies.last": Example(2031, _YEARS),
+    "policies.penalty": 100,
 }
+
+
+MISPLACED = (
+    *(f"{section}.monthly.plant_factor" for section in ("renewables", "storage", "lines", "links")),
+    *(f"{section}.build.production_credit" for section in ("storage", "lines", "links")),
+    *(f"{section}.monthly.dependable" for section in ("lines", "links")),
+)
+"""Keys that all sections share, where they make no sense. Every method refuses them."""

@@ -3,15 +3,15 @@
 from typing import get_args
 
 from gepcli.case.schema.case import KINDS, Spec
-from gepcli.case.schema.values import Growth, Keys, Paths, Source
+from gepcli.case.schema.values import Growth, Keys, Paths, Scaled, Source
 from gepcli.case.support import ALL, feature_of
-from tests.keys.examples import ENTRIES, EXAMPLES, Example
+from tests.keys.examples import ENTRIES, EXAMPLES, MISPLACED, Example
 
 
 def _mappings(annotation):
     """The forms of a series or a yearly value are values, and have no keys of their own."""
     if isinstance(annotation, type) and issubclass(annotation, Keys):
-        return [] if issubclass(annotation, Source | Growth | Paths) else [annotation]
+        return [] if issubclass(annotation, Source | Growth | Paths | Scaled) else [annotation]
     return [mapping for argument in get_args(annotation) for mapping in _mappings(argument)]
 
 
@@ -44,7 +44,9 @@ def settings_of(key):
     if section not in ENTRIES:
         return example.beside, {key: example.value}
     name, entry = ENTRIES[section]
-    return entry | example.beside, {f"{section}.{name}.{rest.replace('days_ahead.', 'days_ahead.2.')}": example.value}
+    beside = {key.replace("asset.", f"{section}.{name}."): value for key, value in example.beside.items()}
+    return entry | beside, {f"{section}.{name}.{rest.replace('days_ahead.', 'days_ahead.2.')}": example.value}
 
 
-TRIED = [key for key in LEAVES if example_name(key) in EXAMPLES and any(binds(key, method) for method in ALL)]
+BINDING = [key for key in LEAVES if any(binds(key, method) for method in ALL)]
+TRIED = [key for key in BINDING if example_name(key) in EXAMPLES and not key.startswith(MISPLACED)]

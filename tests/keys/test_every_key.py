@@ -1,6 +1,7 @@
 """No method accepts a key and ignores it: what it hands to HiGHS changes, or else its plan does."""
 
 import hashlib
+import os
 import re
 from collections import defaultdict
 from contextlib import suppress
@@ -14,8 +15,8 @@ from gepcli.case.support import ALL, SHARED, feature_of
 from gepcli.model.formulation import Problem
 from gepcli.solver.highs import Solver
 from gepcli.system.system import FAMILIES
-from tests.keys.examples import BASE, EXAMPLES
-from tests.keys.schema import KEYS, LEAVES, TRIED, binds, example_name, settings_of
+from tests.keys.examples import BASE, EXAMPLES, MISPLACED
+from tests.keys.schema import BINDING, KEYS, TRIED, binds, example_name, settings_of
 
 NOT_IN_THE_SYSTEM = (
     "lost_load_cost",
@@ -42,7 +43,7 @@ def load(write_case):
             overrides = {key + " " * turn: value for turn, each in enumerate(settings) for key, value in each.items()}
             return gepcli.load(path, {"method": method} | overrides)
         except gepcli.CaseError as refusal:
-            if not re.search("cannot be planned by|Remove it\\.|adds power and energy together", str(refusal)):
+            if not re.search("cannot be planned by|adds power and energy together", str(refusal)):
                 raise
             return None
 
@@ -82,11 +83,18 @@ def ignored(load, monkeypatch):
 
 
 def trials():
-    """`deterministic` stands for the other methods of the shared model, which the last test holds to the same system."""
-    groups = defaultdict(list)
-    for method in ALL:
+    """`deterministic` stands for the other methods of the shared model, which the last test holds to the same system.
+
+    A key that all sections share is tried in one of them, another in each method. GEP_TEST_KEYS=all leaves out nothing.
+    """
+    groups, everything = defaultdict(list), os.environ.get("GEP_TEST_KEYS") == "all"
+    for turn, method in enumerate(ALL):
+        alike = defaultdict(list)
         for key in TRIED:
-            if binds(key, method) and (method not in SHARED[1:] or key in NOT_IN_THE_SYSTEM):
+            if binds(key, method) and (everything or method not in SHARED[1:] or key in NOT_IN_THE_SYSTEM):
+                alike[example_name(key)].append(key)
+        for keys in alike.values():
+            for key in keys if everything else [keys[turn % len(keys)]]:
                 groups[method, repr(settings_of(key)[0])].append(key)
     return [pytest.param(method, keys, id=f"{method}-{keys[0]}") for (method, _), keys in groups.items()]
 
@@ -97,8 +105,13 @@ def test_every_key_has_its_line_in_the_allow_list_and_every_line_its_key():
 
 
 def test_every_key_that_is_not_descriptive_has_an_example():
-    needed = {example_name(key) for key in LEAVES if any(binds(key, method) for method in ALL)}
-    assert needed == set(EXAMPLES), "Add it to tests/keys/examples.py"
+    assert set(map(example_name, BINDING)) == set(EXAMPLES), "Add it to tests/keys/examples.py"
+
+
+@pytest.mark.parametrize("key", [key for key in BINDING if key.startswith(MISPLACED)])
+def test_a_key_in_a_section_that_has_no_use_for_it_is_refused(load, key):
+    with pytest.raises(gepcli.CaseError, match="Remove it"):
+        load("deterministic", *settings_of(key))
 
 
 @pytest.mark.slow

@@ -2,7 +2,6 @@
 
 import pytest
 
-import gepcli
 from tests.support import built, near, once, series
 
 
@@ -84,6 +83,9 @@ def test_merging_the_buses_removes_congestion(solve):
     ],
     ids=["line", "link"],
 )
-def test_the_interval_methods_refuse_a_network_and_name_the_way_out(solve, method, branch):
-    with pytest.raises(gepcli.CaseError, match="merge_buses"):
-        solve(two_ends(**branch), method)
+def test_the_interval_methods_cover_the_lowest_wind_behind_a_branch(solve, method, branch):
+    """Of the 90 MW, the branch brings 10 and the wind at least 20, so 60 MW must be built in the east."""
+    wind = {"bus": "east", "capacity": 100, "availability": 0.4, "uncertainty": {"outer": 0.5}}
+    case = two_ends(**branch, renewables={"wind": wind})
+    case["generators"]["dear"] = {"bus": "east", "marginal_cost": 50, "build": {"annual_cost": 1000}}
+    assert solve(case, method).objective == near(60 * 1000 + 10 * 10 + 40 * 50)

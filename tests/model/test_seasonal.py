@@ -164,8 +164,8 @@ def test_a_stress_test_dispatches_the_linked_periods_together(solve):
         ({"sequence": None, "weights": [2, 2]}, {}, None, "time.sequence is missing"),
         ({}, {"soc_initial": 0.5}, None, "soc_initial and seasonal"),
         *(
-            ({}, {}, method, f"seasonal cannot be honoured by {method}")
-            for method in ("stochastic", "bi-interval", "srhd-benders", "monthly-lp")
+            ({}, {}, method, f"seasonal cannot be planned by {method}")
+            for method in ("bi-interval", "srhd-benders", "monthly-lp")
         ),
     ],
 )
@@ -173,3 +173,20 @@ def test_what_cannot_hold_is_refused(solve, time, store, method, told):
     case = two_seasons([0, 1], **store)
     with pytest.raises(gepcli.CaseError, match=told):
         solve(case | {"time": case["time"] | time}, method)
+
+
+def test_each_draw_of_the_year_has_a_cycle_of_its_own(solve):
+    """Whatever the sun gives in the first period, the store saves it for the second, and gas gives the rest."""
+    sun = {"capacity": 100, "availability": [0.5, 0], "uncertainty": {"outer": 0.8}}
+    case = {
+        "time": {"period_hours": 1, "sequence": [0, 1]},
+        "methods": {"stochastic": {"samples": 6}},
+        "loads": {"town": {"demand": [0, 50]}},
+        "generators": {"gas": {"capacity": 50, "marginal_cost": 1}},
+        "renewables": {"sun": sun},
+        "storage": {"cave": {"capacity": 100, "energy": 100, "seasonal": True}},
+    }
+    result = solve(case, "stochastic")
+    drawn = 100 * result.solution["renewable_availability"].values.ravel()[:6]
+    assert drawn.min() < 50 < drawn.max()
+    assert result.objective == near((50 - drawn).clip(min=0).mean())
