@@ -1,5 +1,6 @@
 """The functions of the public Python interface. A study is imported when it is called, as some are slow to import."""
 
+from gepcli.uncertainty.futures import in_future
 import math
 import os
 import tempfile
@@ -39,15 +40,17 @@ def load(path: Source, overrides: Mapping[str, Any] | None = None) -> Case:
     return _loaded(path, overrides, refusals)
 
 
-def solve(case: Source, method: str | None = None, *, plan: Result | Folder | None = None) -> Result:
+def solve(case: Source, method: str | None = None, *, plan: Result | Folder | None = None, future: str | None = None) -> Result:
     """Plan a case, by its own method or by `method`. A case with no plan raises nothing: see `Result.status`.
 
-    With `plan`, a result or a table like its `plan.csv`, only the operation is optimised.
+    With `plan`, a result or a table like its `plan.csv`, only the operation is optimised. With `future`, that
+    future is planned alone.
     """
     if not isinstance(case, Case):
         case = load(case, None if method is None else {"method": method})
     elif method is not None:
         case = case.by_method(method)
+    case = case if future is None else in_future(case, future)
     if isinstance(plan, Result):
         with tempfile.TemporaryDirectory() as folder:
             if plan.objective is None:

@@ -7,12 +7,13 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, get_args
+from typing import TYPE_CHECKING, Any, cast, get_args
 
 import numpy as np
 
 from gepcli.case.calendar import Calendar, Unworkable, calendar, rescaled_demand
 from gepcli.case.compose import compose
+from gepcli.case.futures import broken_future_rules, changed_system, differences, tree_of_future
 from gepcli.case.rules.forecast import broken_forecast_rules
 from gepcli.case.rules.keys import broken_rules
 from gepcli.case.rules.method import Check, method_problems
@@ -22,6 +23,7 @@ from gepcli.case.rules.series import broken_series_rules
 from gepcli.case.schema.case import Spec
 from gepcli.case.schema.settings import MethodName
 from gepcli.case.schema.values import Yearly
+from gepcli.case.schema.walk import yearly_values
 from gepcli.case.series import Floats, SeriesReader
 from gepcli.case.tree import KeyPath, Node, suggestion
 from gepcli.case.validation import validate
@@ -31,6 +33,8 @@ from gepcli.errors import CaseError, Fault, Place
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_NOT_BY_FUTURE = ("name", "method", "methods", "solver", "futures")
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +52,10 @@ class Case:
     """The numbers and the factors of each series that changes by year. `series` holds those of one year."""
     plan: "pd.DataFrame | None" = field(default=None, repr=False)
     """The builds and retirements to hold, where only the operation is to be optimised."""
+    futures: Mapping[str, "Case"] = field(default_factory=dict, repr=False)
+    """The case as each of its named futures has it."""
+    future: str | None = field(default=None, repr=False)
+    """The name of the future that this case is."""
 
     @property
     def method(self) -> str:
@@ -80,7 +88,13 @@ class Case:
             # The numbers carry no stamps, and are already cut to their span.
             time = {key: value for key, value in data.get("time", {}).items() if key != "end"}
             data["time"] = time | {"start": self.calendar.start.isoformat(" ")}
-        return {"format": self.spec.format, "name": self.name} | data
+        data = {"format": self.spec.format, "name": self.name} | data
+        shared = {key: value for key, value in data.items() if key not in _NOT_BY_FUTURE}
+        for name, own in self.futures.items():
+            changed = {key: value for key, value in own.with_series(replacement).items() if key not in _NOT_BY_FUTURE}
+            wholes = {*own.series, *dict(yearly_values(own.spec))}
+            cast(Any, data["futures"])[name]["set"] = differences(shared, changed, wholes)
+        return data
 
     def input_hash(self) -> str:
         """The same for the same keys and numbers, wherever and however they were written."""
@@ -112,6 +126,46 @@ def load_case(path: Path | Node, overrides: Mapping[str, Any], check: Check) -> 
     faults: list[Fault] = []
     notes: list[str] = []
     root = compose(path, overrides, faults, notes)
+    case = _read(root, path.stem if isinstance(path, Path) else "case", check, faults, notes)
+    if faults or case is None:
+        raise CaseError(faults)
+    return case
+
+
+def future_case(root: Node, name: str) -> Case:
+    """The case of a future, from its whole tree."""
+    faults: list[Fault] = []
+    if (case := _read(root, name, lambda spec: (), faults, [])) is None or faults:
+        raise CaseError(replace(fault, message=f"in future {name}, {fault.message}") for fault in faults)
+    return case
+
+
+def _futures(base: Case, faults: list[Fault], notes: list[str]) -> dict[str, Case]:
+    """A fault or a note that the case has already, or that an earlier future has, is not told again."""
+    futures, known = {}, {*faults, *notes}
+    for name in base.spec.futures:
+        problems: list[tuple[KeyPath, str]] = []
+        own_faults: list[Fault] = []
+        own_notes: list[str] = []
+        root = tree_of_future(base.source, name, problems, notes)
+        own = _read(root, base.name, lambda spec: (), own_faults, own_notes)
+        if own is not None:
+            futures[name], ours, theirs = own, base.calendar, own.calendar
+            changed = list(changed_system(base.spec, own.spec)) if not own_faults and not faults else []
+            changed += [f"the calendar, from {ours.steps:,} steps to {theirs.steps:,}"] * (ours.steps != theirs.steps)
+            problems += [
+                (("futures", name, "set"), f"changes {what}, which all futures share. Keep it.") for what in changed
+            ]
+        faults += [base.source.fault(at, problem) for at, problem in problems]
+        faults += [replace(one, message=f"in future {name}, {one.message}") for one in own_faults if one not in known]
+        notes += [note for note in own_notes if note not in known]
+        known |= {*own_faults, *own_notes}
+    return futures
+
+
+def _read(source: Node, name: str, check: Check, faults: list[Fault], notes: list[str]) -> Case | None:
+    """None if it has no calendar. With faults, it is only good for finding more."""
+    root = source
     invalid: list[Fault] = []
     spec, removed = validate(root, invalid)
     if (filled := with_year_tables(root, spec, faults, notes)) is not root:
@@ -134,16 +188,17 @@ def load_case(path: Path | Node, overrides: Mapping[str, Any], check: Check) -> 
         except Unworkable as error:
             problems.append((("time", error.key), error.problem))
     problems += broken_sampling_rules(spec, steps, removed)
+    problems += broken_future_rules(spec, removed)
     problems += broken_forecast_rules(spec, series, removed)
     problems += method_problems(spec, series, steps, check)
     problems += (*_unworkable_loads(spec, series, by_year, steps), *broken_calendar_rules(spec, steps)) if steps else ()
     faults += [root.fault(at, problem) for at, problem in problems if not _follows_from(removed, at)]
-    if faults or steps is None:
-        raise CaseError(faults)
+    if steps is None:
+        return None
     for values in series.values():
         np.asarray(values).setflags(write=False)
-    name = spec.name or (path.stem if isinstance(path, Path) else "case")
-    return Case(name, spec, series, steps, root, tuple(dict.fromkeys(notes)), scaled)
+    case = Case(spec.name or name, spec, series, steps, source, (), scaled)
+    return replace(case, futures=_futures(case, faults, notes), notes=tuple(dict.fromkeys(notes)))
 
 
 def _unworkable_loads(

@@ -9,7 +9,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from gepcli.case.reading import strict_yaml
-from gepcli.case.reading.sections import entries, inline
+from gepcli.case.reading.sections import entries, future_entries, inline
 from gepcli.case.reading.table import Table, read_table
 from gepcli.case.reading.text import read_text
 from gepcli.case.schema.case import SECTIONS
@@ -18,7 +18,7 @@ from gepcli.case.tree import Node, half_replaced, merge, nest, suggestion
 from gepcli.errors import CaseError, Fault, Place
 
 MAX_EXTENDS = 30
-_MAY_BE_EMPTY = (*SECTIONS, "time", "limits", "methods", "solver", "profiles", "policies", "connections")
+_MAY_BE_EMPTY = (*SECTIONS, "time", "limits", "methods", "solver", "profiles", "policies", "connections", "futures")
 
 
 def compose(case: Path | Node, overrides: Mapping[str, Any], faults: list[Fault], notes: list[str]) -> Node:
@@ -29,7 +29,7 @@ def compose(case: Path | Node, overrides: Mapping[str, Any], faults: list[Fault]
     )
     for key, value in overrides.items():
         place = Place(f"--set {key.strip()}")
-        parts, node = _split(key.strip(), root), Node.of(value, place)
+        parts, node = split_key(key.strip(), root), Node.of(value, place)
         if parts[0] == "extends" or "" in parts:
             faults.append(Fault(place, "this key cannot be set. Give a dotted key of the case, such as limits.co2."))
         elif node.value == "" and key.strip() in _MAY_BE_EMPTY:
@@ -97,7 +97,7 @@ def _extended(root: Node, chain: tuple[str, ...], faults: list[Fault], notes: li
     return Node(merge(base, root).value, root.place)
 
 
-def _split(key: str, root: Node) -> list[str]:
+def split_key(key: str, root: Node) -> list[str]:
     """Split at dots, except inside a name that the case has, such as `unit.1`."""
     words, parts = key.split(".", strict_yaml.MAX_DEPTH), []
     node: Node | None = root
@@ -121,14 +121,15 @@ def _with_tables(root: Node, faults: list[Fault], notes: list[str]) -> Node:
     for section, node in root.value.items():
         if node.value == "" and section in _MAY_BE_EMPTY:
             del sections[section]
-        elif section in SECTIONS and _names_a_table(node):
+        elif section in (*SECTIONS, "futures") and _names_a_table(node):
             try:
                 source = _source(section, node)
                 place = node.place_of(("file",))
                 labels = set(_foreign_words(Node(sections, root.place)))
+                read = future_entries if section == "futures" else entries
                 named_by = [header for header, key in source.rename.items() if key == "name"] or ["name"]
                 table = read_table(locate(source.file, place), place, source, named_by, labels)
-                sections[section] = Node(entries(_as_told(table, section, source, node), faults), node.place)
+                sections[section] = Node(read(_as_told(table, section, source, node), faults), node.place)
                 notes += table.doubts()
             except CaseError as error:
                 faults.extend(error.faults)

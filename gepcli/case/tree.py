@@ -171,9 +171,11 @@ def nest(parts: list[str], node: Node) -> Node:
 
 
 def replaced(root: Node, path: Sequence[str | int], node: Node) -> Node:
-    """The tree with `node` in the place of all that was at `path`."""
+    """The tree with `node` in the place of all that was at `path`. Null removes that, and adds nothing above it."""
     if not path:
         return node
     children = root.value if isinstance(root.value, dict) else {}
+    if node.value is None and (len(path) == 1 or path[0] not in children):
+        return Node({key: own for key, own in children.items() if key != path[0]}, root.place) if children else root
     child = replaced(children.get(path[0]) or Node({}, node.place), path[1:], node)
     return Node({**children, path[0]: child}, root.place)

@@ -20,6 +20,7 @@ _FORMS = {
     "retirement economic_retirement": "an asset's retire: true to let the plan choose, or retired: DATE",
     "hybrid poi interconnection": "at the top level connections: {NAME: {assets: [...], capacity: MW}}",
     "escalation": "the value itself as {start: ..., growth: 0.02, compounding: yearly}",
+    "scenarios sensitivities": "futures: {NAME: {probability: ..., set: {KEY: VALUE}}}",
     "efor": "an asset's forced_outage_rate",
 }
 USUAL_WORDS = {word: f"Write {form}." for words, form in _FORMS.items() for word in words.split()}

@@ -38,6 +38,7 @@ def solve(
         Path | None,
         typer.Option(metavar="RESULT_OR_CSV", help="Hold this plan's builds and retirements, and price it."),
     ] = None,
+    future: Annotated[str | None, typer.Option(metavar="NAME", help="Plan for this one of the futures alone.")] = None,
 ) -> None:
     """Plan a case, and write the result folder."""
     loaded = load(case, method, settings)
@@ -49,11 +50,15 @@ def solve(
     from gepcli.results.files import as_json
     from gepcli.results.folder import check_target, checkpoint_for, holds_plan
 
+    if future is not None:
+        from gepcli.uncertainty.futures import in_future
+
+        loaded = in_future(loaded, future)
     if plan is not None:
         from gepcli.case.plan import with_plan_from
 
         loaded = with_plan_from(loaded, plan)
-    folder = out or default_folder(loaded.name, loaded.method + "-priced" * (plan is not None))
+    folder = out or default_folder(f"{loaded.name}-{future}" if future else loaded.name, loaded.method + "-priced" * (plan is not None))
     check_target(folder)
     checkpoint = checkpoint_for(folder, loaded)
     if resume:

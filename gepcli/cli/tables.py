@@ -1,5 +1,7 @@
 """Small tables for the terminal."""
 
+from gepcli.report import futures
+from gepcli.results.futures import has_futures
 from collections.abc import Iterable, Sequence
 
 import pandas as pd
@@ -46,7 +48,9 @@ def print_result(result: Result) -> None:
     ending = "the given plan is priced" if ending == "solved" and summary["details"].get("plan") == "given" else ending
     headline = f"{summary['name']} by {summary['method']}: {ending}{gap}, {summary['seconds']:.1f} s"
     print(printable(headline))
-    if result.objective is not None:
+    if has_futures(result):
+        _print_futures(result)
+    elif result.objective is not None:
         _print_plan(result.plan)
         _print_retirements(result.plan)
         by_term = result.costs.groupby("term", sort=False)["cost"].sum()
@@ -72,6 +76,15 @@ def _print_reliability(metrics: dict[str, float | None], year: int | None) -> No
     shares = {key.partition(".")[2]: share for key, share in metrics.items() if key.startswith(f"{CREDIT}.")}
     if rows := [(technology, percent(share)) for technology, share in shares.items() if share is not None]:
         print_table(("Capacity credit", f"of the next unit{f' in {year}' if year else ''}"), rows)
+
+
+def _print_futures(result: Result) -> None:
+    for shown in (*futures.decision_tables(result), futures.cost_table(result)):
+        print(f"\n{shown.title}{': nothing' * (not shown.rows)}. {shown.note * bool(shown.rows)}".rstrip(), end="")
+        print_table(shown.header, shown.rows[: 2 * _MOST_ROWS], shown.texts) if shown.rows else print()
+        if (more := len(shown.rows) - 2 * _MOST_ROWS) > 0:
+            print(f"and {more} more, in the result's tables")
+    print("\n" + printable("\n".join(futures.verdict(result))))
 
 
 def _print_retirements(plan: pd.DataFrame) -> None:

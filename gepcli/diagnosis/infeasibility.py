@@ -51,19 +51,25 @@ _ONLY_BY_OVERLAP = {
 def why_infeasible(problem: Problem, formulation: Formulation, settings: Settings) -> list[str]:
     """Limits give way first, then reserves, balances, levels and assets' keys. The first that is enough is named."""
     program = formulation.program
-    limits = program.rows_named(lambda name: name.startswith(LIMIT))
-    balances = program.rows_named(lambda name: name.removeprefix(SCENARIO) == "balance")
-    levels = program.rows_named(lambda name: name.endswith("level_balance"))
-    reserves = program.rows_named(lambda name: name == REQUIRED)
-    order = [limits, reserves, balances, levels, program.rows_named(lambda name: bool(_key(name)))]
+    limits = formulation.rows_named(lambda name: name.startswith(LIMIT))
+    balances = formulation.rows_named(lambda name: name.removeprefix(SCENARIO) == "balance")
+    levels = formulation.rows_named(lambda name: name.endswith("level_balance"))
+    reserves = formulation.rows_named(lambda name: name == REQUIRED)
+    order = [limits, reserves, balances, levels, formulation.rows_named(lambda name: bool(_key(name)))]
     stages = [(rows, np.concatenate([_NOTHING, *order[:place]])) for place, rows in enumerate(order)]
     for version in [program.relaxed(), program] if program.integer.any() else [program]:
         for rows, ignored in stages:
             violation = least_violation(version, rows, ignored, settings) if len(rows) else None
             if violation is not None and violation.amounts.any():
                 whole = ["Capacity comes in whole units here; with any size allowed, there is a plan."]
-                mends = smallest_additions(problem, settings) if rows is balances else obstacles(formulation, violation)
-                return [*_sentences(formulation, violation), *mends, *whole * bool(version.integer.any())]
+                if len(formulation.parts) > 1:
+                    told = (
+                        (part.system.future, text) for part in formulation.parts for text in _sentences(part, violation)
+                    )
+                    return [f"In future {name}: {text}" for name, text in told][: 2 * _SHOWN]
+                part = formulation.parts[0]
+                mends = smallest_additions(problem, settings) if rows is balances else obstacles(part, violation)
+                return [*_sentences(part, violation), *mends, *whole * bool(version.integer.any())]
             if violation is not None:
                 break
     if settings.control.stopped:

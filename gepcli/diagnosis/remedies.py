@@ -11,7 +11,6 @@ from gepcli.case.schema.case import KINDS
 from gepcli.model.formulation import Formulation, Problem
 from gepcli.model.limits import GENERATION, LIMIT
 from gepcli.model.policies import policy_of
-from gepcli.solver.compile import evaluate
 from gepcli.solver.elastic import Violation, least_violation, row_sizes
 from gepcli.solver.highs import Settings
 from gepcli.solver.program import rows_of
@@ -36,8 +35,8 @@ def value_within_reach(formulation: Formulation, name: str, row: xr.DataArray, v
         return sum(here(system.over_year(made.sum(set(made.dims) - {"period"}))) for made in by_period)
 
     if "generator" in at:
-        stated = here(system.generators[key])
-        per_unit = system.year_hours * here(evaluate(formulation.quantities["capacity"], x).rename(asset="generator"))
+        stated, sizes = here(system.generators[key]), formulation.program.columns["capacity"]
+        per_unit = system.year_hours * here(sizes.copy(data=x[sizes.values]).rename(asset="generator"))
     else:
         given = getattr(system.spec.limits, key, None)
         if given is None:

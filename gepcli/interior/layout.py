@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from gepcli.solver.program import Indices, Matrix, Program
+from gepcli.solver.program import OF_PART, Indices, Matrix, Program
 
 NONE = -1
 _BLOCK_COLUMNS = 16_000, 64_000
@@ -28,15 +28,14 @@ class Layout:
     @staticmethod
     def of(program: Program) -> "Layout":
         timed = _timed(program.columns)
-        steps = max((labels.shape[1] for labels in timed), default=1)
+        steps = max((labels.shape[1] for _, _, labels in timed), default=1)
         time, role = np.full(len(program.cost), NONE), np.full(len(program.row_lower), NONE)
-        for labels in timed:
-            periods, own_steps, _ = labels.shape
-            time[labels] = (steps * np.arange(periods)[:, None] + np.arange(own_steps))[:, :, None]
-        roles = 0
-        for labels in _timed(program.rows):
-            role[labels] = roles + np.arange(labels.shape[2])
-            roles += labels.shape[2]
+        for _, periods, labels in timed:
+            time[labels] = (steps * periods[:, None] + np.arange(labels.shape[1]))[:, :, None]
+        roles: dict[tuple[str, int], int] = {}
+        for name, _, labels in _timed(program.rows):
+            first = roles.setdefault((name, labels.shape[2]), sum(count for _, count in roles))
+            role[labels] = first + np.arange(labels.shape[2])
         # A column that is in one row alone, such as a penalty for breaking it, goes with that row.
         matrix = program.matrix
         alone = (np.bincount(matrix.indices, minlength=len(time)) == 1) & (time == NONE) & ~program.integer
@@ -73,8 +72,11 @@ def blocks_of(time: Indices, steps: int, earliest: Indices, latest: Indices) -> 
         stretches //= 2
 
 
-def _timed(blocks: Mapping[str, xr.DataArray]) -> list[Indices]:
-    """The positions in each block that has steps, by period, step and member."""
-    timed = (labels for labels in blocks.values() if {"period", "step"} <= set(labels.dims) and labels.size)
-    ordered = (labels.variable.transpose("period", "step", ...).values for labels in timed)
-    return [labels.reshape(*labels.shape[:2], -1) for labels in ordered]
+def _timed(blocks: Mapping[str, xr.DataArray]) -> list[tuple[str, Indices, Indices]]:
+    """Each block that has steps: its name in its own part, its periods, and its positions by period, step, member."""
+    timed = []
+    for name, labels in blocks.items():
+        if {"period", "step"} <= set(labels.dims) and labels.size:
+            ordered = labels.variable.transpose("period", "step", ...).values
+            timed.append((name.partition(OF_PART)[0], labels["period"].values, ordered.reshape(*ordered.shape[:2], -1)))
+    return timed

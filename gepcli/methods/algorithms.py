@@ -3,10 +3,11 @@
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
+from gepcli.diagnosis.infeasibility import why_infeasible
 from gepcli.errors import SolverError
 from gepcli.interior.errors import Unsolved
 from gepcli.methods.decomposed import SAVED_CUTS, Decomposed
-from gepcli.methods.optimise import optimise
+from gepcli.methods.optimise import Explain, optimise
 from gepcli.milp.overlap import Pairs
 from gepcli.milp.single import Algorithm, netted, solve_single
 from gepcli.model.formulation import LINKS, STORES, Formulation, Problem
@@ -30,16 +31,16 @@ _ROUNDED = (
 )
 
 
-def plan_by(algorithm: str, problem: Problem, settings: Settings) -> Outcome:
+def plan_by(algorithm: str, problem: Problem, settings: Settings, explain: Explain = why_infeasible) -> Outcome:
     if algorithm == "monolithic":
-        outcome = optimise(problem, settings)
+        outcome = optimise(problem, settings, explain=explain)
         outcome.details["algorithm"] = "monolithic"
         return outcome
     decomposed = Decomposed(only_if_faster=algorithm == "auto", saved_as=SAVED_CUTS)
     if algorithm == "benders" or settings.other:
-        return decomposed.plan(problem, settings)
+        return decomposed.plan(problem, settings, explain)
     first = InteriorFirst(decomposed if algorithm == "auto" else solve_single, only_if_faster=algorithm == "auto")
-    outcome = optimise(problem, replace(settings, linear=_explaining), first)
+    outcome = optimise(problem, replace(settings, linear=_explaining), first, explain)
     return first.described(decomposed.described(outcome))
 
 
@@ -101,7 +102,7 @@ def _finished(method: "Interior", formulation: Formulation) -> Solution:
     is_large = len(program.cost) >= _BEYOND_SEARCH
     if not is_large:
         found = netted(formulation, found, settings)
-    if formulation.system.spec.stores_as == "discrete" and (is_large or settings.control.stopped):
+    if STORES in formulation.exclusive and (is_large or settings.control.stopped):
         found = _without_overlap(method, formulation, found)
     if found.status == "feasible" and not settings.control.stopped:
         if not is_large:

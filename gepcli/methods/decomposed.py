@@ -19,9 +19,11 @@ from gepcli.methods.optimise import Explain, optimise
 from gepcli.milp.single import netted, solve_single
 from gepcli.model.chance import EXEMPT, UTILISATION
 from gepcli.model.formulation import Formulation, Problem
+from gepcli.model.futures import COSTS
 from gepcli.model.limits import LIMIT
 from gepcli.model.reserves import REQUIRED
 from gepcli.results.assemble import Outcome
+from gepcli.solver.blocks import SHARED
 from gepcli.solver.highs import Settings
 from gepcli.solver.program import Solution
 
@@ -53,7 +55,7 @@ class Decomposed:
         self.log = engine.log
         settings.control.stage("adding cuts")
         try:
-            found = engine.run(first_guess(formulation), self.saved_as)
+            found = engine.run(np.max([first_guess(part) for part in formulation.parts], axis=0), self.saved_as)
             if found.notes and self.only_if_faster:
                 raise Unsuited
         except (Unsuited, SolverError):
@@ -82,9 +84,13 @@ class Decomposed:
 
 def split_up(formulation: Formulation, settings: Settings, published_cuts: bool) -> tuple[Split, ChanceBinaries | None]:
     program = formulation.program
-    soft = program.rows_named(lambda name: name.startswith(LIMIT) or name in _MAY_CONFLICT)
-    priced = program.rows_named(lambda name: name == "balance" or name.startswith(LIMIT))
-    blocks = formulation.blocks(_groups(formulation))
+    soft = formulation.rows_named(lambda name: name.startswith(LIMIT) or name in _MAY_CONFLICT)
+    priced = formulation.rows_named(lambda name: name == "balance" or name.startswith(LIMIT))
+    blocks, costs = np.full(len(program.cost), SHARED), program.rows_named(lambda name: name == COSTS)
+    for part in formulation.parts:
+        # A criterion measures each future's cost in one row, so that future is one subproblem.
+        blocks = np.maximum(blocks, part.blocks(_groups(part) * (not len(costs)) + blocks.max() + 1))
+    soft, priced = np.r_[soft, costs], np.r_[priced, costs]
     split = Split(program, blocks, soft, priced, settings)
     binaries = None
     if EXEMPT in program.columns:
@@ -95,7 +101,13 @@ def split_up(formulation: Formulation, settings: Settings, published_cuts: bool)
 def _reach(formulation: Formulation) -> tuple[int, int]:
     """How many capacities are chosen, and how many entries of the matrix they have."""
     program = formulation.program
-    sized = np.concatenate([program.columns[name].values.ravel() for name in ("capacity", "energy_capacity")])
+    sized = np.concatenate(
+        [
+            part.program.columns[name].values.ravel()
+            for part in formulation.parts
+            for name in ("capacity", "energy_capacity")
+        ]
+    )
     free = sized[program.upper[sized] > program.lower[sized]]
     return len(free), int(np.isin(program.matrix.indices, free).sum())
 

@@ -23,7 +23,7 @@ def write_model_of(outcome: Outcome, path: Path) -> Iterator[str]:
     for key in risk_limits(formulation.system.spec):
         yield f"{path} holds limits.{key} only by the rows that this search needed, which suit no other costs."
     if formulation.exclusive and (
-        {"charge_fits", "link_power"} & program.rows.keys() or outcome.solution.status != "optimal"
+        {"charge_fits", "link_power"} & formulation.parts[0].program.rows.keys() or outcome.solution.status != "optimal"
     ):
         pairs, most = Pairs.exclusive(formulation), LARGEST_BIG_M * formulation.system.typical_power
         largest = largest_flows(formulation, program)
@@ -31,8 +31,9 @@ def write_model_of(outcome: Outcome, path: Path) -> Iterator[str]:
             yield f"In {path}, no store or link can pass {most:,.0f} MW, as its binaries need a limit. Give build.max."
         columns, rows, count = dict(program.columns), dict(program.rows), pairs.sides.shape[1]
         first = 0
-        for kind, prefix in product(formulation.exclusive, formulation.conditions):
-            one_way = program.columns[prefix + kind[0]]
+        parts = list(enumerate(formulation.parts))
+        for kind, (number, part), own in product(formulation.exclusive, parts, formulation.conditions):
+            one_way, prefix = part.program.columns[own + kind[0]], f"{number}_" * (len(parts) > 1) + own
             places = one_way.copy(data=first + np.arange(one_way.size).reshape(one_way.shape))
             binary = "charging" if kind == STORES else "sending"
             columns[prefix + binary] = len(program.cost) + places

@@ -13,7 +13,7 @@ from gepcli.control import Control
 from gepcli.errors import GepError
 from gepcli.methods.model_file import write_model_of
 from gepcli.model.adequacy import risk_limits
-from gepcli.results.assemble import Outcome, assemble
+from gepcli.results.assemble import Outcome, assemble, stopped_early
 from gepcli.results.result import Result
 from gepcli.solver.export import check_model_file
 from gepcli.solver.highs import Settings
@@ -89,14 +89,19 @@ def run(case: Case, control: Control, model_file: Path | None = None) -> Result:
         check_model_file(model_file)
     solver = case.spec.solver
     control.start(solver.time_limit)
+    if case.spec.plans_futures:
+        from gepcli.methods.futures import plan_futures
+
+        return plan_futures(case, Settings.of(solver, control), model_file)
     outcome = METHODS[case.method].plan(planned_scenarios(case), Settings.of(solver, control))
     if model_file is not None:
         outcome.warnings += write_model_of(outcome, model_file)
     outcome.details["solver"] = solver.name
+    if case.future is not None:
+        outcome.details["future"] = case.future
     if case.plan is not None:
         outcome.details["plan"] = "given"
     if outcome.solution.status == "feasible" and not (outcome.solution.notes or outcome.details.get("ran_to_end")):
-        cause = "Ctrl-C" if control.interrupted.is_set() else "its time limit" if control.stopped else "a solver option"
-        outcome.warnings.append(f"The search was stopped by {cause}. The plan is valid, but may not be the best.")
+        outcome.warnings.append(stopped_early(control))
     control.stage("checking the plan")
     return assemble(case, outcome, control.elapsed)

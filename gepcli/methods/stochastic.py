@@ -15,13 +15,15 @@ from gepcli.uncertainty.scenarios import Scenarios, Stream
 
 def plan(scenarios: Scenarios, settings: Settings, required: Sequence[ReliabilityCut] = ()) -> Outcome:
     keys = scenarios.system.spec.methods.stochastic
-    samples = keys.samples
-    system = scenarios.over_horizon(lambda year: sampled(year, samples))
-    outcome = plan_as_given(system, settings, keys.algorithm, required)
-    outcome.details["samples"] = samples
-    if not scenarios.is_uncertain:
+    outcome = plan_as_given(sampled_system(scenarios), settings, keys.algorithm, required)
+    outcome.details["samples"] = keys.samples
+    if not scenarios.is_uncertain and scenarios.case.future is None:
         outcome.warnings.append("No renewable has an uncertainty, so every sample is the series itself.")
     return outcome
+
+
+def sampled_system(scenarios: Scenarios) -> System:
+    return scenarios.over_horizon(lambda year: sampled(year, scenarios.system.spec.methods.stochastic.samples))
 
 
 def sampled(scenarios: Scenarios, samples: int) -> System:

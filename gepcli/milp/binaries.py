@@ -1,5 +1,7 @@
 """Binaries for the steps in which a store still charges and discharges at once (Wang et al. 2022, eq. 6a and 6b)."""
 
+from itertools import product
+
 import numpy as np
 from scipy import sparse
 
@@ -12,21 +14,22 @@ from gepcli.system.system import names
 
 def largest_flows(formulation: Formulation, program: Program) -> Floats:
     """The most that each side of each exclusive pair can carry, by the largest sizes that `program` allows."""
-    system, parts = formulation.system, [np.empty((2, 0))]
-    for kind in formulation.exclusive:
+    parts = [np.empty((2, 0))]
+    for kind, part in product(formulation.exclusive, formulation.parts):
+        system = part.system
         family = names(system.storage, "storage") if kind == STORES else names(system.links, "link")
-        most = np.stack([program.upper[formulation.size_columns("capacity", list(family))]] * 2)
+        most = np.stack([program.upper[part.size_columns("capacity", list(family))]] * 2)
         table = system.storage
         # With inflow or a level that is given, more than the energy capacity can pass in a step.
         if kind == STORES and not (
             "inflow" in table or "carry_hours" in table or table["initial_energy"].notnull().any()
         ):
-            emptied = program.upper[formulation.size_columns("energy_capacity")] / system.step_hours
+            emptied = program.upper[part.size_columns("energy_capacity")] / system.step_hours
             most = most.clip(
                 max=[emptied / table["charge_efficiency"].values, emptied * table["discharge_efficiency"].values]
             )
         by_step = most.repeat(len(system.steps), axis=1).reshape(2, -1)
-        parts.append(np.tile(by_step, Pairs.of(formulation, kind).sides.shape[1] // by_step.shape[1]))
+        parts.append(np.tile(by_step, Pairs.of(part, kind).sides.shape[1] // by_step.shape[1]))
     return np.hstack(parts)
 
 

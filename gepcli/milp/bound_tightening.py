@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import xarray as xr
 from scipy import sparse
+from scipy.linalg import block_diag
 
 from gepcli.case.series import Floats
 from gepcli.milp.overlap import Pairs
@@ -31,6 +32,12 @@ class Room:
 
     @staticmethod
     def of(formulation: Formulation) -> "Room":
+        rooms = [Room._of_part(part) for part in formulation.parts]
+        most, columns = (np.concatenate([getattr(room, key) for room in rooms]) for key in ("most", "columns"))
+        return Room(most, block_diag(*(room.forced for room in rooms)), columns)
+
+    @staticmethod
+    def _of_part(formulation: Formulation) -> "Room":
         system, program = formulation.system, formulation.program
         sinks = highest_demand(system).sum("load") + system.markets["max_export"].sum()
         if (system.links["efficiency"] < 1).any() or "conversion" in system.links:  # their losses can take any power

@@ -136,11 +136,12 @@ class DiscreteSearch:
 
     def _sizes(self) -> list[int]:
         """The capacities that the cuts and the big-M depend on."""
-        table = self.formulation.system.storage
+        table, sizes = self.formulation.system.storage, list(self.room.columns)
         links = names(self.formulation.system.links, "link") if LINKS in self.formulation.exclusive else ()
-        power = self.formulation.size_columns("capacity", [*names(table, "storage"), *links])
-        energy = self.formulation.size_columns("energy_capacity")[:, table["duration"].values == 0]
-        return [*self.room.columns, *np.unique(power), *np.unique(energy)]
+        for part in self.formulation.parts:
+            sizes += list(np.unique(part.size_columns("capacity", [*names(table, "storage"), *links])))
+            sizes += list(np.unique(part.size_columns("energy_capacity")[:, table["duration"].values == 0]))
+        return sizes
 
     def _big_m(self) -> float:
         return LARGEST_BIG_M * self.formulation.system.typical_power

@@ -25,10 +25,11 @@ class Pairs:
     def of(formulation: Formulation, *kinds: tuple[str, str]) -> "Pairs":
         program = formulation.program
         blocks = [
-            np.stack([program.columns[prefix + name].values.ravel() for name in kind])
+            np.stack([part.program.columns[prefix + name].values.ravel() for name in kind])
             for kind in kinds
-            for prefix in formulation.conditions
-            if prefix + kind[1] in program.columns
+            for part in formulation.parts
+            for prefix in part.conditions
+            if prefix + kind[1] in part.program.columns
         ]
         sides = np.hstack([np.empty((2, 0), int), *blocks])
         return Pairs(sides, _NO_FLOW * float(program.unit[sides].max(initial=0)))

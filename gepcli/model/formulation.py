@@ -50,6 +50,14 @@ class Formulation:
     """The opposite flows that must not run at once. No row forbids that: it is left to a search."""
 
     @property
+    def parts(self) -> Sequence["Formulation"]:
+        """Over futures, each one's system and named blocks, as they lie in the whole programme."""
+        return (self,)
+
+    def rows_named(self, wanted: Callable[[str], bool]) -> Indices:
+        return np.concatenate([part.program.rows_named(wanted) for part in self.parts])
+
+    @property
     def plan_columns(self) -> Indices:
         """The columns that are decided once, and not step by step."""
         blocks = {name: labels for name, labels in self.program.columns.items() if not name.startswith(SEASONAL)}

@@ -1,5 +1,6 @@
 """The top of a report: what to build, what it costs and how sure that is."""
 
+from gepcli.results.policies import unit_of
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -33,7 +34,9 @@ def headline(view: View) -> str:
     cost, horizon = view.summary["objective"], view.spec.horizon
     span = f"over {horizon.first} to {horizon.last}, discounted" if horizon else "a year"
     money = f"{'earns a net' if cost < 0 else 'costs'} {rounded(abs(cost), view.spec.currency)} {span}"
-    return f"Build {listed(sizes) or 'nothing'}{when}{where}. The system then {money}."
+    closed = view.plan[view.plan["retired_mw"] > view.noise]
+    retire = f" Retire {amount(closed['retired_mw'].sum())} MW of {listed(list(closed['asset'].unique()))}." * bool(len(closed))
+    return f"Build {listed(sizes) or 'nothing'}{when}{where}.{retire} The system then {money}."
 
 
 def _size(mw: float, mwh: float) -> str:
@@ -58,7 +61,9 @@ def cards(view: View) -> Iterator[tuple[str, str]]:
 def certainty(view: View) -> list[str]:
     """How near the best the plan is, and which futures it was made for."""
     summary = view.summary
-    if summary["status"] == "feasible" and not summary["details"].get("ran_to_end"):
+    if summary["details"].get("plan") == "given":
+        search = "Its builds and retirements were given, and only its operation was optimised."
+    elif summary["status"] == "feasible" and not summary["details"].get("ran_to_end"):
         proof = f"by up to {percent(summary['gap'])}" if summary["gap"] is not None else "by an unknown amount"
         search = f"The plan is valid, but not proven the best: another may be cheaper, {proof}."
     elif summary["gap"] is None:
@@ -75,6 +80,8 @@ def certainty(view: View) -> list[str]:
 
 def _promise(view: View) -> str:
     keys, method = view.spec.methods, view.summary["method"]
+    if method == "stochastic" and (view.spec.plans_futures or view.case.future) and not any(farm.uncertainty.model_fields_set for farm in view.spec.renewables.values()):
+        return "In each future, the plan takes demand, weather and prices to come true."
     chance, cvar = keys.chance_constrained, keys.cvar
     corners = "corner" in str(view.summary["details"].get("proven_for"))
     covered = f"The plan serves all demand {'at every corner of' if corners else 'in any weather inside'}"
@@ -107,6 +114,23 @@ def plan_tables(view: View) -> Iterator[PageTable]:
         yield replace(_plan_table(view, "Each addition, by date", built), folded=True)
     else:
         yield _plan_table(view, "What to build", built.sort_values(["when", "new_mw"], ascending=[True, False]))
+
+
+def retirements(view: View) -> PageTable:
+    closed = view.plan[view.plan["retired_mw"] > view.noise].to_dict("records")
+    return PageTable("What to retire", ["Asset", "When", "MW"], [[row["asset"], date(row), amount(row["retired_mw"])] for row in closed], 2)
+
+
+def policies(view: View) -> Iterator[PageTable]:
+    if "policies" in view.tables:
+        figures = ("value", "min", "max", "missed", "price")
+        rows = [
+            [row["policy"], unit_of(view.spec, row["policy"]), date(row | {"month": None}), *(amount(row[key]) for key in figures)]
+            for row in view.tables["policies"].replace({"missed": {0: None}}).to_dict("records")
+        ]
+        header = ["Policy or limit", "Unit", "Year", "Reached", "Least", "Most", "Missed", f"Price, {view.currency}"]
+        note = "The price is what one more unit of strictness costs in that year, not discounted."
+        yield PageTable("Policies and limits", header, rows, 3, note, wide=True, folded=len(rows) > 30)
 
 
 def _plan_table(view: View, title: str, built: pd.DataFrame) -> PageTable:

@@ -11,7 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from gepcli.case.case import Case
-from gepcli.control import relative_gap
+from gepcli.control import Control, relative_gap
 from gepcli.model.formulation import STORES, Formulation, Problem
 from gepcli.results import check
 from gepcli.results.cautions import cautions, free_energy
@@ -110,3 +110,8 @@ def assemble(case: Case, outcome: Outcome, seconds: float) -> Result:
         input_hash=case.input_hash(),
     )
     return Result(summary.model_dump(), plan, costs, solution, case, outcome.tables)
+
+
+def stopped_early(control: Control) -> str:
+    cause = "Ctrl-C" if control.interrupted.is_set() else "its time limit" if control.stopped else "a solver option"
+    return f"The search was stopped by {cause}. The plan is valid, but may not be the best."

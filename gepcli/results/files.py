@@ -104,12 +104,12 @@ def read(folder: Path) -> tuple[Case, dict[str, Any], xr.Dataset, dict[str, pd.D
 
 
 def _read_table(path: Path) -> pd.DataFrame:
-    columns: Any = (_COLUMNS | {"policies": POLICIES}).get(path.stem)
-    frame = pd.read_csv(path, dtype=columns, keep_default_na=False, na_values=[""])
+    columns: Any = (_COLUMNS | {"policies": POLICIES, "best_plans": PLAN}).get(path.stem)
+    frame = pd.read_csv(path, dtype=(columns or {}) | {"future": "str"}, keep_default_na=False, na_values=[""])
     for name in map(str, frame.select_dtypes("str")):
         frame[name] = frame[name].str.removeprefix("'")
     if path.stem == "plan":  # format 1 may lack these
         frame = frame.assign(
             **{name: frame.get(name, default) for name, default in (("technology", None), ("retired_mw", 0.0))}
         )
-    return frame[list(columns)].astype(columns) if columns else frame
+    return frame[[*columns, *{"future"} & {*frame}]].astype(columns) if columns else frame

@@ -138,6 +138,10 @@ def with_cost_figures(years: pd.DataFrame, inflation: float) -> pd.DataFrame:
 
 def dispatch_table(solution: xr.Dataset) -> pd.DataFrame:
     """One row for each step. A heading starts with its quantity, so a spreadsheet never takes it for a formula."""
+    if "future" in solution.dims:
+        each = {name: dispatch_table(solution.sel(future=name, drop=True)) for name in solution["future"].values}
+        stacked: pd.DataFrame = pd.concat(each, names=["future"])
+        return stacked.reset_index("future").dropna(subset="weight").reset_index(drop=True)
     periods, steps = solution.sizes["period"], solution.sizes["step"]
     columns = {"year": np.repeat(solution["period_year"].values, steps)} if "period_year" in solution else {}
     columns |= {

@@ -3,6 +3,7 @@
 linopy's own export drops rows that have no terms, even infeasible ones, and terms that are NaN or masked.
 """
 
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -18,13 +19,15 @@ from gepcli.solver.program import Matrix, Program, power_of_two
 
 Quantity = Variable | LinearExpression
 _TERM = "_term"
+_BUILDING = threading.RLock()
+"""linopy's options belong to the whole process."""
 TYPICAL_IN_SOLVER = 512
 
 
 @contextmanager
 def strict_alignment() -> Iterator[None]:
     """Make linopy raise on labels that do not match, where it would align by position or fill in zeros."""
-    with linopy.options:
+    with _BUILDING, linopy.options:
         linopy.options["semantics"] = "v1"
         yield
 

@@ -44,7 +44,7 @@ def write_model(program: Program, path: Path) -> None:
 def _names(blocks: Mapping[str, xr.DataArray], count: int) -> list[str]:
     """Such as `level(0,17,battery)`: the block, then the period, the step and the member."""
     names = np.empty(count, object)
-    for block, places in blocks.items():
+    for block, places in zip(_spelt(list(blocks)), blocks.values(), strict=True):
         labels = itertools.product(*(_spelt(places[dim].values.tolist()) for dim in places.dims))
         names[places.values.ravel()] = [f"{block}({','.join(label)})" if label else block for label in labels]
     return list(names)

@@ -15,6 +15,8 @@ from gepcli.case.series import Floats
 Indices = NDArray[np.integer[Any]]
 Flags = NDArray[np.bool_]
 Matrix = sparse.csr_array
+OF_PART = "\n"
+"""In a programme of several parts, it stands between a block's name and the number of its part."""
 Status = Literal["optimal", "feasible", "infeasible", "unbounded", "no_solution"]
 
 

@@ -24,7 +24,7 @@ from gepcli.case.selection import is_within
 from gepcli.case.series import Floats
 from gepcli.case.years import earliest_month, first_year, in_year, most_new
 from gepcli.system.by_month import with_monthly_keys
-from gepcli.system.given_plan import holding_plan
+from gepcli.system.given_plan import holding_plan, own_rows
 from gepcli.system.profiles import Profiles
 from gepcli.system.system import System
 
@@ -57,7 +57,8 @@ def full_system(case: Case, year: int | None = None) -> System:
         year=year,
         stamps=case.calendar.stamps,
         order=case.calendar.sequence,
-        plan=case.plan,
+        plan=own_rows(case),
+        future=case.future,
         assets=tables.assets(),
         loads=loads,
         generators=tables.generators().assign(finer("generators", "generator")),

@@ -7,12 +7,27 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from gepcli.case.case import Case
 from gepcli.case.schema.case import KINDS
+from gepcli.errors import CaseError, Fault, Place
 from gepcli.system.system import System, names
 from gepcli.system.vintages import accrued, closures, vintages
 
 _SECTIONS = {kind: section for section, kind in KINDS.items()}
 _ROUNDING = 1e-6
+
+
+def own_rows(case: Case) -> pd.DataFrame | None:
+    """Of a given plan. One with a column `future` has rows for each."""
+    if (plan := case.plan) is None or not (futures := list(dict.fromkeys(filter(None, plan["future"])))):
+        return plan
+    if case.future not in futures:
+        lacks = f"none for {case.future}" if case.future else "this run has none"
+        remedy = "Pick one with --future, or keep one future's rows and empty that column."
+        raise CaseError(
+            [Fault(Place("--plan"), f"it has decisions for the futures {', '.join(futures)}, and {lacks}. {remedy}")]
+        )
+    return plan[plan["future"].isin([case.future, ""])]
 
 
 def holding_plan(system: System) -> System:

@@ -130,6 +130,11 @@ def _parts(case: Case) -> list[Part]:
     copies = Factor(_DISPATCHES.get(spec.method, 1), "dispatches")
     if spec.method == "stochastic":
         copies = setting("samples", spec.methods.stochastic.samples)
+    if spec.plans_futures:
+        leaves = max(1, len(spec.futures)) * (spec.methods.stochastic.paths or 1)
+        futures = Factor(leaves, "futures", ("futures",) * bool(spec.futures), "plan for fewer futures")
+        drawn = [copies] * any(farm.uncertainty.model_fields_set for farm in spec.renewables.values())
+        return [*parts, Part(_BYTES_PER_VARIABLE, [planned, years, futures, *drawn, width])]
     return [*parts, Part(_BYTES_PER_VARIABLE, [planned, years, copies, width])]
 
 

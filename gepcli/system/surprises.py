@@ -17,6 +17,7 @@ from gepcli.case.schema.horizon import parsed_date
 from gepcli.case.support import INTERVALS
 from gepcli.case.tree import KeyPath, Node
 from gepcli.case.years import first_year
+from gepcli.system.future_doubts import future_doubts
 from gepcli.system.resource_doubts import bottlenecks, policy_doubts, resource_doubts
 
 EVERY_YEAR = "Add the years between to horizon.years, or set horizon.build_rates to behind."
@@ -44,7 +45,7 @@ def doubts(case: Case) -> Iterator[str]:
     """What `gep check` and `gep solve` both warn of."""
     spec = case.spec
     yield from (*case.notes, *_lifetimes(spec), *_fading_correlation(spec), *_without_effect(spec))
-    more = resource_doubts(case), policy_doubts(spec, builds_ahead(spec))
+    more = resource_doubts(case), policy_doubts(spec, builds_ahead(spec)), future_doubts(case)
     for path, problem in chain(_dates(spec), _never_on(case), _technologies(spec), _blanks(case), *more):
         yield str(case.source.fault(path, problem))
 

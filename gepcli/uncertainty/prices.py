@@ -8,7 +8,7 @@ import numpy as np
 
 from gepcli.case.rules.cvar import has_futures, is_volatile, price_correlation, price_name, prices
 from gepcli.case.schema.case import Spec
-from gepcli.case.schema.values import Growth, Paths
+from gepcli.case.schema.values import Growth, Paths, Yearly
 from gepcli.case.series import Floats
 from gepcli.case.tree import KeyPath
 from gepcli.case.years import in_year, planned_years
@@ -24,8 +24,9 @@ _SEEDED = 2
 class Futures:
     """A price is its mean plus multiples of `draws`, which have a mean of 0 and do not depend on what is built."""
 
-    def __init__(self, spec: Spec, count: int, stream: Stream) -> None:
-        self.spec, self.stream, self.prices = spec, stream, prices(spec)
+    def __init__(self, spec: Spec, count: int, stream: Stream, values: dict[KeyPath, Yearly] | None = None) -> None:
+        """`values` take the place of the case's prices."""
+        self.spec, self.stream, self.prices = spec, stream, values or prices(spec)
         self.years = modelled_years(spec)
         self._span = len(planned_years(spec))
         self._means = {
@@ -50,8 +51,8 @@ class Futures:
         if volatile:
             self._draw_motions(volatile)
         for at, (path, value) in enumerate(given.items(), len(volatile)):
-            values = np.array(value.paths)[:, : self._span]
-            deviations = self._in_modelled_years(path, values - values.mean(axis=0))
+            paths = np.array(value.paths)[:, : self._span]
+            deviations = self._in_modelled_years(path, paths - paths.mean(axis=0))
             self.draws[:, at] = np.tile(deviations, (self.count // self.paths, 1))
         for at, source in enumerate(noises, len(volatile) + len(given)):
             self.draws[:, at] = self._noise(source)[:, self.years - self.years[0]]
@@ -96,7 +97,7 @@ class Futures:
         """Geometric Brownian motion (Lu et al. 2016, eq. 1 and 8), which is certain in the first year."""
         shape = (self.count, self._span - 1)
         steps = np.stack([self._random(price_name(path)).standard_normal(shape) for path in volatile], axis=-1)
-        steps = steps @ mixing(price_correlation(self.spec))
+        steps = steps @ mixing(price_correlation(self.spec, self.prices))
         for at, (path, value) in enumerate(volatile.items()):
             logarithm = (value.volatility * steps[..., at] - value.volatility**2 / 2).cumsum(axis=1)
             means = np.array([in_year(value, self.spec.horizon, year) for year in planned_years(self.spec)])

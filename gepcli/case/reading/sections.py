@@ -9,6 +9,7 @@ from gepcli.case.reading import strict_yaml
 from gepcli.case.reading.code_pages import folded
 from gepcli.case.reading.numbers import is_number, shown_marks, why_not
 from gepcli.case.reading.table import NAME_KEYS, Table
+from gepcli.case.schema.futures import Future
 from gepcli.case.tree import NUMBER, Node, merge, nest, scalar, spelt_number
 from gepcli.errors import CaseError, Fault, Place
 
@@ -55,6 +56,24 @@ def entries(table: Table, faults: list[Fault]) -> dict[str, Node]:
                 value = cell_value(table, key, cell, mark, place, faults)
                 assets[name] = merge(assets[name], nest(key.split(".", strict_yaml.MAX_DEPTH), value))
     return assets
+
+
+def future_entries(table: Table, faults: list[Fault]) -> dict[str, Node]:
+    """A row for each future. The columns beyond its own keys are the dotted keys of its `set`, spelt as they are."""
+    own = {name: _key(name) in ("name", *Future.names()) for name in table.header}
+    header = [name if own[name] or not name else f"set.{at}" for at, name in enumerate(table.header)]
+    if len(set(named := list(filter(None, table.header)))) < len(named):
+        raise CaseError([Fault(table.place(), "two columns have one name. Remove or rename one.")])
+    futures = entries(replace(table, header=header), faults)
+    for future in futures.values():
+        if (
+            (changes := future.child("set"))
+            and isinstance(changes.value, dict)
+            and f"set.{next(iter(changes.value), '')}" in header
+        ):
+            keys = (table.header[int(at)].removeprefix("set.") for at in changes.value)
+            future.value["set"] = Node(dict(zip(keys, changes.value.values(), strict=True)), changes.place)
+    return futures
 
 
 def _key(header: str) -> str:

@@ -29,7 +29,7 @@ def prices(spec: Spec) -> dict[KeyPath, Yearly]:
 
 def price_name(path: KeyPath) -> str:
     """As `correlation` names it."""
-    return f"{path[1]}.capex" if path[-1] == "capex" else str(path[1] if path[0] == "fuels" else path[0])
+    return f"{path[1]}.capex" if path[-1] == "capex" else str(path[1]) if path[0] == "fuels" else dotted(path)
 
 
 def is_volatile(value: Yearly) -> bool:
@@ -40,9 +40,15 @@ def has_futures(value: Yearly) -> bool:
     return isinstance(value, Paths) and any(path != value.paths[0] for path in value.paths)
 
 
-def price_correlation(spec: Spec) -> Floats:
+def uncertain_values(spec: Spec) -> dict[KeyPath, Yearly]:
+    """Every yearly value of the system with a volatility or with paths, be it a price or not."""
+    values = (each for each in yearly_values(spec) if each[0][0] != "methods")
+    return {path: value for path, value in values if is_volatile(value) or has_futures(value)}
+
+
+def price_correlation(spec: Spec, values: Mapping[KeyPath, Yearly] | None = None) -> Floats:
     """Between the prices that have a volatility, in their order."""
-    names = [price_name(path) for path, value in prices(spec).items() if is_volatile(value)]
+    names = [price_name(path) for path, value in (values or prices(spec)).items() if is_volatile(value)]
     return correlations(names, spec.methods.cvar.correlation)
 
 
@@ -50,7 +56,12 @@ def broken_cvar_rules(spec: Spec, series: Mapping[KeyPath, Floats], calendar: Ca
     if spec.method == "cvar":
         for path, problem in (*_correlation(spec), *_capital_costs(spec), *_yearly(spec)):
             yield (*SETTINGS, *path), problem
-        yield from (*_path_counts(spec), *_volatilities(spec))
+        yield from (*_path_counts(prices(spec)), *_volatilities(spec))
+    elif spec.method == "stochastic" and spec.methods.stochastic.paths is not None:
+        yield from _path_counts(uncertain_values(spec))
+        yield from (((*SETTINGS, *path), problem) for path, problem in _correlation(spec))
+        if not uncertain_values(spec):
+            yield ("methods", "stochastic", "paths"), "samples values with a volatility or paths, and there is none. Remove it."
 
 
 def _volatilities(spec: Spec) -> Problems:
@@ -66,8 +77,8 @@ def _volatilities(spec: Spec) -> Problems:
             yield (*path, "volatility"), problem
 
 
-def _path_counts(spec: Spec) -> Problems:
-    given = [(at, len(value.paths)) for at, value in prices(spec).items() if isinstance(value, Paths)]
+def _path_counts(values: Mapping[KeyPath, Yearly]) -> Problems:
+    given = [(at, len(value.paths)) for at, value in values.items() if isinstance(value, Paths)]
     several = [(path, count) for path, count in given if count > 1]
     for path, count in several[1:]:
         if count != several[0][1]:

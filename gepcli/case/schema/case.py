@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from gepcli.case.schema.assets import Asset, Fuel, Generator, Line, Link, Load, Market, Renewable, Storage
+from gepcli.case.schema.futures import Future
 from gepcli.case.schema.horizon import Horizon
 from gepcli.case.schema.operation import Reserves
 from gepcli.case.schema.policies import Connection, CreditCurve, Policy
@@ -96,6 +97,13 @@ class Spec(Keys):
         "[MW, share]",
     )
     reserves: Reserves | None = key(None, "Operating reserves, held in every step.")
+    futures: dict[str, Future] = key(
+        {}, "The ways that the case may turn out, by name, or the path of a table of them."
+    )
+
+    @property
+    def plans_futures(self) -> bool:
+        return self.method == "stochastic" and bool(self.futures or self.methods.stochastic.paths)
 
     @property
     def stores_as(self) -> StorageModel:

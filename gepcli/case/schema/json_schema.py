@@ -29,7 +29,7 @@ def case_schema() -> dict[str, Any]:
                 about.pop("default", None)
             if isinstance(entry.get("additionalProperties"), dict):
                 entry["additionalProperties"] = _or_null(entry["additionalProperties"])
-            if mapping is schema and name in SECTIONS:
+            if mapping is schema and name in (*SECTIONS, "futures"):
                 entry = {"anyOf": [entry, {"type": "string", "description": "The path of a table."}, _SOURCE]}
             mapping["properties"][name] = about | _or_null(entry)
     schema["$defs"]["AssetTable"]["required"] = ["file"]

@@ -6,6 +6,7 @@ from pydantic import Field
 
 from gepcli.case.schema.cvar import Cvar
 from gepcli.case.schema.forecast import Rolling
+from gepcli.case.schema.horizon import Year
 from gepcli.case.schema.monthly import MonthlyLp
 from gepcli.case.schema.values import (
     LIST,
@@ -78,6 +79,9 @@ class Time(Keys):
     leap_day: Literal["keep", "drop"] = key("keep", "Whether 29 February is among the steps of series with dates.")
 
 
+RISK_LIMITS = ("lole_hours", "eens_mwh")
+
+
 class Limits(Keys):
     """Limits on the plan as a whole. Generation is the output of generators and renewables, and inflow not spilled."""
 
@@ -117,9 +121,21 @@ class Deterministic(Keys):
 
 
 class Stochastic(Deterministic):
-    """Plans for sampled availability."""
+    """Plans for sampled availability, and for all futures at once."""
 
     samples: Annotated[Count, Field(le=100_000)] = key(10, "How many draws of each period to plan for.")
+    criterion: Literal["mean", "cvar", "worst", "regret"] = key(
+        "mean",
+        "What is minimised over the futures' costs: their mean, its blend with CVaR, the worst, or the largest regret.",
+    )
+    confidence: Annotated[float, Field(ge=0, lt=1)] = key(
+        0.95, "For `cvar`: CVaR is the mean cost of the worst futures, beyond this probability.", "probability"
+    )
+    weight: Share = key(0.5, "For `cvar`: how much CVaR counts, and the mean does not.", "share")
+    paths: Annotated[Count, Field(le=1000)] | None = key(
+        None, "Turns the yearly values with `volatility` or `paths` into this many futures. Left out, means are used."
+    )
+    paths_known_from: Year | None = key(None, "From this year, each of those decides alone.", "year")
 
 
 class NoSettings(Keys):

@@ -97,6 +97,9 @@ class Accounts:
         for name, pair in (("storage", ("charge", "discharge")), ("link", ("link_flow", "link_return_flow"))):
             both = np.minimum(*(flows.get(one, none) for one in pair))
             figures[f"simultaneous_{name}_mwh"] = hours @ both.sum(axis=1)
+        if "interrupted" in flows:
+            figures["shifted_mwh"] = hours @ (flows["demand_fall"] - flows["demand_rise"]).clip(min=0).sum(axis=1)
+            figures["interrupted_mwh"] = hours @ flows["interrupted"].sum(axis=1)
         if "reserve_shortfall" in flows:
             figures["reserve_shortfall_mwh"] = hours @ flows["reserve_shortfall"].sum(axis=1)
         if "spill" in flows:

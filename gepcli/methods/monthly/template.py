@@ -4,7 +4,6 @@ The model's own blocks build it once, for 1 MW and 1 MWh of everything. Its boun
 Building costs by the call and not by the size, so months of one length are built together and then cut apart.
 """
 
-import threading
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -29,8 +28,6 @@ from gepcli.system.system import FAMILIES, System
 _NO_FUEL = " "
 """No fuel can have this name, so the row that limits its share to 1 holds all generation, negated."""
 _UNSIZED = ("lost_load", "market_import", "market_purchase", "used_inflow", SHORTFALL, *FLEXIBLE)
-_BUILDING = threading.Lock()
-"""linopy's options belong to the whole process."""
 
 
 def limited(system: System) -> dict[str, float]:
@@ -47,8 +44,7 @@ def templates_of(system: System, months: list[Month]) -> list["Template"]:
     for length in {len(part.steps) for part in parts.values()}:
         alike = [month for month, part in parts.items() if len(part.steps) == length]
         together = _one_after_another([parts[month] for month in alike])
-        with _BUILDING:
-            whole = Problem(together, Conditions.as_given(together), system.spec.stores_as).formulate(tight=True)
+        whole = Problem(together, Conditions.as_given(together), system.spec.stores_as).formulate(tight=True)
         width, start = len(whole.program.cost), 0
         maps = {name: linear_map(one, width) for name, one in whole.quantities.items() if "step" in one.dims}
         members = {name: _members(whole.quantities[name].data) for name in maps}
