@@ -1,5 +1,6 @@
 """The table of series for each bundled case. The seeds are arbitrary, and the sites' figures are assumed."""
 
+from cases.generate.utility import utility
 from collections.abc import Callable
 
 import pandas as pd
@@ -57,5 +58,6 @@ TABLES: dict[str, Callable[[], pd.DataFrame]] = {
     "gansu/series.csv": gansu,
     "thai-pdp/series.csv": thai_pdp,
     "two-bus/series.csv": two_bus,
+    "utility/series.csv": utility,
 }
 """What makes each file, by its path under `cases/`."""

@@ -22,14 +22,14 @@ def two_bus() -> pd.DataFrame:
     stream, hour = np.random.RandomState(6), np.arange(HOURS)
     winter = np.cos(2 * np.pi * (hour / 24 - 20) / 365)
     daytime = -np.cos(2 * np.pi * (hour - 2) / 24) - 0.4 * np.cos(4 * np.pi * (hour - 2) / 24)
-    cold = _noise(stream, 72.0)
+    cold = noise(stream, 72.0)
     demand = 1 + 0.17 * winter + 0.06 * daytime + 0.025 * cold
-    price = 35 * (1 + 0.15 * winter + 0.12 * daytime + 0.05 * cold + 0.1 * _noise(stream, 48.0))
+    price = 35 * (1 + 0.15 * winter + 0.12 * daytime + 0.05 * cold + 0.1 * noise(stream, 48.0))
     series = {"demand": (demand * _YEARLY_DEMAND / demand.sum()).round(2), "price": price.round(2)}
 
     # The weather is a sum of independent parts, of which each day's wait reveals one more.
     shares = -np.diff([1, *_FORESEEN, 0])
-    parts = np.array([np.sqrt(share) * _noise(stream, _WIND_MEMORY) for share in shares])
+    parts = np.array([np.sqrt(share) * noise(stream, _WIND_MEMORY) for share in shares])
     weibull = stats.weibull_min(_WEIBULL_SHAPE)
 
     def output(weather: Floats) -> Floats:
@@ -44,9 +44,9 @@ def two_bus() -> pd.DataFrame:
     return pd.DataFrame(series)
 
 
-def _noise(stream: np.random.RandomState, memory: float) -> Floats:
+def noise(stream: np.random.RandomState, memory: float) -> Floats:
     """Standard normal, with the autocorrelation exp(-lag / memory)."""
-    noise, kept = stream.standard_normal(HOURS), np.exp(-1 / memory)
+    values, kept = stream.standard_normal(HOURS), np.exp(-1 / memory)
     for hour in range(1, HOURS):
-        noise[hour] = kept * noise[hour - 1] + np.sqrt(1 - kept**2) * noise[hour]
-    return noise
+        values[hour] = kept * values[hour - 1] + np.sqrt(1 - kept**2) * values[hour]
+    return values

@@ -86,3 +86,19 @@ def regret_chart(result: Result) -> Chart:
 
 def _year(year: Any) -> str:
     return "" if pd.isna(year) else str(int(year))
+
+
+def regret_tables(regrets: pd.DataFrame, currency: str) -> Iterator[PageTable]:
+    """Plans down and futures across. A plan that cannot be run in a future has no figure there."""
+    size, unit = scale(regrets["regret"].fillna(0) + regrets["cost"].abs().fillna(0) / 1000, currency)
+    names = list(regrets["future"].unique())
+    for key, last in (("cost", "Expected"), ("regret", "Largest")):
+        rows = []
+        for plan, own in regrets.groupby("plan", sort=False):
+            values = own[key].to_numpy() / size
+            total = values @ own["probability"].to_numpy() if key == "cost" else values.max()
+            cells = [amount(value) or status.replace("_", " ") for value, status in zip(values, own["status"], strict=True)]
+            rows.append([str(plan), *cells, amount(total)])
+        yield PageTable(f"{key.title()} of each plan in each future, {unit}".strip(", "), ["Plan", *names, last], rows, wide=True)
+    failed = regrets[regrets["cost"].isna()].fillna({"diagnosis": ""})
+    yield PageTable("Where a plan fails", ["Plan", "Future", "Why"], failed[["plan", "future", "diagnosis"]].values.tolist(), 3, wide=True)
