@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 import xarray as xr
 from scipy import sparse
-from scipy.linalg import block_diag
 
 from gepcli.case.series import Floats
 from gepcli.milp.overlap import Pairs
@@ -34,7 +33,7 @@ class Room:
     def of(formulation: Formulation) -> "Room":
         rooms = [Room._of_part(part) for part in formulation.parts]
         most, columns = (np.concatenate([getattr(room, key) for room in rooms]) for key in ("most", "columns"))
-        return Room(most, block_diag(*(room.forced for room in rooms)), columns)
+        return Room(most, sparse.block_diag([room.forced for room in rooms]).toarray(), columns)
 
     @staticmethod
     def _of_part(formulation: Formulation) -> "Room":
