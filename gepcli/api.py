@@ -1,6 +1,5 @@
 """The functions of the public Python interface. A study is imported when it is called, as some are slow to import."""
 
-from gepcli.uncertainty.futures import in_future
 import math
 import os
 import tempfile
@@ -8,6 +7,7 @@ import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict, fields, replace
+from functools import partial
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
@@ -24,8 +24,10 @@ from gepcli.errors import Place, path_of, wrong_argument
 from gepcli.methods.registry import refusals, run
 from gepcli.report.saving import with_report
 from gepcli.results.files import write_table
+from gepcli.results.futures import of_future, one_future
 from gepcli.results.result import Result, read_result
 from gepcli.studies.observer import Observer
+from gepcli.uncertainty.futures import in_future
 
 Folder = str | os.PathLike[str]
 Source = Case | Folder | Mapping[str, Any]
@@ -40,7 +42,9 @@ def load(path: Source, overrides: Mapping[str, Any] | None = None) -> Case:
     return _loaded(path, overrides, refusals)
 
 
-def solve(case: Source, method: str | None = None, *, plan: Result | Folder | None = None, future: str | None = None) -> Result:
+def solve(
+    case: Source, method: str | None = None, *, plan: Result | Folder | None = None, future: str | None = None
+) -> Result:
     """Plan a case, by its own method or by `method`. A case with no plan raises nothing: see `Result.status`.
 
     With `plan`, a result or a table like its `plan.csv`, only the operation is optimised. With `future`, that
@@ -69,12 +73,17 @@ def read(folder: Folder) -> Result:
 
 
 def stress(
-    result: Result | Folder, *, samples: int = 1000, real_days: bool = False, year: int | None = None
+    result: Result | Folder,
+    *,
+    samples: int = 1000,
+    real_days: bool = False,
+    year: int | None = None,
+    future: str | None = None,
 ) -> pd.DataFrame:
     """Dispatch a plan on fresh samples, or on its real periods. A row for each year, with the keys of `--json`."""
     from gepcli.studies.stress import judged, years_to_judge
 
-    plan, count = _result(result), None if real_days else _whole("samples", samples, 1)
+    plan, count = one_future(_result(result), future), None if real_days else _whole("samples", samples, 1)
     with _Caller(draws=False).solving() as control:
         years = years_to_judge(plan._case) if year is None else [_whole("year", year)]
         reports = [judged(plan, count, control, one) for one in years]
@@ -83,7 +92,12 @@ def stress(
 
 
 def adequacy(
-    subject: Source | Result, *, year: int | None = None, samples: int = 0, by_month: bool = False
+    subject: Source | Result,
+    *,
+    year: int | None = None,
+    samples: int = 0,
+    by_month: bool = False,
+    future: str | None = None,
 ) -> pd.DataFrame:
     """LOLE and EENS of a case or a plan, by year or by month. `samples` adds a Monte Carlo of the worst year."""
     from gepcli.studies.adequacy import adequacy as study
@@ -94,7 +108,9 @@ def adequacy(
         subject = _loaded(subject, None, lambda spec: ())
     if _whole("samples", samples) and by_month:
         raise wrong_argument("samples", samples, "0 with by_month, as the Monte Carlo gives whole years")
-    report = study(subject, Control(), year=None if year is None else _whole("year", year), samples=int(samples))
+    report = study(
+        of_future(subject, future), Control(), year=None if year is None else _whole("year", year), samples=int(samples)
+    )
     _warn(report["warnings"])
     simulated = {report["year"]: {"monte_carlo": report["monte_carlo"]}} if samples else {}
     return pd.json_normalize(
@@ -103,21 +119,28 @@ def adequacy(
 
 
 def compare(
-    case: Source,
+    case: Source | Sequence[Source],
     methods: Sequence[str] = (),
     *,
     vary: Mapping[str, Iterable[Any]] | None = None,
     samples: int = 1000,
     out: Folder | None = None,
 ) -> pd.DataFrame:
-    """Plan by each method, for all values in `vary`, and stress the plans. `out` keeps their folders and a page."""
-    from gepcli.studies.compare import Comparison, compared_cases
+    """Plan by each method, for all values in `vary`, and stress the plans. `out` keeps their folders and a page.
+
+    For a case with futures, `attrs["regret"]` holds the rows of `regret.csv`.
+    """
+    from gepcli.studies.compare import Comparison, compared_files
     from gepcli.studies.sweep_points import cell, text
 
     values = {
         key: {text(cell(node)): node for node in nodes} for key, nodes in _varied({} if vary is None else vary).items()
     }
-    variants = compared_cases(lambda point: load(case, point), _names("methods", methods), values)
+    cases: Sequence[Any] = case if isinstance(case, list | tuple) and case else [case]
+    loads = {
+        str(one if isinstance(one, str | os.PathLike) else at): partial(load, one) for at, one in enumerate(cases, 1)
+    }
+    variants = compared_files(loads, _names("methods", methods), values)
     with _folder(out) as folder:
         return Comparison(variants, _whole("samples", samples), folder, _Caller(draws=out is not None)).run(None, None)
 

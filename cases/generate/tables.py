@@ -1,6 +1,5 @@
 """The table of series for each bundled case. The seeds are arbitrary, and the sites' figures are assumed."""
 
-from cases.generate.utility import utility
 from collections.abc import Callable
 
 import pandas as pd
@@ -8,6 +7,7 @@ import pandas as pd
 from cases.generate.demand import by_month, gansu_demand, rts_demand
 from cases.generate.thai import thai_pdp
 from cases.generate.two_bus import two_bus
+from cases.generate.utility import utility
 from cases.generate.weather import SolarSite, WindSite, solar, wind
 
 DECIMALS = 3

@@ -76,6 +76,7 @@ storage:  # assumed
     bus: city
     charge_efficiency: 0.93
     discharge_efficiency: 0.93
+    discharge_cost: 10  # wear
     dependable: 0.9
     dependable_hours: 4
     fixed_om: 10000
@@ -91,6 +92,7 @@ storage:  # assumed
     dependable: 0.9
     charge_efficiency: 0.93
     discharge_efficiency: 0.93
+    discharge_cost: 10  # wear
     fixed_om: 10000
     build:
       capex: {file: capital_costs.csv, row: mesa_battery_power}

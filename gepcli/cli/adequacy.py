@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from gepcli.cli.shared import SetOption, printable, warn
+from gepcli.cli.shared import FutureOption, SetOption, printable, warn
 from gepcli.errors import GepError
 
 _HEADINGS = {"lole_hours": "LOLE, h", "lole_days": "LOLE, days", "eens_mwh": "EENS, MWh"}
@@ -22,6 +22,7 @@ def adequacy(
     ] = None,
     settings: SetOption = None,
     json: Annotated[bool, typer.Option("--json", help="Print the figures as JSON.")] = False,
+    future: FutureOption = None,
 ) -> None:
     """Work out the loss-of-load expectation of a case or a finished plan."""
     from gepcli import api
@@ -29,6 +30,7 @@ def adequacy(
     from gepcli.case.compose import parse_settings
     from gepcli.cli.progress import showing_progress
     from gepcli.results.files import as_json
+    from gepcli.results.futures import of_future
     from gepcli.studies import adequacy as study
 
     if source.is_dir() and settings:
@@ -36,7 +38,7 @@ def adequacy(
     # No method runs, so what a method would refuse is no fault here.
     subject = api.read(source) if source.is_dir() else load_case(source, parse_settings(settings or []), lambda _: ())
     with showing_progress() as control:
-        report = study.adequacy(subject, control, year=year, samples=samples or 0)
+        report = study.adequacy(of_future(subject, future), control, year=year, samples=samples or 0)
     if json:
         print(as_json(report), end="")
     else:

@@ -1,6 +1,7 @@
 """`gep compare`."""
 
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -9,20 +10,24 @@ import typer
 from gepcli.cli.bundled import method_names
 from gepcli.cli.shared import (
     SAMPLES,
-    CaseArgument,
     JobsOption,
     NoReportOption,
     SchedulerOption,
     default_folder,
     overrides_of,
+    printable,
 )
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from gepcli.studies.compare import ComparedCase
 
 
 def compare(
-    case: CaseArgument,
+    cases: Annotated[
+        list[Path], typer.Argument(metavar="CASE...", help="One case's YAML file, or several.", show_default=False)
+    ],
     methods: Annotated[
         list[str] | None,
         typer.Option(
@@ -42,16 +47,16 @@ def compare(
     scheduler: SchedulerOption = None,
     no_report: NoReportOption = False,
 ) -> None:
-    """Plan a case several ways, and stress all the plans on the same samples."""
+    """Plan cases several ways, and stress all the plans on the same samples. With futures, show regrets."""
     from gepcli import api
     from gepcli.cli.progress import Terminal
-    from gepcli.studies.compare import Comparison, compared_cases
+    from gepcli.studies.compare import Comparison, compared_files
 
     values: dict[str, dict[str, Any]] = {}
     for setting, (key, node) in zip(settings or [], overrides_of(None, settings).items(), strict=True):
         values.setdefault(key.strip(), {})[setting.partition("=")[2].strip()] = node
     asked = [overrides_of(method, None)["method"] for method in methods or []]
-    variants = compared_cases(lambda overrides: api.load(case, overrides), asked, values)
+    variants = compared_files({str(case): partial(api.load, case) for case in cases}, asked, values)
     folder = out or default_folder(variants[0].case.name, "compare")
     comparison = Comparison(variants, samples, folder, Terminal(draws=not no_report))
     table = comparison.run(scheduler, jobs)
@@ -59,6 +64,8 @@ def compare(
         print(table.to_json(orient="records", indent=2, double_precision=15))
     else:
         _print(comparison.rows, comparison.keys, variants)
+        for label, regrets in comparison.regrets.items():
+            _print_regrets(f"{label}. " * (len(variants) > 1), regrets, variants[0].case.spec.currency)
     raise typer.Exit(comparison.exit_status)
 
 
@@ -94,3 +101,14 @@ def _print(rows: list[Mapping[str, Any]], keys: list[str], variants: list["Compa
     worst, last = ("", "") if span == "a year" else (" in the worst year", " in the last")
     stressed = f"; failures{worst} and mean operating cost{last} of {samples:,} samples" * bool(samples)
     print(f"\nInvestment by kind and total cost, {unit}{stressed}.\n", flush=True)
+
+
+def _print_regrets(lead: str, regrets: "pd.DataFrame", currency: str) -> None:
+    from gepcli.cli.tables import print_table
+    from gepcli.report.futures import regret_tables
+
+    for table in regret_tables(regrets, currency):
+        if table.rows:
+            print(printable(lead + table.title), end="")
+            print_table(table.header, table.rows, table.texts)
+            print(flush=True)

@@ -25,6 +25,7 @@ SetOption = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Overrides a key, such as limits.co2=2e6. May be repeated."),
 ]
+FutureOption = Annotated[str | None, typer.Option("--future", metavar="NAME", help="Take this one of the futures.")]
 SchedulerOption = Annotated[
     str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Use the workers of this Dask scheduler.")
 ]

@@ -7,6 +7,7 @@ import typer
 
 from gepcli.cli.shared import (
     CaseArgument,
+    FutureOption,
     MethodOption,
     NoReportOption,
     SchedulerOption,
@@ -38,7 +39,7 @@ def solve(
         Path | None,
         typer.Option(metavar="RESULT_OR_CSV", help="Hold this plan's builds and retirements, and price it."),
     ] = None,
-    future: Annotated[str | None, typer.Option(metavar="NAME", help="Plan for this one of the futures alone.")] = None,
+    future: FutureOption = None,
 ) -> None:
     """Plan a case, and write the result folder."""
     loaded = load(case, method, settings)
@@ -58,7 +59,9 @@ def solve(
         from gepcli.case.plan import with_plan_from
 
         loaded = with_plan_from(loaded, plan)
-    folder = out or default_folder(f"{loaded.name}-{future}" if future else loaded.name, loaded.method + "-priced" * (plan is not None))
+    folder = out or default_folder(
+        f"{loaded.name}-{future}" if future else loaded.name, loaded.method + "-priced" * (plan is not None)
+    )
     check_target(folder)
     checkpoint = checkpoint_for(folder, loaded)
     if resume:

@@ -7,6 +7,7 @@ import typer
 
 from gepcli.cli.shared import (
     SAMPLES,
+    FutureOption,
     NoReportOption,
     ResultArgument,
     SchedulerOption,
@@ -28,6 +29,7 @@ def stress(
     scheduler: SchedulerOption = None,
     json: Annotated[bool, typer.Option("--json", help="Print the figures as JSON.")] = False,
     no_report: NoReportOption = False,
+    future: FutureOption = None,
 ) -> None:
     """Dispatch a finished plan on fresh samples; for a cvar plan, on fresh price paths."""
     from gepcli import api
@@ -36,11 +38,12 @@ def stress(
     from gepcli.report.studies.stress import stress_page
     from gepcli.results.files import as_json
     from gepcli.results.folder import STRESS_FILE
+    from gepcli.results.futures import one_future
     from gepcli.studies import stress as study
 
     if real_days and samples is not None:
         raise GepError("--real-days draws no samples. Give it or --samples.")
-    finished = api.read(result)
+    finished = one_future(api.read(result), future)
     with on_cluster(scheduler), showing_progress() as control, control.catching_interrupts():
         report = study.judged(finished, None if real_days else samples or SAMPLES, control, year)
     if json:

@@ -1,7 +1,5 @@
 """Small tables for the terminal."""
 
-from gepcli.report import futures
-from gepcli.results.futures import has_futures
 from collections.abc import Iterable, Sequence
 
 import pandas as pd
@@ -10,7 +8,9 @@ from rich.cells import cell_len
 from gepcli.case.schema.case import Spec
 from gepcli.cli.shared import printable
 from gepcli.exits import exit_of
+from gepcli.report import futures
 from gepcli.report.words import amount, percent
+from gepcli.results.futures import has_futures
 from gepcli.results.policies import unit_of
 from gepcli.results.result import Result
 from gepcli.results.summary import CREDIT

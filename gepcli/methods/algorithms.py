@@ -1,5 +1,6 @@
 """Plan a problem by the algorithm that its case names, or by the one that should be fastest."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
@@ -55,12 +56,22 @@ class InteriorFirst:
     reason: str = "stores gain by charging and discharging at once"
 
     def __call__(self, formulation: Formulation, settings: Settings) -> Solution:
-        if self.only_if_faster and not _pays(formulation.program, settings):
-            return self.otherwise(formulation, settings)
-        from gepcli.interior.linear import Interior  # Numba takes a while to import
+        """Before the search for discrete storage begins, a plan is tried with its overlaps closed."""
+        found = self._relaxed(formulation, settings)
+        overlaps = found.status == "optimal" and Pairs.exclusive(formulation).overlapping(found.x).any()
+        if overlaps and formulation.exclusive == (STORES,) and _pays(formulation.program.relaxed(), settings):
+            with suppress(Unsolved, SolverError):
+                closed = _without_overlap(method := _interior(formulation, settings), formulation, found)
+                if closed.status == "optimal" or (closed.found and settings.control.stopped):
+                    check_rows(formulation.program, closed.x)
+                    self.last, self.iterations = closed, (self.iterations or 0) + method.iterations
+                    return closed
+        return found
 
-        kinds = (Pairs.of(formulation, kind).sides for kind in (STORES, LINKS, _SWITCHES))
-        method = Interior(settings, [sides for sides in kinds if sides.size])
+    def _relaxed(self, formulation: Formulation, settings: Settings) -> Solution:
+        if self.only_if_faster and not _pays(formulation.program, settings, is_joint=len(formulation.parts) > 1):
+            return self.otherwise(formulation, settings)
+        method = _interior(formulation, settings)
         try:
             self.last = _finished(method, formulation)
             return self.last
@@ -86,9 +97,19 @@ class InteriorFirst:
         return outcome
 
 
-def _pays(program: Program, settings: Settings) -> bool:
-    """Options for HiGHS ask for HiGHS. Whole units are left to the search for as long as it can close their gap."""
-    whole = program.integer & (program.lower < program.upper)
+def _interior(formulation: Formulation, settings: Settings) -> "Interior":
+    from gepcli.interior.linear import Interior  # Numba takes a while to import
+
+    kinds = (Pairs.of(formulation, kind).sides for kind in (STORES, LINKS, _SWITCHES))
+    return Interior(settings, [sides for sides in kinds if sides.size])
+
+
+def _pays(program: Program, settings: Settings, *, is_joint: bool = False) -> bool:
+    """Options for HiGHS ask for HiGHS. Whole units are left to the search for as long as it can close their gap.
+
+    Several futures have too many capacities for Benders to pay, so rounding comes first there.
+    """
+    whole = program.integer & (program.lower < program.upper) & (not is_joint)
     return not settings.options and len(program.cost) >= (_BEYOND_SEARCH if whole.any() else _LEAST_COLUMNS)
 
 

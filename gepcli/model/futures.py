@@ -1,10 +1,10 @@
 """The extensive form over futures: their programmes side by side, the decisions that they share, and a criterion."""
 
-from itertools import pairwise
 import math
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -203,9 +203,7 @@ def _with_shared_decisions(
             labels = columns[block].values.ravel() if block in columns else np.full(len(keys), -1)
             for key, column, constant in zip(keys, labels, np.broadcast_to(existing, len(keys)), strict=True):
                 at_node[key].append((int(column), float(constant)))
-    pairs = np.reshape(
-        [(*first, *second) for own in at_node.values() for first, second in pairwise(own)], (-1, 4)
-    )
+    pairs = np.reshape([(*first, *second) for own in at_node.values() for first, second in pairwise(own)], (-1, 4))
     first, second, rest = pairs[:, 0].astype(int), pairs[:, 2].astype(int), pairs[:, 1] - pairs[:, 3]
     lower, upper = np.r_[program.lower, 0.0], np.r_[program.upper, 0.0]
     settled = (lower[first] == upper[second] + rest) & (upper[first] == lower[second] + rest)

@@ -1,6 +1,5 @@
 """The top of a report: what to build, what it costs and how sure that is."""
 
-from gepcli.results.policies import unit_of
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -9,6 +8,7 @@ import pandas as pd
 from gepcli.report.page import PageTable
 from gepcli.report.view import View
 from gepcli.report.words import amount, counted, date, listed, percent, rounded
+from gepcli.results.policies import unit_of
 
 _LONGEST_PLAN = 12
 _SIZES = ["new_mw", "new_mwh", "new_units"]
@@ -35,7 +35,9 @@ def headline(view: View) -> str:
     span = f"over {horizon.first} to {horizon.last}, discounted" if horizon else "a year"
     money = f"{'earns a net' if cost < 0 else 'costs'} {rounded(abs(cost), view.spec.currency)} {span}"
     closed = view.plan[view.plan["retired_mw"] > view.noise]
-    retire = f" Retire {amount(closed['retired_mw'].sum())} MW of {listed(list(closed['asset'].unique()))}." * bool(len(closed))
+    retire = f" Retire {amount(closed['retired_mw'].sum())} MW of {listed(list(closed['asset'].unique()))}." * bool(
+        len(closed)
+    )
     return f"Build {listed(sizes) or 'nothing'}{when}{where}.{retire} The system then {money}."
 
 
@@ -80,7 +82,11 @@ def certainty(view: View) -> list[str]:
 
 def _promise(view: View) -> str:
     keys, method = view.spec.methods, view.summary["method"]
-    if method == "stochastic" and (view.spec.plans_futures or view.case.future) and not any(farm.uncertainty.model_fields_set for farm in view.spec.renewables.values()):
+    if (
+        method == "stochastic"
+        and (view.spec.plans_futures or view.case.future)
+        and not any(farm.uncertainty.model_fields_set for farm in view.spec.renewables.values())
+    ):
         return "In each future, the plan takes demand, weather and prices to come true."
     chance, cvar = keys.chance_constrained, keys.cvar
     corners = "corner" in str(view.summary["details"].get("proven_for"))
@@ -118,14 +124,24 @@ def plan_tables(view: View) -> Iterator[PageTable]:
 
 def retirements(view: View) -> PageTable:
     closed = view.plan[view.plan["retired_mw"] > view.noise].to_dict("records")
-    return PageTable("What to retire", ["Asset", "When", "MW"], [[row["asset"], date(row), amount(row["retired_mw"])] for row in closed], 2)
+    return PageTable(
+        "What to retire",
+        ["Asset", "When", "MW"],
+        [[row["asset"], date(row), amount(row["retired_mw"])] for row in closed],
+        2,
+    )
 
 
 def policies(view: View) -> Iterator[PageTable]:
     if "policies" in view.tables:
         figures = ("value", "min", "max", "missed", "price")
         rows = [
-            [row["policy"], unit_of(view.spec, row["policy"]), date(row | {"month": None}), *(amount(row[key]) for key in figures)]
+            [
+                row["policy"],
+                unit_of(view.spec, row["policy"]),
+                date(row | {"month": None}),
+                *(amount(row[key]) for key in figures),
+            ]
             for row in view.tables["policies"].replace({"missed": {0: None}}).to_dict("records")
         ]
         header = ["Policy or limit", "Unit", "Year", "Reached", "Least", "Most", "Missed", f"Price, {view.currency}"]

@@ -13,7 +13,12 @@ from gepcli.results.futures import FUTURES, SIZES, shared_and_own
 from gepcli.results.result import Result
 
 _MOST_ACROSS = 6
-_AIMS = {"mean": "expected cost", "cvar": "blend of mean cost and CVaR", "worst": "worst cost", "regret": "largest regret"}
+_AIMS = {
+    "mean": "expected cost",
+    "cvar": "blend of mean cost and CVaR",
+    "worst": "worst cost",
+    "regret": "largest regret",
+}
 
 
 def aim(result: Result) -> str:
@@ -38,12 +43,19 @@ def verdict(result: Result) -> Iterator[str]:
     def money(value: float) -> str:
         return rounded(value, summary["currency"])
 
-    lead = "Over {}, the given plan's {} is {}." if "plan" in summary["details"] else "Over {}, the plan has the least {}, {}."
+    lead = (
+        "Over {}, the given plan's {} is {}."
+        if "plan" in summary["details"]
+        else "Over {}, the plan has the least {}, {}."
+    )
     yield lead.format(count, aim(result), money(summary["objective"])) + (
         f" Its expected cost is {money(metrics['expected_cost'])}." * (summary["details"]["criterion"] != "mean")
     )
     if metrics["expected_regret"] is not None:
-        worst, share = futures.loc[futures["regret"].idxmax()], metrics["expected_regret"] / abs(metrics["expected_cost"] or 1)
+        worst, share = (
+            futures.loc[futures["regret"].idxmax()],
+            metrics["expected_regret"] / abs(metrics["expected_cost"] or 1),
+        )
         yield (
             f"Against each future's own best plan, {'it' if 'plan' in summary['details'] else 'the hedge'} costs "
             f"{money(metrics['largest_regret'])} more at most, in {worst['future']}. Knowing the future from the start "
@@ -53,7 +65,10 @@ def verdict(result: Result) -> Iterator[str]:
 
 def decision_tables(result: Result) -> Iterator[PageTable]:
     shared, own = shared_and_own(result.plan)
-    rows = [[row["asset"], _year(row["year"]), *(amount(row[key] or None) for key in SIZES)] for row in shared.round(6).to_dict("records")]
+    rows = [
+        [row["asset"], _year(row["year"]), *(amount(row[key] or None) for key in SIZES)]
+        for row in shared.round(6).to_dict("records")
+    ]
     yield PageTable("In all futures", ["Asset", "When", "Build, MW", "Build, MWh", "Retire, MW"], rows, 2)
     names = result._tables[FUTURES]["future"].tolist()
     net = own.assign(mw=own["new_mw"] - own["retired_mw"], year=own["year"].map(_year))
@@ -69,12 +84,18 @@ def cost_table(result: Result) -> PageTable:
     futures = result._tables[FUTURES]
     size, unit = scale(futures["regret"].fillna(0) + futures["cost"].abs() / 1000, result.summary["currency"])
     rows = [
-        [row["future"], percent(row["probability"]), *(amount(row[key] / size) for key in ("cost", "best_cost", "regret"))]
+        [
+            row["future"],
+            percent(row["probability"]),
+            *(amount(row[key] / size) for key in ("cost", "best_cost", "regret")),
+        ]
         for row in futures.to_dict("records")
     ]
     span = "discounted" if result._case.spec.horizon else "a year"
     note = f"{unit} {span}".strip().capitalize() if size == 1 and not unit else f"In {unit.strip()} {span}"
-    return PageTable("Cost by future", ["Future", "Probability", "Cost", "Planned alone", "Regret"], rows, 1, note + ".")
+    return PageTable(
+        "Cost by future", ["Future", "Probability", "Cost", "Planned alone", "Regret"], rows, 1, note + "."
+    )
 
 
 def regret_chart(result: Result) -> Chart:
@@ -97,8 +118,18 @@ def regret_tables(regrets: pd.DataFrame, currency: str) -> Iterator[PageTable]:
         for plan, own in regrets.groupby("plan", sort=False):
             values = own[key].to_numpy() / size
             total = values @ own["probability"].to_numpy() if key == "cost" else values.max()
-            cells = [amount(value) or status.replace("_", " ") for value, status in zip(values, own["status"], strict=True)]
+            cells = [
+                amount(value) or status.replace("_", " ") for value, status in zip(values, own["status"], strict=True)
+            ]
             rows.append([str(plan), *cells, amount(total)])
-        yield PageTable(f"{key.title()} of each plan in each future, {unit}".strip(", "), ["Plan", *names, last], rows, wide=True)
+        yield PageTable(
+            f"{key.title()} of each plan in each future, {unit}".strip(", "), ["Plan", *names, last], rows, wide=True
+        )
     failed = regrets[regrets["cost"].isna()].fillna({"diagnosis": ""})
-    yield PageTable("Where a plan fails", ["Plan", "Future", "Why"], failed[["plan", "future", "diagnosis"]].values.tolist(), 3, wide=True)
+    yield PageTable(
+        "Where a plan fails",
+        ["Plan", "Future", "Why"],
+        failed[["plan", "future", "diagnosis"]].values.tolist(),
+        3,
+        wide=True,
+    )

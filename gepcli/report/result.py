@@ -2,10 +2,8 @@
 
 from dataclasses import replace
 from functools import partial
-from gepcli.report import futures
-from gepcli.report.words import rounded, spoken
-from gepcli.results.futures import FUTURES, has_futures, one_future
-from gepcli.report import answer, totals
+
+from gepcli.report import answer, futures, totals
 from gepcli.report.assumptions import assumptions
 from gepcli.report.by_method import chance, cvar, intervals, monthly, srhd
 from gepcli.report.by_method.convergence import convergence
@@ -16,6 +14,8 @@ from gepcli.report.page import Page, section
 from gepcli.report.reliability import reliability
 from gepcli.report.time_axis import TimeAxis
 from gepcli.report.view import View
+from gepcli.report.words import rounded, spoken
+from gepcli.results.futures import FUTURES, has_futures, one_future
 from gepcli.results.result import Result
 
 _FUTURE_CARDS = ("expected_cost", "expected_regret", "largest_regret")
@@ -45,7 +45,11 @@ def _over_futures(result: Result) -> Page:
         *(replace(one, title=f"{one.title}, in {name}") for one in likeliest.sections),
     ]
     money = partial(rounded, unit=view.spec.currency)
-    cards = [(f"{spoken(key)}, {view.span}", money(view.metrics[key])) for key in _FUTURE_CARDS if view.metrics[key] is not None]
+    cards = [
+        (f"{spoken(key)}, {view.span}", money(view.metrics[key]))
+        for key in _FUTURE_CARDS
+        if view.metrics[key] is not None
+    ]
     sentences = [*futures.verdict(result), *answer.certainty(view)]
     return replace(likeliest, headline=futures.headline(result), sentences=sentences, cards=cards, sections=sections)
 

@@ -6,6 +6,7 @@ import pandas as pd
 from gepcli.case.schema.horizon import JULY
 from gepcli.case.series import Floats
 from gepcli.errors import ResultError
+from gepcli.results.futures import one_future
 from gepcli.results.result import Result
 from gepcli.system.fleet import in_service
 from gepcli.system.months import MONTHS
@@ -30,7 +31,7 @@ def checked_plan(result: Result, system: System) -> pd.DataFrame:
     """The plan of a result, which its user may have edited."""
     if result.objective is None:
         raise ResultError(f"The result has no plan to judge: its status is {result.status}.")
-    plan, assets = result.plan, system.assets
+    plan, assets = one_future(result, None).plan, system.assets
     candidates = assets["asset"].values[assets["candidate"].values]
     sizes = pd.concat([plan["new_mw"], plan["new_mwh"][plan["asset"].isin(system.storage["storage"].values)]])
     listed = bool((plan["asset"].isin(candidates) & plan["month"].fillna(1).between(1, 12)).all())

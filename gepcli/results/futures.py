@@ -127,6 +127,12 @@ def one_future(result: Result, name: str | None) -> Result:
     return replace(result, summary=summary, plan=plan, costs=costs, solution=arrays, _case=case, _tables=tables)
 
 
+def of_future(subject: Case | Result, name: str | None) -> Case | Result:
+    if isinstance(subject, Result):
+        return one_future(subject, name)
+    return subject if name is None else in_future(subject, name)
+
+
 def shared_and_own(plan: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The rows that build or close something: once for those that all futures have alike, and then the others."""
     sizes = plan[SIZES].fillna(0)

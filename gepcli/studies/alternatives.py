@@ -98,6 +98,8 @@ def check_place(table: Path) -> None:
 
 
 def refusals(spec: Spec) -> Problems:
+    if spec.plans_futures:
+        yield ("method",), "plans several futures, and alternatives are sought in one. Choose deterministic."
     if spec.method not in registry.ONE_MODEL:
         others = ", ".join(registry.ONE_MODEL)
         yield ("method",), f"is {spec.method}, which has no single model to search for alternatives. Choose {others}."

@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Mapping, Sequence
-from contextlib import ExitStack
+from contextlib import AbstractContextManager, ExitStack, nullcontext
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -23,16 +23,18 @@ from gepcli.report.studies.compare import compare_page
 from gepcli.report.studies.plans import Entry
 from gepcli.results.files import replace_table
 from gepcli.results.folder import check_target, holds_plan
-from gepcli.results.result import Result
+from gepcli.results.futures import FUTURES, SIZES, has_futures
+from gepcli.results.result import Result, read_result
 from gepcli.studies.diff import read_built
 from gepcli.studies.observer import Load, Observer
 from gepcli.studies.redispatch import NoDispatchError
+from gepcli.studies.regret import regrets
 from gepcli.studies.stress import confidence_interval, in_each_year, stress
 from gepcli.studies.transfer import Packed
 from gepcli.uncertainty.scenarios import Scenarios
 from gepcli.workers.task_queue import storing
 
-TABLE_FILE = "compare.csv"
+TABLE_FILE, REGRET_FILE = "compare.csv", "regret.csv"
 _STRESS = ("samples", "failures", "mean_cost", "lost_load_mwh", "forced_curtailment_mwh", "warnings")
 
 
@@ -45,6 +47,31 @@ class ComparedCase:
     @property
     def label(self) -> str:
         return " ".join([self.case.method, *(f"{key}={value}" for key, value in self.settings.items())])
+
+
+def compared_files(
+    loads: Mapping[str, Load], methods: Sequence[Any], values: Mapping[str, Mapping[str, Any]]
+) -> list[ComparedCase]:
+    """The variants of each case, under its name. One with futures is also planned for them all, if no method is named."""
+    variants: list[ComparedCase] = []
+    faults: list[Fault] = []
+    for name, load in loads.items():
+        try:
+            own = compared_cases(load, methods, values)
+            if (
+                not methods
+                and "method" not in values
+                and own[0].case.spec.futures
+                and own[0].case.method != "stochastic"
+            ):
+                own += compared_cases(load, ["stochastic"], values)
+        except CaseError as error:
+            faults += error.faults
+            continue
+        variants += [ComparedCase(one.case, ({"case": name} if len(loads) > 1 else {}) | one.settings) for one in own]
+    if faults:
+        raise CaseError(faults)
+    return variants
 
 
 def compared_cases(load: Load, methods: Sequence[Any], values: Mapping[str, Mapping[str, Any]]) -> list[ComparedCase]:
@@ -82,6 +109,8 @@ class Comparison:
         self.targets = [folder / f"{number}-{variant.case.method}" for number, variant in enumerate(variants, 1)]
         self.keys = list(dict.fromkeys(key for variant in variants for key in variant.settings))
         self.entries: dict[int, Entry] = {}
+        self.regrets: dict[str, pd.DataFrame] = {}
+        """By the label of each variant that has futures."""
         self.exit_status = Exit.DONE
 
     @property
@@ -91,17 +120,36 @@ class Comparison:
     def run(self, scheduler: str | None, jobs: int | None) -> pd.DataFrame:
         path = self.folder / TABLE_FILE
         check_table(path, lambda header: header.startswith("method,") and ",status,objective,gap" in header)
+        check_table(self.folder / REGRET_FILE, lambda header: header.startswith("plan,future,"))
         for target in self.targets:
             check_target(target)
         self._in_turn() if jobs is None and scheduler is None else self._at_once(scheduler, jobs)
+        self._price_in_futures(scheduler)
         table = pd.DataFrame(self.rows)
         table = table[list(dict.fromkeys(["method", *self.keys, *table.columns]))]
         table = table.astype({name: "Int64" for name in ("samples", "failures") if name in table})
         replace_table(table, path)
         self.observer.tell(f"Wrote {path}")
         entries, cases = [entry for _, entry in sorted(self.entries.items())], [one.case for one in self.variants]
-        self.observer.draw(partial(compare_page, cases[0].name, entries, [case.spec for case in cases]), self.folder)
+        page = partial(compare_page, cases[0].name, entries, [case.spec for case in cases], self.regrets)
+        self.observer.draw(page, self.folder)
+        if self.regrets:
+            table.attrs["regret"] = self._all_regrets().to_dict("records")
         return table
+
+    def _price_in_futures(self, scheduler: str | None) -> None:
+        for number, variant in enumerate(self.variants):
+            if variant.case.spec.plans_futures and self.entries[number].figures["objective"] is not None:
+                with _on(scheduler), self.observer.solving() as control:
+                    self.regrets[variant.label] = regrets(read_result(self.targets[number]), control)
+        if self.regrets:
+            replace_table(self._all_regrets(), self.folder / REGRET_FILE)
+            self.observer.tell(f"Wrote {self.folder / REGRET_FILE}")
+        else:
+            (self.folder / REGRET_FILE).unlink(missing_ok=True)  # that of an earlier comparison
+
+    def _all_regrets(self) -> pd.DataFrame:
+        return pd.concat([own.assign(variant=label) for label, own in self.regrets.items()])
 
     def _in_turn(self) -> None:
         """In this process, where each plan and its samples may use every core."""
@@ -155,6 +203,14 @@ class Comparison:
         self.entries[number] = Entry(variant.label, variant.settings, row["status"], row, built, told)
 
 
+def _on(scheduler: str | None) -> AbstractContextManager[None]:
+    if scheduler is None:
+        return nullcontext()
+    from gepcli.workers.remote import working_on
+
+    return working_on(scheduler)
+
+
 def _on_worker(first: Case, samples: int, draws: bool, variant: ComparedCase) -> tuple[Packed, dict[str, Any]]:
     """Samples follow from a case and its seed, so each worker draws those of the first variant for itself."""
     result = run(variant.case, Control())
@@ -170,6 +226,15 @@ def judged(variant: ComparedCase, result: Result, weather: Scenarios, samples: i
     if result.objective is None:
         return row
     plan, costs = result.plan, result.costs
+    if has_futures(result):
+        shares = result._tables[FUTURES].set_index("future")["probability"]
+        plan = plan.assign(**{key: plan[key] * plan["future"].map(shares) for key in SIZES})
+        costs = costs.assign(cost=costs["cost"] * costs["future"].map(shares))
+        row |= {key: result.summary["metrics"][key] for key in ("expected_cost", "largest_regret")}
+        row["criterion"] = result.summary["details"]["criterion"]
+        if samples and any(farm.uncertainty.model_fields_set for farm in variant.case.spec.renewables.values()):
+            row["warnings"] = ["A plan for several futures is stressed in one at a time: use gep stress --future."]
+        samples = 0
     invested = costs[costs["term"].isin(["investment", "energy_investment"])]
     for kind in KINDS.values():
         if len(own := plan[plan["kind"] == kind]):

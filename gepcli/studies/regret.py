@@ -30,9 +30,14 @@ def regrets(result: Result, control: Control) -> pd.DataFrame:
         control.advance(len(done) / len(pairs))
 
     control.stage("pricing each future's own plan in the others")
-    priced = executor().map(_priced, control, [replace(cases[name], plan=held[own]) for own, name in pairs], Local(tick))
+    priced = executor().map(
+        _priced, control, [replace(cases[name], plan=held[own]) for own, name in pairs], Local(tick)
+    )
     rows = [{"plan": f"best for {own}", "future": name, **row} for (own, name), row in zip(pairs, priced, strict=True)]
-    rows += [{"plan": HEDGED, "future": name, "status": result.status, "cost": cost} for name, cost in futures["cost"].items()]
+    rows += [
+        {"plan": HEDGED, "future": name, "status": result.status, "cost": cost}
+        for name, cost in futures["cost"].items()
+    ]
     table = pd.DataFrame(rows).astype({"cost": float}).join(futures[["probability", "best_cost"]], on="future")
     # Within the gap, another plan can beat a future's own.
     best = table.groupby("future")["cost"].transform("min").clip(upper=table["best_cost"])

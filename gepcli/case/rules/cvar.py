@@ -61,7 +61,10 @@ def broken_cvar_rules(spec: Spec, series: Mapping[KeyPath, Floats], calendar: Ca
         yield from _path_counts(uncertain_values(spec))
         yield from (((*SETTINGS, *path), problem) for path, problem in _correlation(spec))
         if not uncertain_values(spec):
-            yield ("methods", "stochastic", "paths"), "samples values with a volatility or paths, and there is none. Remove it."
+            yield (
+                ("methods", "stochastic", "paths"),
+                "samples values with a volatility or paths, and there is none. Remove it.",
+            )
 
 
 def _volatilities(spec: Spec) -> Problems:

@@ -84,7 +84,9 @@ def _add_plan(outcome: Outcome, own: Run) -> None:
     outcome.solution = Solution("feasible", own.objective)
     outcome.arrays, outcome.plan, outcome.costs = own.arrays, own.plan, own.costs
     outcome.tables |= {"additions": own.additions, "months": own.months, "years": own.years}
-    outcome.metrics |= {name: float(own.years[name].sum()) for name in (*TOTALS, "shifted_mwh", "interrupted_mwh") if name in own.years}
+    outcome.metrics |= {
+        name: float(own.years[name].sum()) for name in (*TOTALS, "shifted_mwh", "interrupted_mwh") if name in own.years
+    }
     outcome.metrics["added_mw"] = float(own.plan["new_mw"].sum())
     if "fleet_lole_hours" in own.years:
         outcome.metrics["lole_hours"] = float(own.years["fleet_lole_hours"].max())

@@ -1,8 +1,11 @@
 """The page of a comparison."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+
+import pandas as pd
 
 from gepcli.case.schema.case import Spec
+from gepcli.report.futures import regret_tables
 from gepcli.report.page import Chart, Page, PageTable, section
 from gepcli.report.studies.plans import Entry, Plans
 from gepcli.report.studies.stress import failure_bars
@@ -10,7 +13,9 @@ from gepcli.report.view import currency_of
 from gepcli.report.words import amount, counted, percent, rounded
 
 
-def compare_page(name: str, entries: Sequence[Entry], specs: Sequence[Spec]) -> Page:
+def compare_page(
+    name: str, entries: Sequence[Entry], specs: Sequence[Spec], regrets: Mapping[str, pd.DataFrame]
+) -> Page:
     plans = Plans(entries, specs)
     stressed = [entry for entry in plans.found if entry.figures.get("samples")]
     money = currency_of(plans.money)
@@ -29,6 +34,8 @@ def compare_page(name: str, entries: Sequence[Entry], specs: Sequence[Spec]) -> 
         note += " Failures and lost load are the worst year's, and the cost is the last's." * (plans.span != "a year")
     table = PageTable("All plans", [*header, "Lost load, MWh", f"Operating cost, {money}"], rows, 2, note, wide=True)
     sections = [section("The plans", [table, *plans.side_by_side(plans.found), *_failures(stressed)])]
+    over_futures = [section(f"Regret: {label}", regret_tables(own, plans.money)) for label, own in regrets.items()]
+    sections = [*over_futures, *sections]
     headline, *sentences = _verdict(plans, stressed)
     return Page(
         name, f"Comparison of {counted(len(entries), 'plan')}", headline, sentences, [], plans.warnings(), sections
@@ -38,6 +45,10 @@ def compare_page(name: str, entries: Sequence[Entry], specs: Sequence[Spec]) -> 
 def _verdict(plans: Plans, stressed: Sequence[Entry]) -> Iterator[str]:
     if not plans.found:
         yield "No variant has a plan."
+        return
+    if any(entry.figures.get("criterion") == "regret" for entry in plans.found):
+        yield "What each plan would cost in each future."
+        yield "The objective of a least-regret plan is a regret, and cannot be set against another plan's cost."
         return
     cheapest = min(plans.found, key=lambda entry: entry.figure("objective"))
     cost = cheapest.figure("objective")
