@@ -222,5 +222,5 @@ def _foresight(futures: list[Leaf], parts: list[Outcome]) -> Iterator[str]:
     for (_, asset, year, _), values in at_node.items():
         if np.ptp(values) > noise:
             when = f" for {year}" if year else ""
-            yield f"The given plan decides on {asset}{when} by future before the future is known, so it looks too cheap."
+            yield f"The given plan decides on {asset}{when} by future before that is known, so it looks too cheap."
             return

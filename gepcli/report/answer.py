@@ -142,7 +142,9 @@ def policies(view: View) -> Iterator[PageTable]:
                 date(row | {"month": None}),
                 *(amount(row[key]) for key in figures),
             ]
-            for row in view.tables["policies"].replace({"missed": {0: None}}).to_dict("records")
+            for row in view.tables["policies"]
+            .assign(missed=lambda rows: rows["missed"].where(rows["missed"] > 0))
+            .to_dict("records")
         ]
         header = ["Policy or limit", "Unit", "Year", "Reached", "Least", "Most", "Missed", f"Price, {view.currency}"]
         note = "The price is what one more unit of strictness costs in that year, not discounted."

@@ -53,7 +53,7 @@ def verdict(result: Result) -> Iterator[str]:
     )
     if metrics["expected_regret"] is not None:
         worst, share = (
-            futures.loc[futures["regret"].idxmax()],
+            futures.iloc[int(futures["regret"].argmax())],
             metrics["expected_regret"] / abs(metrics["expected_cost"] or 1),
         )
         yield (

@@ -94,10 +94,8 @@ def _warnings(shared: list[str], names: list[str], results: Sequence[Result]) ->
         if len(texts) == len(names) and len(set(texts.values())) == 1:
             told.append(text)
         elif text not in shared:
-            also = f" The like holds in {', '.join(name for name, _ in others[:5])}" * bool(others)
-            told.append(
-                f"In future {first}: {text}{also}{f' and {len(others) - 5} more' * (len(others) > 5)}{'.' * bool(others)}"
-            )
+            listed = ", ".join(name for name, _ in others[:5]) + f" and {len(others) - 5} more" * (len(others) > 5)
+            told.append(f"In future {first}: {text}" + f" The like holds in {listed}." * bool(others))
     return list(dict.fromkeys(told))
 
 

@@ -52,7 +52,7 @@ class ComparedCase:
 def compared_files(
     loads: Mapping[str, Load], methods: Sequence[Any], values: Mapping[str, Mapping[str, Any]]
 ) -> list[ComparedCase]:
-    """The variants of each case, under its name. One with futures is also planned for them all, if no method is named."""
+    """The variants of each case, under its name. With no method named, any futures are planned for too."""
     variants: list[ComparedCase] = []
     faults: list[Fault] = []
     for name, load in loads.items():

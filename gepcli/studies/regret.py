@@ -1,7 +1,7 @@
 """The table of regrets: each future's own best plan, and the hedged plan, priced in every future."""
 
 from dataclasses import replace
-from itertools import product
+from itertools import count, product
 
 import pandas as pd
 
@@ -23,11 +23,10 @@ def regrets(result: Result, control: Control) -> pd.DataFrame:
     cases = {leaf.name: leaf.case for leaf in leaves(result._case)}
     held = {name: plans[plans["future"] == name].assign(future="").fillna(dict.fromkeys(SIZES, 0.0)) for name in cases}
     planned = futures.index[futures["best_cost"].notna()]
-    pairs, done = list(product(planned, cases)), []
+    pairs, done = list(product(planned, cases)), count(1)
 
     def tick() -> None:
-        done.append(None)
-        control.advance(len(done) / len(pairs))
+        control.advance(next(done) / len(pairs))
 
     control.stage("pricing each future's own plan in the others")
     priced = executor().map(
