@@ -6,7 +6,7 @@ from typing import get_args
 
 from gepcli.case.schema.case import KINDS, Spec
 from gepcli.case.schema.policies import OF_OPERATION
-from gepcli.case.schema.settings import RISK_LIMITS, MethodName
+from gepcli.case.schema.settings import MethodName
 from gepcli.case.schema.walk import given_keys
 from gepcli.case.tree import KeyPath
 
@@ -55,13 +55,6 @@ def _any_size(spec: Spec) -> Iterator[KeyPath]:
     for section, name, asset in spec.assets():
         if asset.build and asset.build.max != 0 and asset.unit_size is None:
             yield section, name, "unit_size"
-
-
-def _risk_in_futures(spec: Spec) -> list[KeyPath]:
-    paths: list[KeyPath] = [("limits", key) for key in RISK_LIMITS if getattr(spec.limits, key) is not None]
-    for name, future in spec.futures.items():
-        paths += [("futures", name, "set", key) for key in future.set if key.removeprefix("limits.") in RISK_LIMITS]
-    return paths * spec.plans_futures
 
 
 def _policies_on_operation(spec: Spec) -> list[KeyPath]:
@@ -150,16 +143,7 @@ FEATURES: dict[str, list[Feature]] = {
             _YEARLY | _NO_HOURS | {"robust": "it finds the worst case of each period alone"},
         ),
     ],
-    "Futures": [
-        Feature("futures futures.*", descriptive=but("stochastic")),
-        Feature(
-            "futures with a limit on LOLE or EENS",
-            but("stochastic"),
-            {"stochastic": "its search for a reliable fleet follows one future"},
-            instead="a reserve_margin",
-            uses=_risk_in_futures,
-        ),
-    ],
+    "Futures": [Feature("futures futures.*", descriptive=but("stochastic"))],
     "Candidates": [
         Feature("asset.build asset.build.max asset.build.max_per_year asset.build.earliest asset.build.lifetime"),
         Feature("asset.build.annual_cost asset.build.capex"),

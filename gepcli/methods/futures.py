@@ -16,8 +16,12 @@ from gepcli.case.series import Floats
 from gepcli.control import Control, relative_gap, with_share
 from gepcli.methods.algorithms import plan_by
 from gepcli.methods.model_file import write_model_of
+from gepcli.methods.reliable.assess import judged, screens_of
+from gepcli.methods.reliable.report import reported
+from gepcli.methods.reliable.search import ReliableSearch, credit_cut
 from gepcli.methods.stochastic import sampled_system
 from gepcli.milp.overlap import Pairs
+from gepcli.model.adequacy import ReliabilityCut, risk_limits
 from gepcli.model.dispatch import Conditions
 from gepcli.model.futures import Criterion, Joint, JointProblem, KeptProblem, decisions
 from gepcli.results.assemble import Outcome, assemble, stopped_early
@@ -34,7 +38,13 @@ from gepcli.workers.threads import cores, in_parallel
 
 _TIE, _ROUNDING = 1e-6, 1e-9
 """The most and the least that the criterion may give way, as a share of the mean cost, when ties are broken."""
-_NAMED = 3
+_NAMED, _RELIABILITY_ROUNDS = 3, 40
+_BY_CREDITS = (
+    "The plan meets the loss-of-load limits in each future, but was found by capacity credits, and is not proven best."
+)
+_UNRELIABLE = (
+    "No plan was found that meets the loss-of-load limits in all futures. Ease them, or allow more to be built."
+)
 _NO_BEST = "The run was stopped before each future was planned alone, which regret is measured against."
 _STOPPED = "The run was stopped before it had a plan whose stores never charge and discharge at once."
 _UNBROKEN_TIES = (
@@ -56,8 +66,12 @@ def plan_futures(case: Case, settings: Settings, model_file: Path | None = None)
     keys, control = case.spec.methods.stochastic, settings.control
     control.stage("laying out the futures")
     futures = leaves(case)
-    problems = [_problem(replace(leaf.case, plan=None)) for leaf in futures]
-    alone = _each_alone(problems, replace(settings, gap=settings.gap / (4 if keys.criterion == "regret" else 1)))
+    free = [replace(leaf.case, plan=None) for leaf in futures]
+    problems = [_problem(own) for own in free]
+    alone = _each_alone(
+        list(zip(free, problems, strict=True)),
+        replace(settings, gap=settings.gap / (4 if keys.criterion == "regret" else 1)),
+    )
     best = np.array([one.solution.objective if one.solution.found else np.nan for one in alone])
     criterion = Criterion.of(keys, np.array([leaf.probability for leaf in futures]), best)
 
@@ -71,7 +85,7 @@ def plan_futures(case: Case, settings: Settings, model_file: Path | None = None)
         return without_plan(Solution("no_solution"), [_NO_BEST])
     if case.plan is None:
         bounds = np.array([one.solution.bound for one in alone])
-        whole, parts, bound = _together(futures, problems, criterion, bounds, settings)
+        whole, parts, bound = _reliably(futures, problems, criterion, bounds, settings)
         if model_file is not None:
             whole.warnings += write_model_of(whole, model_file)
         if not whole.solution.found:
@@ -79,8 +93,7 @@ def plan_futures(case: Case, settings: Settings, model_file: Path | None = None)
             return without_plan(whole.solution, lead * (whole.solution.status == "infeasible") + whole.diagnosis)
     else:
         control.stage("pricing the plan in each future")
-        given = [_problem(leaf.case) for leaf in futures]
-        parts = in_parallel(lambda problem: plan_by(keys.algorithm, problem, _aside(settings)), given)
+        parts = in_parallel(lambda leaf: _planned(leaf.case, _problem(leaf.case), _aside(settings)), futures)
         if failed := _failures(futures, parts, "under the given plan", all_of_them=True):
             return without_plan(*failed)
         whole = replace(
@@ -110,14 +123,25 @@ def _aside(settings: Settings) -> Settings:
     return replace(settings, control=replace(settings.control, listener=Control().listener, checkpoint=None))
 
 
-def _alone(settings: Settings, problem: KeptProblem) -> Alone:
-    outcome = plan_by(problem.system.spec.methods.stochastic.algorithm, problem, settings)
+def _planned(case: Case, problem: KeptProblem, settings: Settings) -> Outcome:
+    def plan(settings: Settings, required: Sequence[ReliabilityCut] = ()) -> Outcome:
+        return plan_by(case.spec.methods.stochastic.algorithm, _requiring(problem, required), settings)
+
+    return ReliableSearch(case, plan, settings).run() if risk_limits(case.spec) else plan(settings)
+
+
+def _requiring(problem: KeptProblem, required: Sequence[ReliabilityCut]) -> KeptProblem:
+    return replace(problem, required=list(required)) if required else problem
+
+
+def _alone(settings: Settings, future: tuple[Case, KeptProblem]) -> Alone:
+    outcome, problem = _planned(*future, settings), future[1]
     found = outcome.solution
     plan = plan_table(problem.system, outcome.arrays) if found.found else table(PLAN, [])
     return Alone(Solution(found.status, found.objective, found.bound), plan, outcome.diagnosis)
 
 
-def _each_alone(problems: list[KeptProblem], settings: Settings) -> list[Alone]:
+def _each_alone(problems: list[tuple[Case, KeptProblem]], settings: Settings) -> list[Alone]:
     """They may take half of a time limit. Each that is proven is saved, and taken up again by `--resume`."""
     control, done = settings.control, {}
     for number in range(len(problems)):
@@ -155,6 +179,36 @@ def _failures(
     told = [f"Future {leaf.name} has no plan {when}. {' '.join(one.diagnosis)}" for leaf, one in failed[:_NAMED]]
     told += [f"Neither has {', '.join(leaf.name for leaf, _ in failed[_NAMED:])}."] * (len(failed) > _NAMED)
     return Solution(min((one.solution.status for _, one in failed), key=ends.index)), told
+
+
+def _reliably(
+    futures: list[Leaf], problems: list[KeptProblem], criterion: Criterion, bounds: Floats, settings: Settings
+) -> tuple[Outcome, list[Outcome], float]:
+    """As `_together`, asking each future that misses a loss-of-load limit for the firm MW that it lacks.
+
+    Those rows rest on capacity credits, and prove nothing. So the bound is the one that holds without them.
+    """
+    whole, parts, bound = _together(futures, problems, criterion, bounds, settings)
+    limited = [at for at, leaf in enumerate(futures) if risk_limits(leaf.case.spec)]
+    screens = {at: screens_of(futures[at].case, problems[at].system, settings.control) for at in limited}
+    cuts: list[list[ReliabilityCut]] = [[] for _ in futures]
+    unsaved = replace(settings, control=replace(settings.control, checkpoint=None))
+    for number in range(_RELIABILITY_ROUNDS if limited and parts else 0):
+        trials = {at: judged(futures[at].case, screens[at], parts[at]) for at in limited}
+        if all(trial.passes for trial in trials.values()):
+            whole.solution = replace(whole.solution, notes=whole.solution.notes or (_BY_CREDITS,) * bool(number))
+            whole.details["ran_to_end"] = not settings.control.stopped
+            parts = [reported(trials[at]) if at in trials else part for at, part in enumerate(parts)]
+            return whole, parts, max(bound, criterion.value(bounds))
+        for at, trial in trials.items():
+            margin = max(settings.gap, _TIE) / 16 * 2 ** (number / 2)
+            cuts[at] += [credit_cut(year, margin * year.screen.peak) for year in trial.verdicts if year.fails]
+        whole, parts, _ = _together(futures, list(map(_requiring, problems, cuts)), criterion, bounds, unsaved)
+        if not parts:
+            break
+    if any(cuts):
+        return replace(whole, solution=Solution("no_solution", bound=bound), diagnosis=[_UNRELIABLE]), [], bound
+    return whole, parts, bound
 
 
 def _together(

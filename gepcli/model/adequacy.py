@@ -9,10 +9,11 @@ import xarray as xr
 from scipy import sparse
 
 from gepcli.case.schema.case import Spec
-from gepcli.case.schema.settings import RISK_LIMITS
 from gepcli.case.series import Floats
 from gepcli.solver.program import Program
 from gepcli.system.system import System
+
+RISK_LIMITS = ("lole_hours", "eens_mwh")
 
 
 def risk_limits(spec: Spec) -> list[str]:

@@ -14,6 +14,7 @@ import xarray as xr
 from gepcli.case.case import Case
 from gepcli.case.series import Floats
 from gepcli.errors import ResultError
+from gepcli.model.adequacy import RISK_LIMITS
 from gepcli.model.futures import Criterion
 from gepcli.results.assemble import Outcome
 from gepcli.results.result import Result
@@ -52,6 +53,7 @@ def merged(
     tables |= {FUTURES: pd.DataFrame(columns), OWN_PLANS: stacked(own_plans)}
     figures = pd.DataFrame([result.summary["metrics"] for result in results], dtype=float)
     metrics: dict[str, Any] = {str(key): shares @ own for key, own in figures.items()}
+    metrics |= {key: figures[key].max() for key in RISK_LIMITS if key in figures}
     metrics |= {
         "expected_cost": mean,
         "expected_regret": shares @ (costs - best),

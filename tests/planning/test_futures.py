@@ -104,6 +104,16 @@ def test_discrete_stores_burn_no_surplus_in_any_future(solve):
         assert (result.objective, result.summary["metrics"]["simultaneous_storage_mwh"]) == near((objective, 0))
 
 
+def test_a_limit_on_lole_holds_in_each_future(solve):
+    """Two units of three that are each out a tenth of the time miss 200 MW with a chance of 0.028."""
+    case = newsvendor() | {"limits": {"lole_hours": 0.05}}
+    case["generators"]["gas"] |= {"unit_size": 100, "forced_outage_rate": 0.1}
+    result = solve(case)
+    assert (built(result)["gas"], *column(result, "best_cost")) == near((300, 800, 1200))
+    assert result.summary["metrics"]["lole_hours"] == near(0.028)
+    assert result.summary["bound"] <= result.objective
+
+
 def test_a_future_that_has_no_plan_is_named(solve):
     case = newsvendor() | {"lost_load_cost": None}
     case["generators"]["gas"]["build"]["max"] = 150
@@ -206,7 +216,6 @@ def test_compare_prices_each_plan_in_each_future(gep, write_case, tmp_path):
         ({"a": {"set": {"time.step_hours": 2}}}, "cannot differ between futures"),
         ({"a": {"set": {"loads.town.demand": [1, 2]}}}, "the calendar, from 1 steps to 2"),
         ({"a": {"set": {"generators.gas.capacity": -1}}}, "in future a, generators.gas.capacity is -1"),
-        ({"a": {"set": {"limits.lole_hours": 1}}}, "follows one future"),
     ],
 )
 def test_contradictions_are_refused_with_their_line(write_case, futures, words):

@@ -79,9 +79,6 @@ class Time(Keys):
     leap_day: Literal["keep", "drop"] = key("keep", "Whether 29 February is among the steps of series with dates.")
 
 
-RISK_LIMITS = ("lole_hours", "eens_mwh")
-
-
 class Limits(Keys):
     """Limits on the plan as a whole. Generation is the output of generators and renewables, and inflow not spilled."""
 

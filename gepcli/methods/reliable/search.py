@@ -120,7 +120,7 @@ class ReliableSearch:
             margin = self.gap / 16 * 2 ** (tried[self.last.in_units] - 1 + number / 4)
             for verdict in failing:
                 if not self.control.stopped:
-                    cuts.append(_credit_cut(verdict, margin * verdict.screen.peak))
+                    cuts.append(credit_cut(verdict, margin * verdict.screen.peak))
             if self._over or not self._tried(cuts, proves=False).verdicts:
                 return
 
@@ -222,7 +222,7 @@ def _binding(required: Iterable[ReliabilityCut]) -> list[ReliabilityCut]:
     return [one for one in required if one.options.any(axis=1).all()]
 
 
-def _credit_cut(verdict: AssessedYear, margin: float) -> ReliabilityCut:
+def credit_cut(verdict: AssessedYear, margin: float) -> ReliabilityCut:
     screen = verdict.screen
     credit = slopes(screen, verdict.amounts, verdict.year.cycles)
     missing = max(0.0, screen.risk(verdict.year.in_service, verdict.year.cycles).deficit())
