@@ -1,13 +1,13 @@
 """One block's share of the point, and of the work on it. Only arrays of the border's size pass in and out."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from gepcli.case.series import Floats
 from gepcli.interior.columns import Aim, Columns
-from gepcli.interior.compiled import compact
+from gepcli.interior.compiled import Entries, Unsigned, compact, compiled, entries, unsigned
 from gepcli.interior.frontal import Frontal
 from gepcli.interior.ordering import elimination_order
 from gepcli.interior.standard import Part
@@ -46,9 +46,9 @@ class Block:
         self.transposed, self.shared_transposed = self.matrix.T, self.shared.T
         self.columns = Columns(part.ranges, len(part.border_columns))
         self.frontal = Frontal(self.matrix, self.shared, self.columns.owner)
-        crossing = self.matrix[count:]
-        self.crossed = np.unique(crossing.indices)
-        self.crossing = sparse.csr_array(crossing[:, self.crossed])
+        crossing = compact(self.matrix[count:].T.tocsr())
+        self.crossed = unsigned(np.flatnonzero(np.diff(crossing.indptr)))
+        self.crossing, self.border_rows = entries(crossing), crossing.shape[1]
         self.y, self.dy, self.more_y = np.zeros((3, self.matrix.shape[0]))
         self.capacity, self.d_capacity, self.more_capacity = np.zeros((3, len(part.border_columns)))
         self.shortfall, self.left, self.unexplained = np.empty(0), np.empty(0), np.empty(0)
@@ -58,7 +58,7 @@ class Block:
         self._kept: list[Floats] = []
 
     def start(self, capacity: Floats, size: float, mu: float) -> None:
-        self.capacity[:] = capacity
+        self.capacity[:], self.y[:] = capacity, 0
         self.columns.start(capacity, size, mu)
 
     def tally(self) -> Tally:
@@ -84,13 +84,12 @@ class Block:
 
     def factor(self) -> Floats:
         """Its term of the border's matrix, for the weights that its columns hold."""
-        columns, rows = self.columns, self.crossing.shape[0]
+        columns, rows = self.columns, self.border_rows
         reach, stiffness = columns.condense()
         self.dy[:] = self.d_capacity[:] = 0
         corner = -self.frontal.factor(columns.theta, reach)
         corner[rows:, rows:] -= np.diag(stiffness)
-        if rows:
-            _add_crossing(corner, self.crossing, self.crossed, columns, reach)
+        _add_crossing(corner, rows, self.crossing, self.crossed, columns.theta, reach, columns.owner)
         return corner
 
     def forward(self, aim: Aim | None) -> Floats:
@@ -103,13 +102,14 @@ class Block:
         own = np.concatenate([activity[self.count :], pull + self.shared_transposed @ self.dy[: self.count]])
         return np.asarray(-own - self.frontal.coupled @ self.frontal.solve(self.left.copy()))
 
-    def backward(self, u: Floats) -> Floats:
-        rows = self.crossing.shape[0]
+    def backward(self, u: Floats, shares: Sequence[float]) -> Floats:
+        rows = self.border_rows
         self.more_y[: self.count] = self.frontal.solve(self.left - self.frontal.coupling @ u)
         self.more_y[self.count :], self.more_capacity[:] = u[:rows], u[rows:]
         force = self.transposed @ self.more_y
         force += self.columns.force
-        return self.columns.follow(force, self.more_capacity)
+        self.columns.follow(force, self.more_capacity)
+        return self.columns.blocking(shares)
 
     def accept(self, primal: float, dual: float) -> None:
         self.columns.accept(primal, dual)
@@ -119,6 +119,11 @@ class Block:
     def advance(self, primal: float, dual: float) -> None:
         self.columns.advance(primal, dual)
         self.capacity += primal * self.d_capacity
+        self.y += dual * self.dy
+
+    def advance_within(self, primal: float, dual: float, capacity: Floats, widening: Floats) -> None:
+        self.columns.advance_within(primal, dual, widening)
+        self.capacity[:] = capacity
         self.y += dual * self.dy
 
     def keep(self) -> None:
@@ -133,18 +138,18 @@ class Block:
         return duals
 
 
+@compiled
 def _add_crossing(
-    corner: Floats, crossing: sparse.csr_array, crossed: np.ndarray, columns: Columns, reach: Floats
+    corner: Floats, rows: int, crossing: Entries, crossed: Unsigned, theta: Floats, reach: Floats, owner: Unsigned
 ) -> None:
     """What the block's columns put between the border's rows, and between those and the owners."""
-    rows, first = crossing.shape[0], np.searchsorted(crossed, columns.owned.start)
-    weighted = sparse.csr_array(
-        (crossing.data * columns.theta[crossed][crossing.indices], crossing.indices, crossing.indptr), crossing.shape
-    )
-    corner[:rows, :rows] += (weighted @ crossing.T).toarray()
-    owned = crossed[first:] - columns.owned.start
-    starts = np.r_[np.zeros(first, int), np.arange(len(owned) + 1)]
-    following = sparse.csr_array((reach[owned], columns.ranges.owner[owned], starts), (len(crossed), columns.owners))
-    between = (crossing @ following).toarray()
-    corner[:rows, rows:] += between
-    corner[rows:, :rows] += between.T
+    starts, places, values = crossing
+    owned = len(theta) - len(owner)
+    for column in crossed:
+        for at in range(starts[column], starts[column + 1]):
+            for other in range(starts[column], starts[column + 1]):
+                corner[places[at], places[other]] += values[at] * theta[column] * values[other]
+            if column >= owned:
+                between, place = values[at] * reach[column - owned], rows + owner[column - owned]
+                corner[places[at], place] += between
+                corner[place, places[at]] += between

@@ -48,7 +48,7 @@ def project(newton: Newton, opposed: Indices, specks: bool) -> State | None:
         newton.unexplained[:] = 0
         newton.factor()
         for _ in range(2):  # the second refines the first
-            newton.correct(Aim())
+            newton.correct(Aim(), tried=())
             newton.accept(1.0, 1.0)
         newton.advance(1.0, 0.0)
 

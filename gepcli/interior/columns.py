@@ -1,5 +1,6 @@
 """The part of an iteration that goes column by column."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -7,9 +8,10 @@ import numpy as np
 from gepcli.case.series import Floats
 from gepcli.interior.compiled import Unsigned, compiled, unsigned
 from gepcli.interior.standard import Ranges
+from gepcli.interior.steps import ratios
 
-WEIGHTS = 1.0, 0.7, 0.4, 0.0
-"""The shares of a correction that are tried (Colombo and Gondzio 2008)."""
+_CLIPPED, _TO = 0.049, 0.3
+"""What a step would take below the first share of its value is put at the second."""
 _REGULARISATION = 1e-11
 _FREE_REACH = 30.0
 _BOX = 0.1, 10.0
@@ -56,8 +58,10 @@ class Columns:
 
     def start(self, capacity: Floats, size: float, mu: float) -> None:
         widths = self.widths(capacity)
-        self.x[self.sides] = size
+        self.x[: self.ranges.free], self.x[self.sides] = 0, size
         self.x[self.capped] = np.minimum(widths / 2, size)
+        if self.owners:  # dear dispatch, such as lost load, starts low
+            self.x[self.sides] /= 1 + self.x[self.sides] * self.ranges.cost[self.sides].clip(min=0) / mu
         self.room[:] = widths - self.x[self.capped]
         self.z[self.sides] = mu / self.v[self.sides]
         self.z[self.ranges.free : self.count] += self.ranges.cost[self.sides].clip(min=0)
@@ -113,13 +117,18 @@ class Columns:
         _push(self.force, self.target, self.theta, self.w, self.dv, self.dz, self.ranges.slope, self.owner, moved, pull)
         return moved, pull
 
-    def follow(self, force: Floats, capacity: Floats) -> Floats:
-        """Set the correction. Gives the inverses of the longest primal and dual steps, for each of `WEIGHTS`."""
-        slope, at = self.ranges.slope, self.sides
+    def follow(self, force: Floats, capacity: Floats) -> None:
+        """Set the correction."""
+        slope = self.ranges.slope
         _follow(force, self.target, self.theta, self.w, slope, self.owner, capacity, self.more_v, self.more_z)
         self.more_z[: self.ranges.free] = 0
-        primal, dual = (self.v[at], self.dv[at], self.more_v[at]), (self.z[at], self.dz[at], self.more_z[at])
-        return np.array([_blocking(*primal), _blocking(*dual)])
+
+    def blocking(self, shares: Sequence[float]) -> Floats:
+        """The ratio test of the primal and then the dual direction, with each of these shares of the correction."""
+        at, both = self.sides, ((self.v, self.dv, self.more_v), (self.z, self.dz, self.more_z))
+        return np.array(
+            [[ratios(now[at], change[at], more[at], share) for share in shares] for now, change, more in both]
+        )
 
     def accept(self, primal: float, dual: float) -> None:
         _add(self.dv, primal, self.more_v)
@@ -133,11 +142,45 @@ class Columns:
         _add(self.v, primal, self.dv)
         _add(self.z, dual, self.dz)
 
+    def advance_within(self, primal: float, dual: float, widening: Floats) -> None:
+        """What would pass a bound stops short of it. `widening` is by how much that has happened to the owners."""
+        free, sides, owned = self.ranges.free, self.sides, slice(len(self.v) - len(self.owner), None)
+        self.dv[owned] += self.ranges.slope * (widening / primal)[self.ranges.owner]
+        self.x[:free] += primal * self.dv[:free]
+        floored, capped, room = slice(free, self.capped.start), self.capped, slice(self.count, None)
+        _add_above_zero(self.v[floored], primal, self.dv[floored])
+        _add_between(self.v[capped], self.room, primal, self.dv[capped], self.dv[room])
+        _add_above_zero(self.z[sides], dual, self.dz[sides])
+
 
 @compiled
 def _add(values: Floats, share: float, more: Floats) -> None:
     for at in range(len(values)):
         values[at] += share * more[at]
+
+
+@compiled
+def _add_above_zero(values: Floats, share: float, more: Floats) -> None:
+    for at in range(len(values)):
+        moved = values[at] + share * more[at]
+        values[at] = moved if moved > _CLIPPED * values[at] else _TO * values[at]
+
+
+@compiled
+def _add_between(x: Floats, room: Floats, share: float, dx: Floats, d_room: Floats) -> None:
+    for at in range(len(x)):
+        below, above = x[at] + share * dx[at], room[at] + share * d_room[at]
+        width, low, high = below + above, below < _CLIPPED * x[at], above < _CLIPPED * room[at]
+        if low and high:
+            shrinking = max(width / (x[at] + room[at]), _CLIPPED)
+            below, above = shrinking * x[at], shrinking * room[at]
+        elif low:
+            below = min(_TO * x[at], width / 2)
+            above = width - below
+        elif high:
+            above = min(_TO * room[at], width / 2)
+            below = width - above
+        x[at], room[at] = below, above
 
 
 @compiled
@@ -211,22 +254,3 @@ def _follow(
         room[at] += below[at] * widening
     for at in range(len(w)):
         more_z[at] = target[at] - w[at] * more_v[at]
-
-
-@compiled
-def _blocking(values: Floats, change: Floats, more: Floats) -> tuple[float, float, float, float]:
-    # The bits of positive floats are ordered as integers, whose maximum the compiler takes several at a time.
-    first = second = third = fourth = np.int64(0)
-    for at in range(len(values)):
-        scale = -1 / values[at]
-        base, extra = change[at] * scale, more[at] * scale
-        first = max(first, np.float64(base + WEIGHTS[0] * extra).view(np.int64))
-        second = max(second, np.float64(base + WEIGHTS[1] * extra).view(np.int64))
-        third = max(third, np.float64(base + WEIGHTS[2] * extra).view(np.int64))
-        fourth = max(fourth, np.float64(base + WEIGHTS[3] * extra).view(np.int64))
-    return (
-        np.int64(first).view(np.float64),
-        np.int64(second).view(np.float64),
-        np.int64(third).view(np.float64),
-        np.int64(fourth).view(np.float64),
-    )

@@ -11,3 +11,7 @@ class Infeasible(Exception):
 
 class Diverged(Unsolved):
     """The point grows without limit, as it does where the programme is unbounded."""
+
+
+class Stalled(Unsolved):
+    """Its steps lead nowhere."""

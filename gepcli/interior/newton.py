@@ -1,7 +1,7 @@
 """The whole point: the border, which is held here, and the blocks, which threads or a cluster's workers hold."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -13,8 +13,9 @@ from scipy.sparse.linalg import splu
 from gepcli.case.series import Floats
 from gepcli.interior.block import Block
 from gepcli.interior.columns import Aim, Columns
-from gepcli.interior.errors import Unsolved
+from gepcli.interior.errors import Stalled, Unsolved
 from gepcli.interior.standard import Part, Standard
+from gepcli.interior.steps import longest
 from gepcli.workers.executor import executor
 
 Answer = TypeVar("Answer")
@@ -84,6 +85,7 @@ class Newton:
         return [self.columns.x[part.border_columns] for part in self.standard.parts]
 
     def start(self, size: float, mu: float) -> None:
+        self.y[:] = 0
         self.columns.start(np.empty(0), size, mu)
         capacities = self.capacities()
         self.later(lambda block, at: block.start(capacities[at], size, mu))
@@ -101,7 +103,7 @@ class Newton:
             largest=float(np.max([*np.abs(columns.x), *(tally.largest for tally in tallies)], initial=0)),
         )
         if not math.isfinite(state.cost + state.mu + state.residual):
-            raise Unsolved("its numbers overflowed")
+            raise Stalled("its numbers overflowed")
         return state
 
     def bound(self) -> float:
@@ -138,8 +140,8 @@ class Newton:
         if size:
             self._inverse = _inverse(sparse.coo_array((np.concatenate(values), places), (size, size)), self.rows)
 
-    def correct(self, aim: Aim | None) -> Floats:
-        """Find a correction to the direction. Gives the longest primal and dual steps for each of its `WEIGHTS`."""
+    def correct(self, aim: Aim | None, passing: int = 0, tried: Sequence[float] = (1.0,)) -> Floats:
+        """Find a correction to the direction. Gives the longest primal and dual steps for each `tried` share."""
         columns = self.columns
         columns.aim(aim)
         left = self.unexplained - self.dy @ self.matrix - columns.dz[: columns.count]
@@ -148,9 +150,9 @@ class Newton:
         own = np.concatenate([self.shortfall - self.matrix @ columns.dv[: columns.count], -columns.force])
         self.u = self._inverse(own + self._summed(self.each(lambda block, _: block.forward(aim))))
         shares = [self.u[at] for at in self.touched]
-        blocking = self.each(lambda block, at: block.backward(shares[at]))
-        blocking.append(columns.follow(self.u[self.rows :] / columns.theta, np.empty(0)))
-        return np.asarray(1 / np.max(blocking, axis=0).clip(min=1e-9))
+        blocking = self.each(lambda block, at: block.backward(shares[at], tried))
+        columns.follow(self.u[self.rows :] / columns.theta, np.empty(0))
+        return longest(columns.blocking(tried), blocking, passing) if tried else np.empty(0)
 
     def products(self) -> Floats:
         return np.asarray(
@@ -167,6 +169,14 @@ class Newton:
         self.columns.advance(primal, dual)
         self.y += dual * self.dy
         self.later(lambda block, _: block.advance(primal, dual))
+
+    def advance_within(self, primal: float, dual: float) -> None:
+        unstopped = self.columns.x + primal * self.columns.dv[: self.columns.count]
+        self.columns.advance_within(primal, dual, np.empty(0))
+        self.y += dual * self.dy
+        capacities, stopped = self.capacities(), self.columns.x - unstopped
+        widenings = [stopped[part.border_columns] for part in self.standard.parts]
+        self.later(lambda block, at: block.advance_within(primal, dual, capacities[at], widenings[at]))
 
     def keep(self) -> None:
         """Remember the point, for `restore`."""
@@ -210,12 +220,12 @@ def _inverse(matrix: sparse.coo_array, rows: int) -> Callable[[Floats], Floats]:
     whole.data *= scale[whole.indices] * np.repeat(scale, np.diff(whole.indptr))
     whole = whole + sparse.diags_array(np.where(np.arange(len(scale)) < rows, _REGULARISATION, -_REGULARISATION))
     if not np.isfinite(whole.data).all():
-        raise Unsolved("its numbers overflowed")
+        raise Stalled("its numbers overflowed")
     if len(scale) <= _DENSE_BORDER or whole.nnz > len(scale) ** 2 / 4:
         factors, pivots, _ = lapack.dgetrf(whole.toarray())
         return lambda rhs: scale * lapack.dgetrs(factors, pivots, scale * rhs)[0]
     try:
         factored = splu(whole.tocsc(), permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.01)
     except RuntimeError as error:
-        raise Unsolved("its equations became singular") from error
+        raise Stalled("its equations became singular") from error
     return lambda rhs: scale * factored.solve(scale * rhs)

@@ -190,5 +190,7 @@ def _balanced(matrix: Matrix, unit: Floats, known: Flags) -> Floats:
 
 
 def _typical(*costs: Floats) -> float:
-    """The median size of the first of these that has any."""
-    return next((float(power_of_two(np.median(np.abs(cost[cost != 0])))) for cost in costs if cost.any()), 1.0)
+    """The median of the distinct sizes, in the first of these that has any."""
+    return next(
+        (float(power_of_two(np.median(np.unique(np.abs(cost[cost != 0]))))) for cost in costs if cost.any()), 1.0
+    )
