@@ -1,5 +1,7 @@
 """Cases on the real series of RTS-GMLC (DOE/NREL/ALLIANCE). Every cost and candidate here is assumed."""
 
+import json
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -7,6 +9,8 @@ import pandas as pd
 import yaml
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data" / "rts-gmlc"
+STUDIES = DATA.parents[1] / "cases"
+UTILITY = Path(__file__).resolve().parents[1] / "cases" / "utility" / "case.yaml"
 YEAR = 8784
 _TABLES = ("Load/DAY_AHEAD_regional_Load.csv", "WIND/DAY_AHEAD_wind.csv", "PV/DAY_AHEAD_pv.csv")
 WIND = ("122_WIND_1", "303_WIND_1", "309_WIND_1", "317_WIND_1")
@@ -126,3 +130,21 @@ def network(hours: int = 2184) -> Case:
             for _, line in branches.iterrows()
         },
     }, pd.concat([pd.DataFrame(loads), real[[*WIND, *_PV]]], axis=1)
+
+
+def futures(folder: Path) -> Path:
+    """The bundled utility in 27 futures: three each of load, gas price and industry's growth."""
+    forecast = {"file": str(UTILITY.with_name("forecasts.csv"))}
+    axes = {
+        "loads.metro.peak": [forecast | {"column": "metro_peak_mw", "scale": scale} for scale in (0.9, 1, 1.15)],
+        "fuels.gas.price": [forecast | {"column": "gas_price", "scale": scale} for scale in (0.7, 1, 1.6)],
+        "loads.industry.peak.growth": [0, 0.01, 0.025],
+    }
+    tree = {
+        f"future {number}": {"probability": 1 / 27, "known_from": 2034, "set": dict(zip(axes, values, strict=True))}
+        for number, values in enumerate(product(*axes.values()))
+    }
+    folder.mkdir(parents=True, exist_ok=True)
+    keys = {"extends": str(UTILITY), "method": "stochastic", "futures": tree}
+    (folder / "case.yaml").write_text(json.dumps(keys))
+    return folder / "case.yaml"

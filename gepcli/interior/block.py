@@ -53,8 +53,6 @@ class Block:
         self.capacity, self.d_capacity, self.more_capacity = np.zeros((3, len(part.border_columns)))
         self.shortfall, self.left, self.unexplained = np.empty(0), np.empty(0), np.empty(0)
         self.reduced_cost = part.ranges.cost
-        self.closed = np.empty(0, int)
-        """Columns that the plan holds at 0."""
         self._kept: list[Floats] = []
 
     def start(self, capacity: Floats, size: float, mu: float) -> None:

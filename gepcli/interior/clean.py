@@ -37,13 +37,12 @@ def project(newton: Newton, opposed: Indices, specks: bool) -> State | None:
     if specks:
         _drop_specks(newton.columns)
         newton.later(lambda block, _: _drop_specks(block.columns))
-    newton.later(lambda block, at: _net(block, pairs[at]))
-    residuals = [math.inf] * 3
+    residuals = [math.inf] * 4
     while True:
         _settle(newton.columns, np.empty(0))
-        _send_capacities(newton)
+        _settle_blocks(newton, pairs)
         residuals.append((state := newton.measure()).residual)
-        if state.residual <= _EXACT or len(residuals) > 3 + _ROUNDS or state.residual > residuals[-4] / 2:
+        if state.residual <= _EXACT or len(residuals) > 4 + _ROUNDS or min(residuals[-4:]) > residuals[-5] / 2:
             return state if state.residual <= _ENOUGH else None
         newton.unexplained[:] = 0
         newton.factor()
@@ -53,16 +52,14 @@ def project(newton: Newton, opposed: Indices, specks: bool) -> State | None:
         newton.advance(1.0, 0.0)
 
 
-def _send_capacities(newton: Newton) -> None:
+def _settle_blocks(newton: Newton, pairs: list[Indices]) -> None:
     capacities = newton.capacities()
 
     def settle(block: Block, at: int) -> None:
         block.capacity[:] = capacities[at]
-        block.columns.x[block.closed] = 0
-        block.columns.room[block.closed[block.closed >= block.columns.capped.start] - block.columns.capped.start] = (
-            math.inf
-        )
+        _net(block.columns, pairs[at])
         _settle(block.columns, block.capacity)
+        block.columns.x[pairs[at]] *= block.columns.x[pairs[at]] >= block.columns.x[pairs[at][::-1]]
 
     newton.later(settle)
 
@@ -77,12 +74,9 @@ def _drop_specks(columns: Columns) -> None:
     columns.v[small] = 0
 
 
-def _net(block: Block, pairs: Indices) -> None:
-    columns = block.columns
-    flows = columns.x[pairs]
-    block.closed = np.where(flows[0] <= flows[1], pairs[0], pairs[1])
+def _net(columns: Columns, pairs: Indices) -> None:
     change = np.zeros(columns.count)
-    change[pairs] = flows.min(axis=0)
+    change[pairs] = columns.x[pairs].min(axis=0).clip(min=0)
     columns.x -= change
     columns.room += change[columns.capped]
 

@@ -1,6 +1,7 @@
 """Follow the central path: Mehrotra's (1992) predictor and corrector, then Gondzio's (1996) centrality correctors."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -54,7 +55,17 @@ class Path:
 
     def follow(self, gap: float, feasible: float = FEASIBLE) -> None:
         """Until the point is within `gap` of the bound, or the run is stopped."""
-        while not (self.state.residual <= feasible and self.is_within(gap, self.value(self.state))):
+        self._until(lambda: self.state.residual <= feasible and self.is_within(gap, self.value(self.state)), gap)
+
+    def approach(self, gap: float) -> None:
+        """Until its complementarity is that of this gap, whatever the residuals."""
+        self._until(lambda: self._complementarity() <= gap or self.state.mu < _SMALLEST_MU, 0.0)
+
+    def _complementarity(self) -> float:
+        return self.state.mu * self.newton.sides * self.newton.standard.money / max(abs(self.value(self.state)), 1e-30)
+
+    def _until(self, has_arrived: Callable[[], bool], gap: float) -> None:
+        while not has_arrived():
             if self.control.stopped:
                 return
             try:
@@ -95,7 +106,7 @@ class Path:
 
     def _step(self, wanted: float) -> None:
         newton, mu = self.newton, max(self.state.mu, 1e-30)
-        gap = mu * newton.sides * newton.standard.money / max(abs(self.value(self.state)), 1e-30)
+        gap = max(self._complementarity(), 1e-30)
         passing = int(self._passing * min(gap / _WIDE_GAP, 1) ** _FADING)
         newton.weigh(mu)
         newton.factor()

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from gepcli.case.series import Floats
-from gepcli.interior.layout import NONE, Layout, blocks_of, by_row
+from gepcli.interior.layout import NONE, Layout, by_row
 from gepcli.interior.presolve import Presolved
 from gepcli.solver.blocks import members
 from gepcli.solver.compile import TYPICAL_IN_SOLVER
@@ -74,8 +74,9 @@ class Standard:
 
         latest = by_row(np.maximum, matrix, time)
         earliest = np.minimum(by_row(np.minimum, matrix, np.where(time == NONE, time.max(initial=0), time)), latest)
-        block = np.append(blocks_of(time[time != NONE], layout.steps, earliest, latest), NONE)
-        row_block = np.where((block[earliest] == block[latest]) & (layout.role[rows] != NONE), block[latest], NONE)
+        block = np.append(layout.blocks(time[time != NONE], earliest, latest), NONE)
+        local = (block[earliest] == block[latest]) & layout.is_local(rows, earliest, latest)
+        row_block = np.where(local, block[latest], NONE)
         self._cut(
             sparse.hstack([matrix, slacks], format="csr"),
             self._ranges(cost / self.money, (high - low)[ranged]),
@@ -191,6 +192,5 @@ def _balanced(matrix: Matrix, unit: Floats, known: Flags) -> Floats:
 
 def _typical(*costs: Floats) -> float:
     """The median of the distinct sizes, in the first of these that has any."""
-    return next(
-        (float(power_of_two(np.median(np.unique(np.abs(cost[cost != 0]))))) for cost in costs if cost.any()), 1.0
-    )
+    sizes = (np.unique(np.abs(cost[cost != 0])) for cost in costs if cost.any())
+    return float(power_of_two(np.median(next(sizes, np.ones(1)))))

@@ -29,7 +29,9 @@ def ratios(values: Floats, change: Floats, more: Floats, share: float) -> Floats
         for at in range(len(now)):
             highest[at] = max(highest[at], -(first[at] + share * second[at]) / now[at])
     most = 0
-    for bits in highest.view(np.int64):  # positive floats are ordered as their bits
+    all_bits = highest.view(np.int64)  # positive floats are ordered as their bits
+    for at in range(length):
+        bits = int(all_bits[at])
         most = max(most, bits)
         if bits >> _SHIFT >= _FIRST:
             counts[min((bits >> _SHIFT) - _FIRST, _BINS - 1)] += 1

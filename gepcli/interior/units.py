@@ -1,8 +1,8 @@
-"""Whole units: solve the relaxation, round it, and solve again for everything else."""
+"""Whole units: solve the relaxation, round it, and solve again for everything else. Then branch, if need be."""
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
@@ -18,12 +18,14 @@ from gepcli.solver.program import Indices, Program, Solution
 
 _SMOOTH_GAP = 2e-3
 """At this gap the barrier's curvature is that of the cost over some whole units, and not over a few MW."""
-_WHOLE = 1e-4
+_WHOLE, _NEARLY = 1e-3, 1e-5
 _MOST_NODES = 1000
+_BRANCHING_COLUMNS, _MOST_BRANCHES = 1_000_000, 20
+"""Branching ends once its nodes have had this many columns in all, or at this many branches."""
 
 
 def round_and_repair(method: Interior, program: Program) -> Solution:
-    """Its bound is the relaxation's, so the gap may stay above the one that was asked for."""
+    """A large programme's bound is its relaxation's, so the gap may stay above the one that was asked for."""
     settings, whole = method.settings, np.flatnonzero(program.integer & (program.lower < program.upper))
     if not len(whole):
         return method.solve(program)
@@ -32,9 +34,9 @@ def round_and_repair(method: Interior, program: Program) -> Solution:
         raise Unsolved("there are whole numbers in every step")
     try:
         with method.following(program) as path:
-            path.follow(_SMOOTH_GAP, feasible=1e-5)
+            path.approach(_SMOOTH_GAP)
             covariance = _covariance(path, whole)
-            path.follow(max(min(settings.gap / 10, 1e-5), LEAST_GAP))
+            path.follow(_relaxed_gap(settings.gap), _NEARLY)
             relaxed, bound = path.newton.point(), path.bound
     except Infeasible:
         return Solution("infeasible", bound=math.inf)
@@ -50,6 +52,10 @@ def round_and_repair(method: Interior, program: Program) -> Solution:
             best = repair.solve(program.fixed(whole, units))
             if best.found:
                 break
+    if best.found:
+        best, bound = _branch(
+            repair, program, whole, _Node(bound, program.lower[whole], program.upper[whole], relaxed[whole]), best
+        )
     method.iterations += repair.iterations
     if not best.found and not settings.control.stopped:
         raise Unsolved("no rounding of the units gave a plan")
@@ -57,6 +63,56 @@ def round_and_repair(method: Interior, program: Program) -> Solution:
         return Solution("no_solution", bound=bound)
     settings.control.bounds(best.objective, bound)
     return with_bound(best, bound, settings.gap)
+
+
+@dataclass(frozen=True)
+class _Node:
+    bound: float
+    lower: Floats
+    upper: Floats
+    units: Floats
+
+
+def _relaxed_gap(gap: float) -> float:
+    return max(min(gap / 10, 1e-5), LEAST_GAP)
+
+
+def _branch(method: Interior, program: Program, whole: Indices, root: _Node, best: Solution) -> tuple[Solution, float]:
+    """A short branch and bound, lowest bound first (Land and Doig 1960). Gives the best plan, and the bound."""
+    leaves, settings = [root], method.settings
+    for _ in range(min(_BRANCHING_COLUMNS // len(program.cost) // 2, _MOST_BRANCHES)):
+        node = min(leaves, key=lambda leaf: leaf.bound)
+        distance = np.abs(node.units - node.units.round())
+        if with_bound(best, node.bound, settings.gap).status == "optimal" or distance.max() < _WHOLE:
+            break
+        at = np.arange(len(whole)) == distance.argmax()
+        down, up = np.where(at, np.floor(node.units), node.upper), np.where(at, np.ceil(node.units), node.lower)
+        try:
+            sides = replace(node, upper=down), replace(node, lower=up)
+            children = [child for side in sides if (child := _relaxed(method, program, whole, side))]
+            if settings.control.stopped or not children:
+                break
+            for child in children:
+                is_whole = np.abs(child.units - child.units.round()).max() < _WHOLE
+                if is_whole and with_bound(best, child.bound, settings.gap).status != "optimal":
+                    plan = method.solve(program.fixed(whole, child.units.round()))
+                    best = plan if plan.objective < best.objective else best
+        except Unsolved:
+            break
+        leaves = [leaf for leaf in leaves if leaf is not node] + children
+    return best, min(leaf.bound for leaf in leaves)
+
+
+def _relaxed(method: Interior, program: Program, whole: Indices, node: _Node) -> _Node | None:
+    """The node with its own bound and units. None if it is infeasible."""
+    lower, upper = program.lower.copy(), program.upper.copy()
+    lower[whole], upper[whole] = node.lower, node.upper
+    try:
+        with method.following(replace(program, lower=lower, upper=upper)) as path:
+            path.follow(_relaxed_gap(method.settings.gap), _NEARLY)
+            return replace(node, bound=max(node.bound, path.bound), units=path.newton.point()[whole])
+    except Infeasible:
+        return None
 
 
 def with_bound(plan: Solution, bound: float, gap: float) -> Solution:
