@@ -10,12 +10,13 @@ import numpy as np
 
 import gepcli
 from gepcli.control import Control, relative_gap
-from gepcli.methods.intervals import Promise, covering
+from gepcli.methods.intervals import covering
 from gepcli.methods.registry import planned_scenarios
 from gepcli.milp.binaries import largest_flows, with_binaries
 from gepcli.milp.overlap import Pairs
 from gepcli.model.dispatch import Conditions
 from gepcli.model.formulation import STORES, Problem
+from gepcli.model.uncertainty_set import UncertaintySet
 from gepcli.results.fleet import built_system
 from gepcli.solver.highs import Settings, Solver
 from gepcli.uncertainty.scenarios import Stream
@@ -34,9 +35,8 @@ def plain_milp(path: Path) -> dict:
     """Bi-interval as published: a binary for every store and step, with `build.max` as the big-M."""
     system = planned_scenarios(gepcli.load(path)).system
     curtailable, shed = system.renewables["curtailable"], system.spec.methods.bi_interval.max_shed
-    formulation = covering(
-        system, [Promise("inner", curtailable), Promise("outer", curtailable | True, shed)]
-    ).formulate()
+    boxes = [UncertaintySet(system, "inner", curtailable), UncertaintySet(system, "outer", curtailable | True, shed)]
+    formulation = covering(system, boxes).formulate()
     pairs, program = Pairs.of(formulation, STORES), formulation.program
     milp = with_binaries(
         program, pairs, np.ones(pairs.sides.shape[1], bool), largest_flows(formulation, program, pairs)

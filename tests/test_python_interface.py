@@ -55,7 +55,7 @@ def test_a_notebook_shows_the_plan_and_names_as_text():
 
 
 def test_stress_and_adequacy(result):
-    with pytest.warns(UserWarning, match="No renewable has an uncertainty"):
+    with pytest.warns(UserWarning, match="No renewable or load has an uncertainty"):
         assert gepcli.stress(result, samples=3)[["failures", "mean_cost"]].values.tolist() == [[0, near(190)]]
     assert gepcli.adequacy(result)["eens_mwh"].tolist() == near([0.1 * (10 + 60)])
     assert gepcli.adequacy(CASE, by_month=True)["eens_mwh"].sum() == near(0.1 * 150 + 0.9 * 40)

@@ -61,12 +61,6 @@ def _policies_on_operation(spec: Spec) -> list[KeyPath]:
     return [("policies", name, "measure") for name, one in spec.policies.items() if one.measure in OF_OPERATION]
 
 
-def _must_take_on_a_network(spec: Spec) -> Iterator[KeyPath]:
-    must_take = [farm.uncertainty for farm in spec.renewables.values() if not farm.curtailable]
-    if any(keys.inner or keys.outer for keys in must_take):
-        yield from ((section,) for section in ("lines", "links", "connections") if getattr(spec, section))
-
-
 _WINDOWS = {SRHD: "its windows never see a whole year"}
 _YEARLY = _WINDOWS | {MONTHLY: "it plans each month alone, and never sees a whole year"}
 _DUALS = {SRHD: "its cuts need the duals of linear windows"}
@@ -87,6 +81,7 @@ FEATURES: dict[str, list[Feature]] = {
         Feature("asset.technology asset.forced_outage_rate asset.repair_hours", descriptive=ALL),
         Feature("renewables renewables.bus renewables.availability renewables.curtailable renewables.curtailment_cost"),
         Feature("renewables.uncertainty renewables.uncertainty.* correlation correlation.*", descriptive=ALL),
+        Feature("loads.uncertainty loads.uncertainty.*", descriptive=ALL),
         Feature(
             "renewables.forecast renewables.forecast.* generators.regulation_premium markets.regulation_premium",
             descriptive=but(SRHD),
@@ -154,7 +149,7 @@ FEATURES: dict[str, list[Feature]] = {
         Feature("generators generators.bus generators.marginal_cost generators.fuel generators.heat_rate"),
         Feature("generators.emission_rate generators.cost_curve generators.cost_curve.*"),
         Feature("generators.availability generators.min_output"),
-        Feature("generators.ramp", descriptive=(CVAR,)),
+        Feature("generators.ramp generators.ramp_up generators.ramp_down", descriptive=(CVAR,)),
         Feature("generators.max_reserve storage.max_reserve", descriptive=(CVAR,)),
         Feature("generators.min_dispatch generators.commitment generators.commitment.*", HOURLY, _NO_HOURS),
         Feature(
@@ -234,16 +229,6 @@ FEATURES: dict[str, list[Feature]] = {
             _DUALS | _NO_NETWORK,
             instead="continuous",
             uses=lambda spec: [("link_model",)] * spec.has_discrete_links,
-        ),
-        Feature(
-            "a network with uncertain must-take renewables",
-            but(*INTERVALS, CVAR),
-            _NO_NETWORK
-            | dict.fromkeys(
-                INTERVALS, "with renewables that are not curtailable, two extremes prove its promise on one bus only"
-            ),
-            instead="merge_buses: true",
-            uses=_must_take_on_a_network,
         ),
     ],
 }

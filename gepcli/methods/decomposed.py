@@ -18,6 +18,7 @@ from gepcli.errors import SolverError
 from gepcli.methods.optimise import Explain, optimise
 from gepcli.milp.single import netted, solve_single
 from gepcli.model.chance import EXEMPT, UTILISATION
+from gepcli.model.dispatch import SCENARIO
 from gepcli.model.formulation import Formulation, Problem
 from gepcli.model.futures import COSTS
 from gepcli.model.limits import LIMIT
@@ -31,7 +32,7 @@ SAVED_CUTS = "cuts"
 _LEAST_ROWS, _LEAST_ENTRIES = 14_000, 5_000
 _WEEK = 168
 _MOST_CAPACITIES = 100
-_MAY_CONFLICT = (UTILISATION, REQUIRED, "min_flow", "max_flow")
+_MAY_CONFLICT = (UTILISATION, REQUIRED, "min_flow", "max_flow", SCENARIO + "balance")
 _MOST_BLOCKS = 32
 _MOST_TIED_BLOCKS, _MOST_TIES = 4, 3
 

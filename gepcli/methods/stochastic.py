@@ -10,7 +10,7 @@ from gepcli.model.adequacy import ReliabilityCut
 from gepcli.results.assemble import Outcome
 from gepcli.solver.highs import Settings
 from gepcli.system.system import System
-from gepcli.uncertainty.scenarios import Scenarios, Stream
+from gepcli.uncertainty.scenarios import CERTAIN, Scenarios, Stream
 
 
 def plan(scenarios: Scenarios, settings: Settings, required: Sequence[ReliabilityCut] = ()) -> Outcome:
@@ -18,7 +18,7 @@ def plan(scenarios: Scenarios, settings: Settings, required: Sequence[Reliabilit
     outcome = plan_as_given(sampled_system(scenarios), settings, keys.algorithm, required)
     outcome.details["samples"] = keys.samples
     if not scenarios.is_uncertain and scenarios.case.future is None:
-        outcome.warnings.append("No renewable has an uncertainty, so every sample is the series itself.")
+        outcome.warnings.append(f"{CERTAIN}, so every sample is the series itself.")
     return outcome
 
 
@@ -31,5 +31,7 @@ def sampled(scenarios: Scenarios, samples: int) -> System:
     system = scenarios.system
     drawn = np.concatenate([scenarios.draw(Stream.PLANNING, period, samples) for period in system.periods])
     many = system.on_periods(np.repeat(system.periods, samples), np.repeat(system.weight.values / samples, samples))
-    renewables = many.renewables.assign(availability=many.renewables["availability"].copy(data=drawn))
-    return replace(many, renewables=renewables, samples=samples)
+    weather, demand = np.split(drawn, [many.renewables.sizes["renewable"]], axis=-1)
+    renewables = many.renewables.assign(availability=many.renewables["availability"].copy(data=weather))
+    loads = many.loads.assign(demand=many.loads["demand"].copy(data=demand)) if demand.size else many.loads
+    return replace(many, renewables=renewables, loads=loads, samples=samples)

@@ -38,7 +38,7 @@ class Room:
     @staticmethod
     def _of_part(formulation: Formulation) -> "Room":
         system, program = formulation.system, formulation.program
-        sinks = highest_demand(system).sum("load") + system.markets["max_export"].sum()
+        sinks = system.markets["max_export"].sum()
         if (system.links["efficiency"] < 1).any() or "conversion" in system.links:  # their losses can take any power
             sinks = sinks + math.inf
         plants = [*names(system.generators, "generator"), *names(system.renewables, "renewable")]
@@ -49,7 +49,7 @@ class Room:
             def flat(values: xr.DataArray, steps: xr.DataArray = steps) -> Floats:
                 return values.broadcast_like(steps).transpose(*steps.dims, ...).values.reshape(steps.size, -1)
 
-            most.append(flat(sinks)[:, 0])
+            most.append(flat(sinks + highest_demand(system, conditions).sum("load"))[:, 0])
             shares = (system.generators["min_output"], conditions.availability * ~conditions.curtailable)
             forced.append(np.hstack([np.empty((steps.size, 0)), *(flat(share) for share in shares if share.size)]))
         by_plant = np.vstack(forced)

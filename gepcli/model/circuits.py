@@ -18,7 +18,7 @@ def add_circuits(dispatch: Dispatch, flow: Variable) -> Variable:
     system = dispatch.system
     lines = names(system.lines, "line", system.lines["circuit_size"] > 0)
     table = system.lines.sel(line=lines)
-    bounds = open_flows(system.spec, float(highest_demand(system).clip(min=0).sum("load").max()))
+    bounds = open_flows(system.spec, float(highest_demand(system, dispatch.conditions).clip(min=0).sum("load").max()))
     widest = xr.DataArray([bounds[name] for name in lines], coords=[lines])
     driven = dispatch.add_variable("driven_flow", lines, -widest, widest, written=False)
 

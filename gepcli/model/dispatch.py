@@ -26,6 +26,11 @@ class Conditions:
     """The share of demand that may go unserved in each step."""
     cyclic: bool
     """Whether a store without `soc_initial` is cyclic. If not, it starts midway between its bounds."""
+    demand: xr.DataArray | None = None
+    """By load, where it is not the system's own."""
+
+    def demand_in(self, system: System) -> xr.DataArray:
+        return system.loads["demand"] if self.demand is None else self.demand
 
     @staticmethod
     def as_given(system: System, *, firm: bool = False) -> "Conditions":

@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 from linopy import LinearExpression
 
-from gepcli.model.dispatch import Dispatch
+from gepcli.model.dispatch import Conditions, Dispatch
 from gepcli.model.linear import linear
 from gepcli.system.system import System, names
 
@@ -12,14 +12,10 @@ FLEXIBLE = ("demand_fall", "demand_rise", "interrupted")
 MAX_HOURS = "interrupt.max_hours"
 
 
-def highest_demand(system: System) -> xr.DataArray:
+def highest_demand(system: System, conditions: Conditions) -> xr.DataArray:
     """Of each load in each step, with all that could be shifted into it."""
     table = system.by_period.loads
-    return (
-        table["demand"] + table["shift_share"] * table["demand"].clip(min=0)
-        if "shift_share" in table
-        else table["demand"]
-    )
+    return conditions.demand_in(system) + table.get("shift_share", 0.0) * table["demand"].clip(min=0)
 
 
 def add_flexibility(dispatch: Dispatch) -> LinearExpression | None:

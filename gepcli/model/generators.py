@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 from linopy import Variable
@@ -30,6 +31,13 @@ def add_generators(dispatch: Dispatch) -> None:
     dispatch.inject(output, system.incidence(table["at"]))
 
 
+def slow_generators(system: System) -> pd.Index:
+    """Those that cannot cross their whole range in a step, one way or the other."""
+    table = system.generators
+    slowest = np.fmin(table["ramp_up"].values, table["ramp_down"].values) * system.step_hours
+    return names(table, "generator", (1 - table["min_output"]) > slowest)
+
+
 def add_ramp_limits(
     dispatch: Dispatch, before: Variable, after: Variable, name: str = "ramp", of: Pick | None = None
 ) -> None:
@@ -38,8 +46,7 @@ def add_ramp_limits(
     `of` picks the commitment that goes with them. A unit starts to, and stops from, one step's ramp or its minimum.
     """
     system, table = dispatch.system, dispatch.system.generators
-    share = table["ramp"] * system.step_hours
-    slow = names(table, "generator", share < 1 - table["min_output"])
+    slow = slow_generators(system)
     if not len(slow) or len(system.steps) < 2:
         return
 
@@ -49,17 +56,17 @@ def add_ramp_limits(
 
     previous = before.sel(generator=slow).isel(step=slice(None, -1)).assign_coords(step=system.steps[1:])
     change = (1.0, later(after.sel(generator=slow))), (-1.0, previous)
-    most, capacity = share.sel(generator=slow), dispatch.fleet.power(slow).variable
-    rise: list[Term] = [(-most, capacity)]
-    fall: list[Term] = [(most, capacity)]
+    up, down = ((table[key].sel(generator=slow) * system.step_hours).fillna(1) for key in ("ramp_up", "ramp_down"))
+    capacity = dispatch.fleet.power(slow).variable
+    rise: list[Term] = [(-up, capacity)]
+    fall: list[Term] = [(down, capacity)]
     if "committed" in table:
         of = of or dispatch.variable
         online = among(later(of("online")), slow, capacity)
         started, stopped = (among(later(of(switched)), slow) for switched in ("started", "stopped"))
         least = table["min_stable"].sel(generator=slow)
-        jump = most.clip(min=least)
-        rise = [(-most, online), (most - jump, started), (least, stopped)]
-        fall = [(most, online), (-most - least, started), (jump, stopped)]
+        rise = [(-up, online), (up - up.clip(min=least), started), (least, stopped)]
+        fall = [(down, online), (-down - least, started), (down.clip(min=least), stopped)]
     dispatch.constrain(f"{name}_up", linear(*change, *rise) <= 0)
     dispatch.constrain(f"{name}_down", linear(*change, *fall) >= 0)
 

@@ -13,7 +13,7 @@ from gepcli.model.dispatch import Dispatch
 from gepcli.model.flexibility import add_flexibility
 from gepcli.model.investment import Size
 from gepcli.model.linear import linear
-from gepcli.system.system import names
+from gepcli.system.system import System, names
 
 
 def add_lines(dispatch: Dispatch) -> None:
@@ -34,6 +34,14 @@ def add_lines(dispatch: Dispatch) -> None:
         drops /= np.abs(drops).max(axis=1, keepdims=True)
         around = xr.DataArray(drops.T, coords=[lines, pd.RangeIndex(len(drops), name="cycle")])
         dispatch.constrain("voltage_law", flow @ around == table["shift_flow"] @ around)
+
+
+def transfer_factors(system: System) -> Floats:
+    """By (line, bus): the PTDF. Only its differences between buses that lines join have a meaning."""
+    table = system.lines
+    ends = (system.incidence(table["source"]) - system.incidence(table["target"])).values
+    driven = ends / table["reactance"].values[:, None]
+    return np.asarray(driven @ np.linalg.pinv(ends.T @ driven, 1e-12, hermitian=True))
 
 
 def cycles(sources: list[int], targets: list[int]) -> Floats:
@@ -81,14 +89,14 @@ def add_links(dispatch: Dispatch) -> None:
 
 def add_balance(dispatch: Dispatch) -> None:
     """Wang et al. (2022), eq. 4, at each bus. `lost_load` is in every row, so that no row is ever empty."""
-    demand = dispatch.system.bus_demand
+    by_load = dispatch.conditions.demand_in(dispatch.system)
+    demand = dispatch.system.at_buses(by_load)
     most = dispatch.conditions.max_shed * demand.clip(min=0)
     lost = dispatch.add_variable("lost_load", dispatch.system.buses, 0.0, most)
     if (relief := add_flexibility(dispatch)) is not None:
         dispatch.injections.append(relief)
         if dispatch.conditions.max_shed.any():  # or demand that is gone already could be shed, as a source of power
-            loads = dispatch.system.loads
-            drawn = loads["demand"].clip(min=0) @ dispatch.system.incidence(loads["at"])
+            drawn = dispatch.system.at_buses(by_load.clip(min=0))
             dispatch.constrain("demand_left", relief + lost <= drawn)
     dispatch.constrain("balance", merge([linear((1.0, lost)), *dispatch.injections]) == demand)
     dispatch.injections.clear()

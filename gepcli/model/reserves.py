@@ -61,9 +61,8 @@ def _from_generators(dispatch: Dispatch, name: str, sign: float, keys: Reserves)
     table = dispatch.system.generators
     family = names(table, "generator")
     online, output = running(dispatch, family), dispatch.variable("generator_output")
-    reserve = dispatch.add_share(
-        name, online, high=(table["ramp"] * keys.response_hours).fillna(1).clip(max=table["max_reserve"])
-    )
+    reach = table["ramp_up" if sign > 0 else "ramp_down"] * keys.response_hours
+    reserve = dispatch.add_share(name, online, high=reach.fillna(1).clip(max=table["max_reserve"]))
     called: tuple[Term, Term] = (1.0, output), (sign, reserve)
     if sign > 0:
         dispatch.constrain(f"{name}_room", linear(*called, (-table["availability"], online.variable)) <= 0)

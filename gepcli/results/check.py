@@ -83,7 +83,8 @@ def _excesses(system: System, solution: xr.Dataset, prefix: str, discrete: bool)
     def at(table: xr.Dataset, values: xr.DataArray, end: str = "at") -> xr.DataArray:
         return cast(xr.DataArray, xr.dot(values, system.incidence(table[end]), dim=[values.dims[-1]], optimize=True))
 
-    surplus = solution[prefix + "lost_load"] - system.bus_demand
+    demand = solution[SCENARIO + "demand"] if prefix and SCENARIO + "demand" in solution else system.loads["demand"]
+    surplus = solution[prefix + "lost_load"] - system.at_buses(demand)
     if (interrupted := get("interrupted")) is not None:
         loads, shifted = system.loads, solution[prefix + "demand_fall"] - solution[prefix + "demand_rise"]
         surplus = surplus + at(loads, shifted + interrupted)

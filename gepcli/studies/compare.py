@@ -260,6 +260,10 @@ def judged(variant: ComparedCase, result: Result, weather: Scenarios, samples: i
 def shares_weather(one: Case, other: Case) -> bool:
     """Whether samples drawn for one case make sense for the other."""
     paths = [("renewables", name, "availability") for name in one.spec.renewables]
+    if any(load.uncertainty.is_stated for case in (one, other) for load in case.spec.loads.values()):
+        if list(one.spec.loads.items()) != list(other.spec.loads.items()) or one.spec.horizon != other.spec.horizon:
+            return False
+        paths += [("loads", name, "demand") for name, load in one.spec.loads.items() if load.demand is not None]
     return (
         list(one.spec.renewables) == list(other.spec.renewables)
         and (one.spec.horizon == other.spec.horizon or None in (one.spec.horizon, other.spec.horizon))

@@ -1,4 +1,4 @@
-"""Dispatch a finished plan under many availabilities, and measure each dispatch."""
+"""Dispatch a finished plan under many samples of availability and demand, and measure each dispatch."""
 
 import itertools
 from collections.abc import Callable
@@ -23,7 +23,7 @@ from gepcli.system.system import System, names
 from gepcli.workers.executor import executor
 
 Draw = Callable[[int, int, int], Floats]
-"""Availability by (sample, step, renewable), given a period, a number of samples and the number of their batch."""
+"""As `Scenarios.draw` gives them, for a period, a number of samples and the number of their batch."""
 
 MEASURES = (
     "failed",
@@ -89,9 +89,12 @@ def _measure_batch(shared: tuple[Redispatch, Draw], batch: tuple[int, int, int])
     (redispatch, draw), (period, first, count) = shared, batch
     dispatcher, measured = Dispatcher(redispatch, redispatch.periods[period]), []
     spanned = redispatch.system.periods[redispatch.periods[period].spans]
-    for availability in np.concatenate([draw(one, count, first // _BATCH) for one in spanned], axis=1):
+    for sample in np.concatenate([draw(one, count, first // _BATCH) for one in spanned], axis=1):
         if redispatch.settings.control.interrupted.is_set():
             raise KeyboardInterrupt
+        availability, demand = np.split(sample, [len(redispatch.capacity)], axis=-1)
+        if demand.size:
+            dispatcher.set_demand(demand)
         measured.append(dispatcher.measure(availability * redispatch.capacity))
     return np.array(measured)
 
@@ -107,6 +110,9 @@ class Dispatcher:
         self.hours, self.noise = period.hours, _NOISE * system.typical_power
         self.short = period.columns_of(SHORTFALL)
         self.room = redispatch.room[period.spans].ravel()
+        self.balance, self.load_buses = period.rows_of("balance"), system.incidence(system.loads["at"]).values
+        self.extra: Floats = np.zeros(self.balance.shape)
+        """The demand of the sample in hand, beyond that of the series."""
         self.limit_rows = redispatch.limit_rows[:, period.columns]
         self.cuts: Indices = np.empty((len(self.hours), 0), int)
         self.strict = HotDispatch(period, self._with_cuts(self._releasing(period.program)), redispatch.settings)
@@ -117,6 +123,10 @@ class Dispatcher:
         at_minimum = system.generators["base_cost"] * system.of_assets("most", names(system.generators, "generator"))
         always_on = ~system.generators.get("committed", np.False_)
         self.idle_cost = float((at_minimum * always_on).sum()) * self.hours.sum()
+
+    def set_demand(self, by_load: Floats) -> None:
+        given = self.redispatch.system.loads["demand"].values[self.period.spans].reshape(by_load.shape)
+        self.extra = (by_load - given) @ self.load_buses
 
     def _releasing(self, program: Program) -> Program:
         """Reserves are there to be used: they give way before any load does, but to nothing else."""
@@ -167,8 +177,13 @@ class Dispatcher:
 
     def _set(self, dispatch: HotDispatch, forced: Floats, available: Floats) -> None:
         dispatch.set_bounds(self.output, forced, available)
+        demand = self.period.program.row_lower[self.balance] + self.extra
+        if (dispatch.program.row_lower[self.balance] != demand).any():
+            dispatch.set_row_bounds(self.balance, demand, demand)
+            if dispatch is self.lenient:
+                dispatch.set_bounds(self.lost, 0.0, demand.clip(min=0))
         if self.cuts.size:
-            room = self.room - forced.sum(axis=1)
+            room = self.room + self.extra.sum(axis=1) - forced.sum(axis=1)
             dispatch.set_row_bounds(self.cuts, -np.inf, room.clip(min=0)[:, None])
 
     def _fail_least(self, available: Floats) -> Solution:

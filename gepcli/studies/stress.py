@@ -26,7 +26,7 @@ from gepcli.studies.redispatch import MEASURES, Draw, Limit, Redispatch
 from gepcli.studies.stress_prices import on_fresh_prices
 from gepcli.system.build import full_system, on_periods_of
 from gepcli.system.system import System
-from gepcli.uncertainty.scenarios import Scenarios, Stream
+from gepcli.uncertainty.scenarios import CERTAIN, Scenarios, Stream
 
 _GAP = 1e-4
 _BY_YEAR = ("year", "failures", "failure_share", "lost_load_mwh", "mean_cost", "co2", "target_missed_share")
@@ -89,7 +89,7 @@ def stress(
     report = _report(system, result, years, np.ones(samples), limits, years)
     report["failure_interval"] = confidence_interval(report["failures"], samples)
     if not weather.is_uncertain:
-        report["warnings"].append("No renewable has an uncertainty, so every sample is the series itself.")
+        report["warnings"].append(f"{CERTAIN}, so every sample is the series itself.")
     return report
 
 

@@ -284,7 +284,9 @@ class _Tables:
         table = _table(
             "generator",
             self.spec.generators,
-            *("ramp", "min_capacity_factor", "max_capacity_factor", "regulation_premium"),
+            *("min_capacity_factor", "max_capacity_factor", "regulation_premium"),
+            ramp_up=lambda unit: unit.ramps[0],
+            ramp_down=lambda unit: unit.ramps[1],
             min_output=lambda unit: 0 if unit.commitment else unit.min_output,
             at=self.bus,
             burns=lambda unit: unit.fuel or "",
@@ -342,7 +344,8 @@ class _Tables:
         bands = [(self.case.series["renewables", name, "availability"],) * 2 for name in self.spec.renewables]
         for level in ("inner", "outer"):
             bands = [
-                stated_band(name, level, getattr(renewable.uncertainty, level), self.case.series) or narrower
+                stated_band(("renewables", name), level, getattr(renewable.uncertainty, level), self.case.series)
+                or narrower
                 for (name, renewable), narrower in zip(self.spec.renewables.items(), bands, strict=True)
             ]
             for side, end in enumerate(("low", "high")):

@@ -62,7 +62,8 @@ def _percentages(spec: Spec) -> Problems:
     for section in ("generators", "markets"):
         for name, entry in getattr(spec, section).items():
             shares.append(((section, name, "regulation_premium"), entry.regulation_premium, 2))
-    shares += [(("generators", name, "ramp"), unit.ramp or 0, 5) for name, unit in spec.generators.items()]
+    for key in ("ramp", "ramp_up", "ramp_down"):
+        shares += [(("generators", name, key), getattr(unit, key) or 0, 5) for name, unit in spec.generators.items()]
     shares += [
         (("generators", n, "forced_outage_rate"), u.forced_outage_rate, 0.99) for n, u in spec.generators.items()
     ]

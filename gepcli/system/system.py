@@ -199,8 +199,11 @@ class System:
 
     @property
     def bus_demand(self) -> xr.DataArray:
-        demand = self.loads["demand"].values @ self.incidence(self.loads["at"]).values
-        return xr.DataArray(demand, coords=[self.periods, self.steps, self.buses])
+        return self.at_buses(self.loads["demand"])
+
+    def at_buses(self, by_load: xr.DataArray) -> xr.DataArray:
+        summed = by_load.values @ self.incidence(self.loads["at"]).values
+        return xr.DataArray(summed, coords=[*map(by_load.get_index, by_load.dims[:-1]), self.buses])
 
     @property
     def typical_power(self) -> float:

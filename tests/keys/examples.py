@@ -143,6 +143,8 @@ EXAMPLES: dict[str, Any] = {
     "generators.min_output": 0.3,
     "generators.min_dispatch": 0.3,
     "generators.ramp": 0.04,
+    "generators.ramp_up": 0.04,
+    "generators.ramp_down": 0.04,
     "generators.min_capacity_factor": 0.2,
     "generators.max_capacity_factor": 0.5,
     "generators.max_reserve": Example(0.1, _RESERVES),

@@ -115,9 +115,3 @@ def test_a_stopped_run_does_not_report_the_bound_of_the_interval_method(write_ca
     assert optimum(case | {"storage_model": "continuous"}, "interval").cost > enumerated(case).cost
     result = run(gepcli.load(write_case(case)), control)
     assert (result.status, result.summary["bound"]) == ("no_solution", None)
-
-
-def test_a_network_is_refused(write_case):
-    case = {"method": "robust", "buses": ["a", "b"], "loads": {"town": {"bus": "a", "demand": 1}}}
-    with pytest.raises(gepcli.CaseError, match="links cannot be planned by robust"):
-        gepcli.load(write_case(case | {"links": {"tie": {"from": "a", "to": "b", "capacity": 1}}}))

@@ -18,6 +18,8 @@ def broken_operation_rules(spec: Spec) -> Problems:
     yield from _sequence(spec)
     for name, unit in spec.generators.items():
         yield from ((("generators", name, key), problem) for key, problem in _commitment(unit, spec))
+        if None not in (unit.ramp, unit.ramp_up, unit.ramp_down):
+            yield ("generators", name, "ramp"), "has no effect beside ramp_up and ramp_down. Remove it."
     for name, line in spec.lines.items():
         yield from ((("lines", name, key), problem) for key, problem in (*_line(line), *_circuits(line, spec)))
     for name, flow in open_flows(spec, 1.0).items():

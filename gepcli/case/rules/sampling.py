@@ -7,6 +7,7 @@ import numpy as np
 
 from gepcli.case.calendar import Calendar
 from gepcli.case.rules import Problems
+from gepcli.case.rules.series import uncertainties
 from gepcli.case.schema.case import Spec
 from gepcli.case.schema.uncertainty import Confidence, Spread, Uncertainty
 from gepcli.case.series import Floats
@@ -49,10 +50,12 @@ def history_block(calendar: Calendar) -> int | None:
 
 def broken_sampling_rules(spec: Spec, calendar: Calendar | None, removed: set[KeyPath]) -> Problems:
     has_history = calendar is None or history_block(calendar) is not None
-    for name, renewable in spec.renewables.items():
-        path = ("renewables", name, "uncertainty")
+    for section, name, keys in uncertainties(spec):
+        path = (section, name, "uncertainty")
         if not any(gone[:3] == path for gone in removed):
-            yield from (((*path, *at), problem) for at, problem in _uncertainty(renewable.uncertainty, has_history))
+            yield from (((*path, *at), problem) for at, problem in _uncertainty(keys, has_history))
+            if section == "loads" and keys.drawn_from == "weibull":
+                yield (*path, "distribution", "type"), "is for wind speeds. Choose uniform, beta or history."
     for at, group in enumerate(spec.correlation if isinstance(spec.correlation, list) else []):
         for name in group.between:
             if name not in spec.renewables:

@@ -6,7 +6,7 @@ import numpy as np
 
 from gepcli.case.rules import Problems
 from gepcli.case.schema.case import Spec
-from gepcli.case.schema.uncertainty import Interval
+from gepcli.case.schema.uncertainty import Interval, Uncertainty
 from gepcli.case.series import Floats
 from gepcli.case.tree import KeyPath
 
@@ -29,20 +29,28 @@ OPTIONAL_SERIES: dict[str, dict[tuple[str, ...], tuple[float, float, float]]] = 
 _ABOVE: dict[KeyPath, KeyPath] = {("min_dispatch",): ("availability",), ("soc_range", "low"): ("soc_range", "high")}
 
 
+GIVEN = {"renewables": "availability", "loads": "demand"}
+"""The series that may be uncertain, by section."""
+
+
+def uncertainties(spec: Spec) -> list[tuple[str, str, Uncertainty]]:
+    return [(section, name, entry.uncertainty) for section in GIVEN for name, entry in getattr(spec, section).items()]
+
+
 def stated_band(
-    name: str, level: str, interval: Interval | None, series: Mapping[KeyPath, Floats]
+    path: tuple[str, str], level: str, interval: Interval | None, series: Mapping[KeyPath, Floats]
 ) -> tuple[Floats, Floats] | None:
-    """The lowest and highest availability of a renewable, where the case gives them as a number or as series."""
-    path = ("renewables", name)
-    if isinstance(interval, float) and (given := series.get((*path, "availability"))) is not None:
-        return given * (1 - interval), np.minimum(1, given * (1 + interval))
+    """The lowest and highest values of a renewable or a load, where the case gives them as a number or as series."""
+    if isinstance(interval, float) and (given := series.get((*path, GIVEN[path[0]]))) is not None:
+        top = 1 if path[0] == "renewables" else np.inf
+        return given * (1 - np.sign(given) * interval), np.minimum(top, given * (1 + np.sign(given) * interval))
     low, high = (series.get((*path, "uncertainty", level, side)) for side in ("low", "high"))
     return None if low is None or high is None else (low, high)
 
 
 def broken_series_rules(spec: Spec, series: Mapping[KeyPath, Floats]) -> Problems:
     for path, values in series.items():
-        if path[0] != "profiles" and path[-1] in ("availability", "low", "high"):
+        if path[0] not in ("profiles", "loads") and path[-1] in ("availability", "low", "high"):
             remedy = "but must be a share from 0 to 1. For a file in MW, set normalize or scale."
             for at in _first((values < -_TOLERANCE) | (values > 1 + _TOLERANCE)):
                 yield path, f"is {values.flat[at]:g}{in_step(values, at)}, {remedy}"
@@ -73,15 +81,15 @@ def broken_series_rules(spec: Spec, series: Mapping[KeyPath, Floats]) -> Problem
             problem = f"is above the availability{in_step(available, at)}, {available.flat[at]:g}."
             remedy = "Lower it, give it by step as min_dispatch, or let the plant be switched off with commitment: {}."
             yield ("generators", name, "min_output"), f"{problem} {remedy}"
-    for name, renewable in spec.renewables.items():
-        path = ("renewables", name, "uncertainty")
+    for section, name, keys in uncertainties(spec):
+        path = (section, name, "uncertainty")
         bands = {
             level: band
             for level in ("inner", "outer")
-            if (band := stated_band(name, level, getattr(renewable.uncertainty, level), series))
+            if (band := stated_band((section, name), level, getattr(keys, level), series))
         }
         for level, (low, high) in bands.items():
-            for at in _first(crossed := (low > high + _TOLERANCE) & (low <= 1)):
+            for at in _first(crossed := (low > high + _TOLERANCE) & ((low <= 1) | (section == "loads"))):
                 yield (*path, level), f"has low above high{in_step(crossed, at)}. Swap or correct them."
         if len(bands) == 2:
             (inner_low, inner_high), (outer_low, outer_high) = bands.values()

@@ -128,6 +128,7 @@ class Load(AtBus):
     energy: Yearly | None = key(
         None, "Rescales `demand` to this yearly total. With `peak` too, it becomes a * demand + b.", "MWh/year"
     )
+    uncertainty: Uncertainty = key(Uncertainty.model_construct(), "How far the demand may differ.")
     shift: Shift | None = key(None, "Lets some of it move to other steps.")
     interrupt: Interrupt | None = key(None, "Lets some of it go unserved, at a price.")
 
@@ -160,11 +161,18 @@ class Generator(Asset, AtBus):
     max_reserve: Share = key(1.0, "The most it holds of the `reserves`, in each direction.", OF_CAPACITY)
     min_dispatch: Series | None = key(None, "The least it gives in each step, where above `min_output`.", OF_CAPACITY)
     ramp: Amount | None = key(None, "The largest change of output between steps of a period.", f"{OF_CAPACITY}/h")
+    ramp_up: Amount | None = key(None, "The largest rise, in place of `ramp`.", f"{OF_CAPACITY}/h")
+    ramp_down: Amount | None = key(None, "The largest fall, in place of `ramp`.", f"{OF_CAPACITY}/h")
     max_capacity_factor: Share | None = key(None, "The highest mean output over the year.", OF_CAPACITY)
     min_capacity_factor: Share | None = key(None, "The lowest mean output over the year.", OF_CAPACITY)
     regulation_premium: Amount = key(
         0.0, "Paid on departures from a day-ahead schedule. A method with no schedule has none.", "share of the cost"
     )
+
+    @property
+    def ramps(self) -> tuple[float | None, float | None]:
+        up, down = (self.ramp if own is None else own for own in (self.ramp_up, self.ramp_down))
+        return up, down
 
 
 class Renewable(Asset, AtBus):

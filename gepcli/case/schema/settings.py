@@ -142,7 +142,7 @@ class NoSettings(Keys):
 class BiInterval(Keys):
     """Plans for no lost load inside `inner`, and for limited shedding inside `outer`."""
 
-    max_shed: Share = key(0.0, "What may be shed in each step inside `outer`.", "share of demand")
+    max_shed: Share = key(0.0, "What may be shed in each step inside `outer`.", "share of each bus's demand")
 
 
 class ChanceConstrained(Keys):

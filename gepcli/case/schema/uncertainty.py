@@ -1,4 +1,4 @@
-"""The keys that say how far a renewable's availability may differ from its series."""
+"""The keys that say how far a renewable's availability, or a load's demand, may differ from its series."""
 
 from typing import Annotated, Any, Literal
 
@@ -22,10 +22,10 @@ Correlation = Annotated[float, Field(ge=-1, le=1)]
 
 
 class Band(Keys):
-    """An interval of availability."""
+    """An interval of availability, or of demand in the units of its series."""
 
-    low: Series = key(..., "The lowest availability in each step.", "share of capacity")
-    high: Series = key(..., "The highest availability in each step.", "share of capacity")
+    low: Series = key(..., "The lowest value in each step.", "share of capacity, or MW")
+    high: Series = key(..., "The highest value in each step.", "share of capacity, or MW")
 
 
 class Confidence(Keys):
@@ -54,12 +54,12 @@ Interval = Annotated[
 
 
 class Distribution(Keys):
-    """What samples of availability are drawn from. They are then clipped to `outer`, where it is given."""
+    """What samples are drawn from. They are then clipped to `outer`, where it is given."""
 
     type: Literal["uniform", "weibull", "beta", "history"] = key(
         ...,
         "`uniform` inside `outer` (else `inner`); `weibull` wind speeds through a power curve; "
-        "`beta` irradiance; or whole periods of the series' own `history`.",
+        "`beta` irradiance or demand; or whole periods of the series' own `history`.",
     )
     shape: Annotated[float, Field(ge=0.5, le=50)] = key(2.0, "`weibull`: the shape of the wind speed's distribution.")
     scale: Series | None = key(
@@ -72,16 +72,20 @@ class Distribution(Keys):
 
 
 class Uncertainty(Keys):
-    """How far a renewable's availability w may differ from its series."""
+    """How far availability or demand may differ from its series w."""
 
     inner: Interval | None = key(
         None,
-        "The usual range: a number a, for w(1 - a) to min(1, w(1 + a)); a band; or derived.",
-        "share of availability",
+        "The usual range: a number a, for w(1 - a) to w(1 + a), with availability at most 1; a band; or derived.",
+        "share of the series",
     )
-    outer: Interval | None = key(None, "The extreme range, in the same forms. Holds `inner`.", "share of availability")
+    outer: Interval | None = key(None, "The extreme range, in the same forms. Holds `inner`.", "share of the series")
     distribution: Distribution | None = key(None, "What samples are drawn from. Left out, it is `uniform`.")
     autocorrelation: Share = key(0.0, "How alike a sample's departures from the series are, one hour apart.", "0 to 1")
+
+    @property
+    def is_stated(self) -> bool:
+        return self.inner is not None or self.outer is not None or self.distribution is not None
 
     @property
     def drawn_from(self) -> str:

@@ -30,7 +30,7 @@ def add_generator(part: Component, emission_factor: float, *, limited: bool) -> 
     own = {
         "marginal_cost": unless(0, part.series("marginal_cost") / sign),
         "emission_rate": emission_factor / efficiency / sign or None,
-        "ramp": _ramp(part, factor),
+        **_ramps(part, factor),
         "cost_curve": _quadratic(part, sign, entry.get("capacity")),
         **_energy_limits(part, sign, entry.get("capacity")),
     }
@@ -116,21 +116,22 @@ def _range(part: Component) -> tuple[Floats, Floats]:
     return compact(np.minimum(low, high)), compact(high)
 
 
-def _ramp(part: Component, factor: float) -> float | None:
+def _ramps(part: Component, factor: float) -> dict[str, float | None]:
     """PyPSA's limits are for each snapshot, and a case's for each hour."""
-    limits = np.hstack([part.series(f"ramp_limit_{way}", math.nan) for way in ("up", "down")]) / factor
-    limits = np.nan_to_num(limits, nan=1).clip(max=1)
+    ways = [np.nan_to_num(part.series(f"ramp_limit_{way}", math.nan) / factor, nan=1) for way in ("up", "down")]
+    limits = np.hstack(ways).clip(max=1)
     if limits.min() == 1:
-        return None
+        return {}
     if not part.network.even:
         part.change("Ramp limits are left out, as snapshots of unequal weight are periods of their own")
-        return None
-    if np.ptp(limits):
-        part.change("Ramp limits that differ by direction or over time are replaced by the loosest")
+        return {}
+    if any(np.ptp(np.minimum(way, 1)) for way in ways):
+        part.change("Ramp limits that differ over time are replaced by the loosest")
     part.leave_out(p_init=math.nan)
     if not part.number("up_time_before", 1):
         part.change("The ramp from standstill into the first snapshot is left out")
-    return None if limits.max() == 1 else float(limits.max()) / part.network.step_hours
+    up, down = (None if np.max(way) >= 1 else float(np.max(way)) / part.network.step_hours for way in ways)
+    return {"ramp": up} if up == down else {"ramp_up": up, "ramp_down": down}
 
 
 def _quadratic(part: Component, sign: float, capacity: float | None) -> Entry | None:

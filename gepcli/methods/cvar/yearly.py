@@ -47,7 +47,7 @@ def simplifications(case: Case, system: System) -> Iterator[str]:
     """What yearly figures cannot show of this case."""
     spec = case.spec
     if case.calendar.steps > 1:
-        ramped = ", ".join(name for name, generator in spec.generators.items() if generator.ramp is not None)
+        ramped = ", ".join(name for name, unit in spec.generators.items() if unit.ramps != (None, None))
         yield (
             f"cvar reduces the series of {case.calendar.steps:,} steps to yearly figures: their means, and the peak of "
             "demand. The plan balances each year's energy, not each hour's; `gep stress --real-days` tries the hours."

@@ -8,6 +8,7 @@ import xarray as xr
 
 from gepcli.case.series import Floats
 from gepcli.methods.monthly.timeline import Flows, Month
+from gepcli.model.generators import slow_generators
 from gepcli.solver.program import Indices
 from gepcli.system.system import System
 
@@ -29,7 +30,8 @@ class Merger:
         leader[self.generator_asset] = self.generator_asset[self.generators][self.generator_group]
         leader[self.renewable_asset] = self.renewable_asset[self.renewables][self.renewable_group]
         self.assets, self.asset_group = np.unique(leader, return_inverse=True)
-        self.in_proportion = curved | table["ramp"].notnull().values | (system.spec.reserves is not None)
+        self.in_proportion = curved | table["generator"].isin(slow_generators(system)).values
+        self.in_proportion |= system.spec.reserves is not None
         self.in_proportion |= np.asarray(table.get("committed", False))
         if "plant_factor" in table:
             self.in_proportion |= table["plant_factor"].notnull().any(["period", "step"]).values

@@ -8,12 +8,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
-import xarray as xr
 
-from gepcli.case.series import Floats
 from gepcli.control import relative_gap
-from gepcli.methods.intervals import Promise, covering, plan_interval
+from gepcli.methods.intervals import covering, plan_interval, with_conditions
 from gepcli.methods.optimise import optimise
 from gepcli.methods.robust.worst_case import Verdict, imbalance, worst_corner
 from gepcli.milp.fixed import HotDispatch, Period, periods_of
@@ -21,6 +18,7 @@ from gepcli.model.adequacy import ReliabilityCut
 from gepcli.model.dispatch import SCENARIO, Conditions, Dispatch
 from gepcli.model.formulation import Problem, add_dispatch
 from gepcli.model.storage import Sharing
+from gepcli.model.uncertainty_set import UncertaintySet, conditions_at
 from gepcli.results.assemble import Outcome
 from gepcli.solver.highs import Settings
 from gepcli.solver.program import Solution
@@ -39,38 +37,36 @@ def plan(scenarios: Scenarios, settings: Settings, required: Sequence[Reliabilit
     It ends when there is none, or when the bound from the corners meets the cost of the `interval` plan.
     """
     system, control = scenarios.over_horizon(), settings.control
-    table = system.renewables
-    # More of what may be curtailed does no harm, so only the rest is ever high in a worst case.
-    low, high = table["outer_low"], table["outer_low"].where(table["curtailable"], table["outer_high"])
+    box = UncertaintySet(system, "outer", system.renewables["curtailable"])
     half = replace(settings, gap=settings.gap / 2)
-    interval = plan_interval(scenarios, half if (high > low).any() else settings, required)
-    if not (high > low).any() or control.stopped:
-        bound = -math.inf if (high > low).any() else interval.solution.bound
-        return _bracketed(interval, interval, bound, 1, settings)
-    corners, bound = [low.values, high.values], -math.inf
+    interval = plan_interval(scenarios, half if box.sites else settings, required)
+    if not box.sites or control.stopped:
+        return _bracketed(interval, interval, -math.inf if box.sites else interval.solution.bound, 1, settings)
+    lowest = np.zeros((len(system.periods), len(system.steps), len(box.varying)), bool)
+    corners, bound = [lowest, lowest | box.varying], -math.inf
     while True:
         control.forget_bounds()
-        master = optimise(replace(_serving(system, corners), required=required), half)
+        conditions = conditions_at({f"corner_{at + 1}": (box, corner) for at, corner in enumerate(corners)})
+        master = optimise(replace(_serving(system, conditions), required=required), half)
         bound = max(bound, master.solution.bound)
         if master.solution.status in ("infeasible", "unbounded"):
             return master
         if not master.solution.found or _within_gap(interval.solution, bound, settings):
             break
         control.stage(f"looking for worst case {len(corners) + 1}")
-        verdicts = _verdicts(system, master, high.values - low.values, settings)
+        verdicts = _verdicts(box, master, settings)
         if all(verdict.proven for verdict in verdicts.values()):
             if master.solution.objective >= interval.solution.objective:
                 break
-            drawn = xr.concat([low.copy(data=corner) for corner in corners], master.arrays.get_index("scenario"))
-            master.arrays[SCENARIO + "renewable_availability"] = drawn
+            master.arrays = with_conditions(master.arrays, conditions)
             _note_proof(master, [period for period, verdict in verdicts.items() if verdict.corners_only])
             return _bracketed(master, interval, bound, len(corners), settings)
         worst = {period: verdict.corner for period, verdict in verdicts.items() if verdict.corner is not None}
         if not worst or len(corners) == _MOST_CORNERS:
             break
-        corners.append(low.values.copy())
+        corners.append(lowest.copy())
         for period, is_high in worst.items():
-            corners[-1][period] = np.where(is_high, high.values[period], low.values[period])
+            corners[-1][period] = is_high
     return _bracketed(interval, interval, bound, len(corners), settings)
 
 
@@ -78,23 +74,26 @@ def _within_gap(solution: Solution, bound: float, settings: Settings) -> bool:
     return solution.found and relative_gap(solution.objective, bound) <= max(settings.gap, 1e-9)
 
 
-def _serving(system: System, corners: list[Floats]) -> Problem:
+def _serving(system: System, conditions: Conditions) -> Problem:
     """Each corner has a dispatch of its own, which knows the whole period in advance."""
-    index = pd.Index([f"corner_{number + 1}" for number in range(len(corners))], name="scenario", dtype=object)
-    given = Conditions.as_given(system, firm=True)
-    conditions = replace(given, availability=xr.concat([given.availability.copy(data=one) for one in corners], index))
 
     def add_corners(costed: Dispatch, sharing: Sharing) -> list[Dispatch]:
         return [add_dispatch(costed.model, costed.fleet, conditions, sharing)]
 
-    return Problem(system, given, system.spec.stores_as, add_corners)
+    return Problem(system, Conditions.as_given(system, firm=True), system.spec.stores_as, add_corners)
 
 
-def _verdicts(system: System, master: Outcome, widths: Floats, settings: Settings) -> dict[int, Verdict]:
-    """For each period that the plan does not cover whole by the interval method's own proof."""
+def _verdicts(box: UncertaintySet, master: Outcome, settings: Settings) -> dict[int, Verdict]:
+    """For each period that the plan does not cover whole by the interval method's own proof.
+
+    The search starts from the low end, and raises fixed columns: a renewable's output, or for less demand, lost load.
+    """
+    system, farms = box.system, len(box.curtailable)
     built = system.with_plan(master.arrays["capacity"], master.arrays.get("energy_capacity"))
-    table, noise = system.renewables, _NOISE * system.typical_power
-    rises = widths * built.of_family(built.assets["most"], names(table, "renewable")).values[..., None, :]
+    noise, load_buses = _NOISE * system.typical_power, system.incidence(system.loads["at"]).values > 0
+    (calm, heavy), (windy, light) = box.at(np.zeros_like(box.varying)), box.at(box.varying)
+    sizes = built.of_family(built.assets["most"], names(system.renewables, "renewable")).values[..., None, :]
+    rises = np.concatenate([(windy - calm).values * sizes, system.at_buses(heavy - light).values], axis=-1)
 
     def split(problem: Problem) -> list[Period]:
         return periods_of(replace(problem, limited=False).formulate(tight=True))
@@ -105,18 +104,18 @@ def _verdicts(system: System, master: Outcome, widths: Floats, settings: Setting
 
     def search(period: Period) -> Verdict:
         varies = rises[period.index] > noise
-        outputs = period.columns_of("renewable_output")[varies]
+        outputs = np.hstack([period.columns_of(name) for name in ("renewable_output", "lost_load")])[varies]
         verdict = worst_corner(period, outputs, rises[period.index][varies], noise, settings)
         if verdict.corner is None:
             return verdict
         corner = varies.copy()
         corner[varies] = verdict.corner
-        return Verdict(corner)
+        return Verdict(np.c_[corner[:, :farms], corner[:, farms:] @ load_buses.T])
 
-    covered = in_parallel(is_covered, split(covering(built, [Promise("outer", table["curtailable"])])))
+    covered = in_parallel(is_covered, split(covering(built, [replace(box, system=built)])))
     if all(covered):
         return {}
-    lowest = replace(Conditions.as_given(built, firm=True), availability=table["outer_low"])
+    lowest = replace(Conditions.as_given(built, firm=True), availability=calm, demand=heavy)
     doubtful = [period for period in split(Problem(built, lowest, system.spec.stores_as)) if not covered[period.index]]
     return dict(zip((period.index for period in doubtful), in_parallel(search, doubtful), strict=True))
 

@@ -26,9 +26,11 @@ class Verdict:
 
 
 def imbalance(period: Period, prefix: str = "") -> Program:
-    """The period's dispatch, with the MW by which its balances are missed as the only cost."""
-    aimless = replace(period.program, cost=0 * period.program.cost)
-    return with_slacks(aimless, period.rows_of(prefix + "balance").ravel(), 1.0)[0]
+    """The period's dispatch, with the MW by which its balances and connections are missed as the only cost."""
+    rows = [period.rows_of(prefix + name).ravel() for name in ("balance", "connection_up", "connection_down")]
+    # One more MW of an output then changes the cost by at most 1, however many connections it passes.
+    weight = 1 / (1 + len(period.formulation.system.spec.connections))
+    return with_slacks(replace(period.program, cost=0 * period.program.cost), np.concatenate(rows), weight)[0]
 
 
 def worst_corner(period: Period, outputs: Indices, rises: Floats, noise: float, settings: Settings) -> Verdict:

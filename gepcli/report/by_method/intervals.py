@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+import xarray as xr
 
 from gepcli.model.dispatch import SCENARIO
 from gepcli.report.colours import BLUE, INK
@@ -18,9 +19,11 @@ _MOST_STEPS = 2200
 
 
 def sections(view: View, _: TimeAxis) -> Iterator[Section]:
-    if "renewable_availability" in view.arrays and "scenario" in view.arrays.dims:
+    has_weather = "renewable_availability" in view.arrays
+    if "scenario" in view.arrays.dims and (has_weather or SCENARIO + "demand" in view.arrays):
         time = TimeAxis(view, _MOST_STEPS)
-        yield section("The weather that the plan covers", [_bands(view, time), *_bounding(view, time)])
+        bands = [_bands(view, time)] if has_weather else []
+        yield section("The weather that the plan covers", [*bands, *_bounding(view, time)])
 
 
 def _bands(view: View, time: TimeAxis) -> Chart:
@@ -45,7 +48,7 @@ def _bands(view: View, time: TimeAxis) -> Chart:
 def _bounding(view: View, time: TimeAxis) -> Iterator[Chart]:
     own = {name: str(name).removeprefix(SCENARIO) for name in view.arrays.data_vars if str(name).startswith(SCENARIO)}
     dispatches = view.arrays[list(own)].rename(own)
-    if "demand" in view.arrays:
+    if "demand" in view.arrays and "demand" not in dispatches:
         dispatches["demand"] = view.arrays["demand"]
     names = dispatches["scenario"].values.tolist()
     pairs = {
@@ -54,8 +57,11 @@ def _bounding(view: View, time: TimeAxis) -> Iterator[Chart]:
         if f"{interval}_high" in names
     }
     if not pairs:
-        available = dispatches["renewable_availability"] * view.of_assets("capacity", view.arrays["renewable"])
-        energy = available.sum(["period", "step", "renewable"]).values
+        spare = -dispatches["demand"].sum("load") if "demand" in dispatches else xr.DataArray(0.0)
+        if "renewable_availability" in dispatches:
+            sizes = view.of_assets("capacity", view.arrays["renewable"])
+            spare = spare + (dispatches["renewable_availability"] * sizes).sum("renewable")
+        energy = spare.sum(["period", "step"]).values
         pairs = {"Dispatch in the lowest and highest worst case": (names[np.argmin(energy)], names[np.argmax(energy)])}
     for title, pair in pairs.items():
         rows, stored = [], []
