@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from gepcli.methods.decomposed import Decomposed
+from gepcli.methods.failure_share import WidthSearch
 from gepcli.methods.optimise import optimise
 from gepcli.model.adequacy import ReliabilityCut
 from gepcli.model.dispatch import SCENARIO, Conditions, Dispatch
@@ -29,10 +30,16 @@ def plan_interval(scenarios: Scenarios, settings: Settings, required: Sequence[R
 
 
 def plan_bi_interval(scenarios: Scenarios, settings: Settings, required: Sequence[ReliabilityCut] = ()) -> Outcome:
-    system = scenarios.over_horizon()
-    curtailable = system.renewables["curtailable"]
-    outer = UncertaintySet(system, "outer", curtailable | True, system.spec.methods.bi_interval.max_shed)
-    return _plan(system, settings, [UncertaintySet(system, "inner", curtailable), outer], required)
+    whole, keys = scenarios.over_horizon(), scenarios.case.spec.methods.bi_interval
+
+    def plan(system: System) -> Outcome:
+        curtailable = system.renewables["curtailable"]
+        outer = UncertaintySet(system, "outer", curtailable | True, keys.max_shed)
+        return _plan(system, settings, [UncertaintySet(system, "inner", curtailable), outer], required)
+
+    if keys.failure_share is None or not scenarios.is_uncertain:
+        return plan(whole)
+    return WidthSearch(scenarios, plan, settings, keys.failure_share).run(whole)
 
 
 def covering(system: System, boxes: list[UncertaintySet]) -> Problem:

@@ -18,6 +18,7 @@ from gepcli.drafts import check_table
 from gepcli.errors import CaseError, Fault, SolverError
 from gepcli.exits import Exit, exit_of
 from gepcli.methods.registry import planned_scenarios, run
+from gepcli.milp.redispatch import NoDispatchError
 from gepcli.report.saving import with_report
 from gepcli.report.studies.compare import compare_page
 from gepcli.report.studies.plans import Entry
@@ -27,7 +28,6 @@ from gepcli.results.futures import FUTURES, SIZES, has_futures
 from gepcli.results.result import Result, read_result
 from gepcli.studies.diff import read_built
 from gepcli.studies.observer import Load, Observer
-from gepcli.studies.redispatch import NoDispatchError
 from gepcli.studies.regret import regrets
 from gepcli.studies.stress import confidence_interval, in_each_year, stress
 from gepcli.studies.transfer import Packed

@@ -17,12 +17,12 @@ from gepcli.control import Control
 from gepcli.errors import ResultError
 from gepcli.methods.monthly.timeline import months_of
 from gepcli.methods.registry import METHODS, planned_scenarios
+from gepcli.milp.redispatch import MEASURES, Draw, Limit, Redispatch
 from gepcli.results.fleet import built_system, fleet_by_month
 from gepcli.results.result import Result
 from gepcli.solver.highs import Settings
 from gepcli.solver.program import Indices
 from gepcli.studies.chance_check import missed_periods
-from gepcli.studies.redispatch import MEASURES, Draw, Limit, Redispatch
 from gepcli.studies.stress_prices import on_fresh_prices
 from gepcli.system.build import full_system, on_periods_of
 from gepcli.system.system import System

@@ -33,6 +33,8 @@ class Stream(IntEnum):
 
     PLANNING = 0
     STRESS = 1
+    CHOICE = 2
+    CONFIRMATION = 3
 
 
 class Scenarios:

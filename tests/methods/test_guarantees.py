@@ -154,7 +154,8 @@ def test_stochastic_and_stress_draw_each_load_on_its_own_and_in_each_year(solve)
     drawn = np.array([series(result, "demand", name)[10:] for name in ("town", "mill")])
     assert 80 <= drawn.min() < drawn.max() <= 120
     assert (drawn[0] != drawn[1]).all()
-    assert result.plan["new_mw"].sum() == near(mw := drawn.sum(axis=0).max())
+    mw = drawn.sum(axis=0).max()
+    assert result.plan["new_mw"].sum() == near(mw)
     report = gepcli.stress(result, samples=1000)
     tail = (240 - mw) ** 2 / 3200  # of a triangular distribution
     assert report["failure_share"].iloc[-1] == pytest.approx(tail, abs=0.04)
@@ -163,3 +164,25 @@ def test_stochastic_and_stress_draw_each_load_on_its_own_and_in_each_year(solve)
 def test_a_load_has_no_wind_speed(write_case):
     with pytest.raises(gepcli.CaseError, match=r"town.uncertainty.distribution.type is for wind"):
         gepcli.load(write_case(town({"distribution": {"type": "weibull"}})))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("inner", "years"), [(0.02, 1), (0.195, 2)], ids=["widened", "narrowed"])
+def test_failure_share_gives_the_cheapest_plan_that_fresh_samples_confirm(solve, inner, years):
+    """Demand is uniform from 80 to 120 MW, so 116 MW fail one sample in ten."""
+    case = town({"inner": inner, "outer": 0.2}) | {"horizon": {"first": 2030, "last": 2029 + years}}
+    result = solve(case | {"methods": {"bi-interval": {"max_shed": 0.5, "failure_share": 0.1}}}, "bi-interval")
+    metrics, mw = result.summary["metrics"], result.plan["new_mw"].sum()
+    assert 116 < mw < 117.7
+    assert metrics["failure_share"] == pytest.approx((120 - mw) / 40, abs=0.02)
+    assert metrics["failure_share"] < metrics["failure_share_bound"] <= 0.1
+    assert (result.status, result.summary["bound"], result.summary["details"]["ran_to_end"]) == ("feasible", None, True)
+
+
+@pytest.mark.slow
+def test_a_failure_share_that_nothing_reaches_has_no_plan(solve):
+    case = town({"inner": 0.1, "outer": 0.2}) | {"methods": {"bi-interval": {"max_shed": 0.5, "failure_share": 0.1}}}
+    case["generators"]["gas"]["build"]["max"] = 112
+    result = solve(case, "bi-interval")
+    assert (result.status, result.objective) == ("no_solution", None)
+    assert "failure_share" in result.summary["diagnosis"][0]

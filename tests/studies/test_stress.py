@@ -12,8 +12,8 @@ from gepcli.cli.app import app
 from gepcli.control import Control
 from gepcli.errors import ResultError
 from gepcli.methods.registry import planned_scenarios
+from gepcli.milp.redispatch import MEASURES, Redispatch
 from gepcli.solver.highs import Settings
-from gepcli.studies.redispatch import MEASURES, Redispatch
 from gepcli.studies.stress import built_system, confidence_interval, stress, stress_real_periods
 from gepcli.uncertainty.scenarios import Stream
 from tests.oracles.random_cases import STORAGE_MODELS, random_case, surplus_case

@@ -9,6 +9,7 @@ from gepcli.case.rules.cvar import broken_cvar_rules
 from gepcli.case.rules.forecast import broken_window_rules
 from gepcli.case.rules.monthly import broken_monthly_rules
 from gepcli.case.rules.operation import needs_one_model
+from gepcli.case.rules.series import uncertainties
 from gepcli.case.schema.case import Spec
 from gepcli.case.schema.values import Column
 from gepcli.case.schema.walk import values_of
@@ -33,7 +34,7 @@ def method_problems(spec: Spec, series: Mapping[KeyPath, Floats], calendar: Cale
             *_largest_farms(case, series),
             *check(case),
         )
-        yield from broken_window_rules(case)
+        yield from (*broken_window_rules(case), *_failure_share(case))
         yield from (*broken_monthly_rules(case, series, calendar), *broken_cvar_rules(case, series, calendar))
 
     if refused := unsupported(spec):
@@ -65,6 +66,13 @@ def _algorithm(spec: Spec) -> Problems:
     keys = getattr(spec.methods, spec.method.replace("-", "_"))
     if "algorithm" in keys.model_fields_set and keys.algorithm == "benders" and (reason := needs_one_model(spec)):
         yield ("methods", spec.method, "algorithm"), f"is benders, which cannot split {reason}. Set it to monolithic."
+
+
+def _failure_share(spec: Spec) -> Problems:
+    if spec.method == "bi-interval" and spec.methods.bi_interval.failure_share is not None:
+        for section, name, keys in uncertainties(spec):
+            if keys.is_stated and keys.outer is None:
+                yield (section, name, "uncertainty", "outer"), "is missing, and failure_share widens up to it. Add it."
 
 
 def _largest_farms(spec: Spec, series: Mapping[KeyPath, Floats]) -> Problems:

@@ -143,6 +143,9 @@ class BiInterval(Keys):
     """Plans for no lost load inside `inner`, and for limited shedding inside `outer`."""
 
     max_shed: Share = key(0.0, "What may be shed in each step inside `outer`.", "share of each bus's demand")
+    failure_share: Annotated[float, Field(ge=1e-4, lt=1)] | None = key(
+        None, "Widens or narrows `inner` until the plan fails at most so often, at 95 % confidence.", "share of samples"
+    )
 
 
 class ChanceConstrained(Keys):

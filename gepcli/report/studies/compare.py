@@ -2,15 +2,18 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
+import numpy as np
 import pandas as pd
 
 from gepcli.case.schema.case import Spec
+from gepcli.report.colours import looks_for
+from gepcli.report.figures import axis, dots, figure, numbers
 from gepcli.report.futures import regret_tables
 from gepcli.report.page import Chart, Page, PageTable, section
 from gepcli.report.studies.plans import Entry, Plans
 from gepcli.report.studies.stress import failure_bars
 from gepcli.report.view import currency_of
-from gepcli.report.words import amount, counted, percent, rounded
+from gepcli.report.words import amount, counted, percent, rounded, scale
 
 
 def compare_page(
@@ -33,9 +36,9 @@ def compare_page(
         note += " Lost load and operating cost: yearly means in the stress test, the cost without the failures."
         note += " Failures and lost load are the worst year's, and the cost is the last's." * (plans.span != "a year")
     table = PageTable("All plans", [*header, "Lost load, MWh", f"Operating cost, {money}"], rows, 2, note, wide=True)
-    sections = [section("The plans", [table, *plans.side_by_side(plans.found), *_failures(stressed)])]
     over_futures = [section(f"Regret: {label}", regret_tables(own, plans.money)) for label, own in regrets.items()]
-    sections = [*over_futures, *sections]
+    charts = [*plans.side_by_side(plans.found), *_failures(stressed), *_trade(plans, stressed)]
+    sections = [*over_futures, section("The plans", [table, *charts])]
     headline, *sentences = _verdict(plans, stressed)
     return Page(
         name, f"Comparison of {counted(len(entries), 'plan')}", headline, sentences, [], plans.warnings(), sections
@@ -78,3 +81,21 @@ def _failures(stressed: Sequence[Entry]) -> Iterator[Chart]:
         lows, highs = ([entry.figure(key) for entry in stressed] for key in ("failure_low", "failure_high"))
         drawn = failure_bars([entry.label for entry in stressed], shares, lows, highs, "sample")
         yield Chart("How often each plan fails", drawn, "The whiskers are 95 % confidence intervals.")
+
+
+def _trade(plans: Plans, stressed: Sequence[Entry]) -> Iterator[Chart]:
+    """Methods promise different things, so it is fair to compare their costs only at equal failure shares."""
+    if len(stressed) < 2:
+        return
+    size, unit = scale([entry.figure("objective") for entry in stressed], currency_of(plans.money))
+    methods, traces = list(dict.fromkeys(entry.figures["method"] for entry in stressed)), []
+    for method, look in looks_for(methods, methods).items():
+        own = [entry for entry in stressed if entry.figures["method"] == method]
+        shares = np.array([100 * entry.figure("failures") / entry.figure("samples") for entry in own])
+        lows, highs = (np.array([100 * entry.figure(f"failure_{end}") for entry in own]) for end in ("low", "high"))
+        whiskers = {"array": numbers(highs - shares), "arrayminus": numbers(shares - lows), "thickness": 1}
+        costs, labels = [entry.figure("objective") / size for entry in own], [entry.label for entry in own]
+        traces.append(dots(method, look, numbers(shares), costs, error_x=whiskers, hovertext=labels))
+    x, y = axis("Failures", "% of samples", rangemode="tozero"), axis("Total cost", f"{unit}, {plans.span}")
+    note = "Lower and further left is better. The whiskers are 95 % confidence intervals."
+    yield Chart("Cost against failures", figure(traces, x, y, showlegend=True), note)
