@@ -35,6 +35,9 @@ class Variant(Keys):
 class MonthlyLp(Keys):
     """Plans month by month over the horizon."""
 
+    rules: Literal["paper", "least-cost"] = key(
+        "paper", "`least-cost` ranks by what is needed, adds what pays, and judges each month's own fleet."
+    )
     capacity_factor: Efficiency = key(
         0.8, "The mean output that candidates are ranked at, unless they can only give less.", "share of capacity"
     )

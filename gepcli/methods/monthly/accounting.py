@@ -106,7 +106,7 @@ class Accounts:
             inflow = trial.month.of(trial.system.storage["inflow"].values)
             figures["generation_mwh"] += hours @ (inflow - flows["spill"]).sum(axis=1)
         if trial.system.spec.limits.lole_hours is not None:
-            figures["fleet_lole_hours"] = trial.yearly_risk[0]
+            figures["fleet_lole_hours"] = self.planner.judged_lole(trial)
         return figures | {name: output @ members for name, members in self.sources.items()}
 
     def _spinning_reserve(self, trial: Trial, flows: Flows) -> Floats:

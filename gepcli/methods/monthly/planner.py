@@ -22,12 +22,12 @@ from gepcli.system.by_month import dependable_by_month
 from gepcli.system.system import System
 
 _ROUNDING = 1e-9
-_NO_HELP = 1e-6
+NO_HELP = 1e-6
 _SLIGHT_HELP = 0.01
 """A unit that gives less than this share of a firm unit's relief is taken only when no other will do."""
 _FIRM = 0.5
 _MOST_UNITS = 10_000
-_BY_MWH = "monthly-lp ranks by cost per MWh, not per firm MW. Give it a build.max, or choose deterministic."
+_BY_MWH = "monthly-lp ranks by cost per MWh, not per firm MW. Set methods.monthly-lp.rules to least-cost."
 _STOPPED = "The run was stopped in {}, before it had planned each month. Ease its limits, or shorten the horizon."
 _NO_PROOF = "monthly-lp adds one unit at a time and never takes one back, so another method may still find a plan."
 
@@ -101,9 +101,8 @@ class Trial:
         return self.reliability.cycles(self.month, self.flows) if self.reliability.stores else {}
 
     @cached_property
-    def yearly_risk(self) -> tuple[float, float]:
-        """LOLE and EENS against the whole year's load."""
-        return self.reliability.risk(self.planner.months, self.cycles)
+    def yearly_lole(self) -> float:
+        return self.reliability.risk(self.planner.months, self.cycles)[0]
 
 
 @dataclass(frozen=True)
@@ -127,6 +126,8 @@ class Planner:
         self.portfolio = Portfolio(years)
         self.loaded: Loaded = {}
         self.dependable, self.operations = dependable_by_month(first), self._operations(first)
+        self.unsized: dict[int, Program] = {}
+        """By month: this year's programme for 1 MW of everything."""
         self.overbuilt: dict[int, str] = {}
         """A warning for each such asset."""
         self._latest: tuple[tuple[int, bytes, bytes], Reliability] | None = None
@@ -153,12 +154,13 @@ class Planner:
             if year and not self.alike:
                 self.operations = self._operations(system)
             rates = operating_rates(merged)
+            self.unsized = {number: one.template.in_year(merged, rates) for number, one in self.operations.items()}
             for month in self.months:
-                when, template = 12 * year + month.number - 1, self.operations[month.number].template
+                when = 12 * year + month.number - 1
                 for addition in (one for one in earlier if one.when == when):
                     self.portfolio.add(addition)
                 fleet = self.portfolio.capacity[when].copy(), self.portfolio.energy[when].copy()
-                trial = Trial(self, when, month, template.in_year(merged, rates), *fleet)
+                trial = Trial(self, when, month, self.unsized[month.number], *fleet)
                 try:
                     if when >= decided or not trial.solution.found:
                         trial = self._settled(trial)
@@ -222,7 +224,7 @@ class Planner:
                     portfolio.names[other]: portfolio.yearly_cost(other, trial.when) * relief / firmer
                     for other in levelised_costs(portfolio, trial.when)
                     if relief < _FIRM and not portfolio.barred_by(other, trial.when)
-                    if (firmer := need.relief(other, fewer.plus(other))) * _FIRM > max(relief, _NO_HELP)
+                    if (firmer := need.relief(other, fewer.plus(other))) * _FIRM > max(relief, NO_HELP)
                 }
                 rival, instead = min(costs.items(), key=lambda entry: entry[1], default=("", math.inf))
             saved = 0.0
@@ -239,7 +241,7 @@ class Planner:
         fallback: dict[bool, tuple[int, Trial]] = {}
         for asset in candidates:
             relief = need.relief(asset, grown := trial.plus(asset))
-            if relief > _NO_HELP:
+            if relief > NO_HELP:
                 fits = self._fits(trial, grown, asset)
                 if fits and relief >= _SLIGHT_HELP:
                     return asset, grown
@@ -251,7 +253,7 @@ class Planner:
             return True
         if crowds_later_months(self.portfolio, self.months, asset, trial.when):
             return False
-        return grown.solution.found or grown.slack.dumped_mwh <= trial.slack.dumped_mwh * (1 + _NO_HELP)
+        return grown.solution.found or grown.slack.dumped_mwh <= trial.slack.dumped_mwh * (1 + NO_HELP)
 
     def _why_none(self, barred: dict[int, str | None]) -> str:
         names = self.portfolio.names
@@ -272,23 +274,32 @@ class Planner:
         shares = self.dependable[trial.month.number - 1]
         return Need("reserve_margin", margin, limit, sentence, lambda asset, grown: float(shares[asset]))
 
+    def judged_lole(self, trial: Trial) -> float:
+        """Of this month's fleet, against the whole year's load."""
+        return trial.yearly_lole
+
     def _lole(self, trial: Trial) -> Need | None:
         if (yearly := trial.system.spec.limits.lole_hours) is None:
             return None
-        limit, (lole, eens) = float(trial.system.yearly(yearly)), trial.yearly_risk
+        limit, figure = float(trial.system.yearly(yearly)), "the fleet's LOLE against the year's load is"
+        return self._lole_need(trial, trial.yearly_lole, limit, self.months, figure)
+
+    def _lole_need(self, trial: Trial, lole: float, limit: float, months: list[Month], figure: str) -> Need | None:
+        """Relief is measured in these `months`."""
         if lole <= limit * (1 + _ROUNDING):
             return None
+        eens = trial.reliability.risk(months, trial.cycles)[1]
         table = self.portfolio.table
 
         def relief(asset: int, grown: Trial) -> float:
             """By EENS: LOLE falls in jumps, and the next one may take several units."""
             if limit == 0 and table["forced_outage_rate"][asset] > 0:
                 return 0.0
-            firm = trial.reliability.risk(self.months, trial.cycles, table["unit_size"][asset])[1]
+            firm = trial.reliability.risk(months, trial.cycles, table["unit_size"][asset])[1]
             cycles = grown.cycles if asset in self.portfolio.stores else trial.cycles
-            return (eens - grown.reliability.risk(self.months, cycles)[1]) / ((eens - firm) or eens)
+            return (eens - grown.reliability.risk(months, cycles)[1]) / ((eens - firm) or eens)
 
-        sentence = f"the fleet's LOLE against the year's load is {lole:.6g} h, above limits.lole_hours, {limit:g}."
+        sentence = f"{figure} {lole:.6g} h, above limits.lole_hours, {limit:g}."
         return Need("lole_hours", lole, limit, sentence, relief)
 
     def _slack(self, trial: Trial) -> Need | None:

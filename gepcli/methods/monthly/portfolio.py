@@ -1,5 +1,6 @@
 """What serves in each month of the horizon, and what may still be added. Months are counted from the first."""
 
+from collections import Counter
 from dataclasses import dataclass, fields
 
 import numpy as np
@@ -111,11 +112,26 @@ class Portfolio:
         return least, least + np.r_[new, np.where(hours > 0, new[self.stores], 0) * hours]
 
     def add(self, addition: Addition) -> None:
-        asset, when = addition.asset, addition.when
-        life, (capacity, energy) = self.life(asset, when), self.unit(asset)
-        self.capacity[life] += capacity
-        self.energy[life] += energy
-        self.new[when] += capacity
-        for term, instalment in self.instalments(asset, when).items():
-            self.annuities[term][life, asset] += instalment
+        self._count(addition.asset, addition.when, 1)
         self.additions.append(addition)
+
+    def remove(self, addition: Addition) -> None:
+        self._count(addition.asset, addition.when, -1)
+        self.additions.remove(addition)
+
+    def keep(self, additions: list[Addition]) -> None:
+        """Go back, or on, to exactly these."""
+        for one in (Counter(self.additions) - Counter(additions)).elements():
+            self._count(one.asset, one.when, -1)
+        for one in (Counter(additions) - Counter(self.additions)).elements():
+            self._count(one.asset, one.when, 1)
+        self.additions = list(additions)
+
+    def _count(self, asset: int, when: int, units: int) -> None:
+        life, (capacity, energy) = self.life(asset, when), self.unit(asset)
+        changes: list[tuple[Floats, Floats | float]]
+        changes = [(self.capacity[life], capacity), (self.energy[life], energy), (self.new[when], capacity)]
+        changes += [(self.annuities[term][life, asset], paid) for term, paid in self.instalments(asset, when).items()]
+        for values, change in changes:
+            values += units * change
+            values[np.abs(values) < _ROUNDING * np.abs(change)] = 0.0  # what is taken back leaves no trace

@@ -14,7 +14,7 @@ from gepcli.system.system import System
 def levelised_costs(portfolio: Portfolio, when: int) -> dict[int, float]:
     """Each candidate's cost for a MWh at its capacity factor, the cheapest first. Equals keep the case's order."""
     system, table = portfolio.years[when // 12], portfolio.table
-    keys, running = system.spec.methods.monthly_lp, _running_costs(system)
+    keys, running = system.spec.methods.monthly_lp, running_costs(system)
     fleet = {name: portfolio.capacity[when, portfolio.names.index(name)] for name in running}
     charging = sum(running[name] * mw for name, mw in fleet.items()) / (sum(fleet.values()) or 1)
     costs = {}
@@ -31,7 +31,7 @@ def levelised_costs(portfolio: Portfolio, when: int) -> dict[int, float]:
     return dict(sorted(costs.items(), key=lambda entry: entry[1]))
 
 
-def _running_costs(system: System) -> dict[str, float]:
+def running_costs(system: System) -> dict[str, float]:
     """Each generator's mean cost for a MWh at full output."""
     table, pieces = system.generators, system.segments
     marginal = ((table["marginal_cost"] + fuel_cost(system)).sum("step") * system.hours).sum(

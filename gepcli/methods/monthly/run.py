@@ -8,6 +8,7 @@ import xarray as xr
 
 from gepcli.methods.monthly.accounting import Accounts
 from gepcli.methods.monthly.arrays import check_months, solution_of
+from gepcli.methods.monthly.least_cost import LeastCostPlanner
 from gepcli.methods.monthly.planner import Planner
 from gepcli.results import check
 from gepcli.solver.highs import Settings
@@ -28,7 +29,8 @@ class Run:
 
 def run(years: list[System], settings: Settings, hourly: list[int], tick: Callable[[], None], saved_as: str) -> Run:
     """Raises `NoPlan`. `hourly` holds the places of the years whose steps are kept, and `tick` counts the months."""
-    planner = Planner(years, settings)
+    as_published = years[0].spec.methods.monthly_lp.rules == "paper"
+    planner = (Planner if as_published else LeastCostPlanner)(years, settings)
     accounts = Accounts(planner, hourly)
     for trial in planner.run(saved_as):
         accounts.record(trial)
