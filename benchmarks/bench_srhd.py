@@ -24,7 +24,6 @@ from gepcli.model.dispatch import Conditions
 from gepcli.model.formulation import Problem
 from gepcli.model.schedule import add_schedules
 from gepcli.solver.highs import Settings
-from gepcli.uncertainty.forecast import Forecaster
 
 TWO_BUS = REPOSITORY / "cases" / "two-bus"
 _WINDOWS = 30
@@ -38,7 +37,7 @@ def rolling_of(path: Path, sizes: tuple[float, ...] = ()) -> tuple:
     system = planned_scenarios(case).system
     formulation = Problem(system, Conditions.as_given(system), "convex-hull", add_schedules).formulate()
     rolling, split = (
-        RollingDispatch(Staircase(formulation), Forecaster(case), settings),
+        RollingDispatch(Staircase(formulation), case, settings),
         in_one_block(formulation, settings),
     )
     point = np.r_[sizes, np.zeros(len(split.shared) - len(sizes))]

@@ -83,6 +83,7 @@ FEATURES: dict[str, list[Feature]] = {
         Feature("renewables.uncertainty renewables.uncertainty.* correlation correlation.*", descriptive=ALL),
         Feature("loads.uncertainty loads.uncertainty.*", descriptive=ALL),
         Feature(
+            "loads.forecast loads.forecast.* "
             "renewables.forecast renewables.forecast.* generators.regulation_premium markets.regulation_premium",
             descriptive=but(SRHD),
         ),

@@ -7,12 +7,15 @@ import numpy as np
 from scipy.special import ndtr
 
 from gepcli.case.case import Case
-from gepcli.case.rules.forecast import chances, quantile_tables, whole_steps
+from gepcli.case.rules.forecast import chances, forecasts, quantile_tables, whole_steps
 from gepcli.case.rules.sampling import correlation_matrix
+from gepcli.case.rules.series import GIVEN
 from gepcli.case.schema.forecast import Forecast
 from gepcli.case.series import Floats
+from gepcli.system.build import full_system
 from gepcli.uncertainty.normals import tied
 from gepcli.uncertainty.scenario_reduction import fast_forward
+from gepcli.uncertainty.scenarios import Entry, rescaling
 
 _STREAM = 7  # apart from the streams of `Scenarios`
 _LEARNT_LEVELS = np.linspace(0, 1, 41)
@@ -24,17 +27,31 @@ class Fan:
     availability: Floats
     """By scenario, step and renewable."""
     probabilities: Floats
+    demand_error: Floats
+    """By scenario, step and load: its MW beyond the realised demand. With no forecast of demand, there are no loads."""
 
 
 class Forecaster:
     """A fan depends on the case's seed and on its own day, and never on realised availability from its start on.
 
-    The one exception is a renewable without a forecast, which is taken to be as well known as demand.
+    The one exception is a renewable or a load without a forecast, which is taken to be known.
     """
 
-    def __init__(self, case: Case) -> None:
-        self.case, self.keys = case, case.spec.methods.srhd_benders
-        self.forecasts = {name: farm.forecast for name, farm in case.spec.renewables.items()}
+    def __init__(self, case: Case, year: int | None = None) -> None:
+        self.case, self.keys = case.in_year(year) if year else case, case.spec.methods.srhd_benders
+        self.farms = len(case.spec.renewables)
+        has_loads = any(load.forecast for load in case.spec.loads.values())
+        self.forecasts = {at: one for at, one in forecasts(case.spec).items() if has_loads or at[0] == "renewables"}
+        self.tops: dict[Entry, float] = dict.fromkeys(self.forecasts, 1.0)
+        """What counts as 1, so that demand is drawn and compared as a share, like availability."""
+        self.megawatts = np.empty(0)
+        if has_loads:
+            scales, demand = [], full_system(case, year).loads["demand"]
+            for name in case.spec.loads:
+                own = [values for path, values in self.case.series.items() if path[:2] == ("loads", name)]
+                self.tops["loads", name] = top = 2 * max(float(values.max()) for values in own) or 1.0
+                scales.append(top * rescaling(self.case.series["loads", name, "demand"], demand.sel(load=name).values))
+            self.megawatts = np.array(scales)
         self.day = whole_steps(self.keys.day_hours, case.calendar.step_hours)
         self.ahead = whole_steps(self.keys.horizon_hours, case.calendar.step_hours) - self.day
         given = [forecast for forecast in self.forecasts.values() if forecast is not None]
@@ -52,15 +69,15 @@ class Forecaster:
         ranks = self._ranks(start) if self.is_drawn else np.empty((0, 0, len(self.forecasts)))
         paths = np.empty((len(self.listed), steps, len(self.forecasts)))
         furthest = 0
-        for at, (name, forecast) in enumerate(self.forecasts.items()):
+        for at, (entry, forecast) in enumerate(self.forecasts.items()):
             if forecast is None:
-                paths[..., at] = self._series(name, "availability")[start : start + steps]
+                paths[..., at] = self._series(entry, GIVEN[entry[0]])[start : start + steps]
                 continue
             reach = self.ahead
             if forecast.reach_hours is not None:
                 reach = min(reach, whole_steps(forecast.reach_hours, self.case.calendar.step_hours) - self.day)
             known = min(reach, steps)
-            paths[:, :known, at] = self._paths(name, forecast, start, known, ranks[:, :known, at])
+            paths[:, :known, at] = self._paths(entry, forecast, start, known, ranks[:, :known, at])
             if known < steps:
                 # Persistence: x more steps, at the mean of the last x.
                 paths[:, known:, at] = paths[:, max(0, 2 * reach - self.ahead) : known, at].mean(axis=1)[:, None]
@@ -68,38 +85,44 @@ class Forecaster:
         # Only what was forecast decides, so that horizons beyond it are compared on the same scenarios.
         kept, probabilities = fast_forward(paths[:, :furthest], self.probabilities, self.count)
         # Calm to windy, so that a scenario resembles the one whose basis it starts from on the next day.
-        order = paths[kept].sum(axis=(1, 2)).argsort(kind="stable")
-        return Fan(paths[kept[order]], probabilities[order])
+        supply = np.where(np.arange(len(self.forecasts)) < self.farms, 1, -1)
+        order = (paths[kept] * supply).sum(axis=(1, 2)).argsort(kind="stable")
+        weather, demand = np.split(paths[kept[order]], [self.farms], axis=-1)
+        for at, entry in enumerate(list(self.forecasts)[self.farms :]):
+            demand[..., at] -= self._series(entry, "demand")[start : start + steps]
+        return Fan(weather, probabilities[order], demand * self.megawatts)
 
-    def _series(self, name: str, *path: str | int) -> Floats:
-        return np.broadcast_to(self.case.series["renewables", name, *path], self.case.calendar.steps).clip(0, 1)
+    def _series(self, entry: Entry, *path: str | int) -> Floats:
+        return np.broadcast_to(self.case.series[*entry, *path] / self.tops[entry], self.case.calendar.steps).clip(0, 1)
 
-    def _paths(self, name: str, forecast: Forecast, start: int, steps: int, ranks: Floats) -> Floats:
+    def _paths(self, entry: Entry, forecast: Forecast, start: int, steps: int, ranks: Floats) -> Floats:
         span = slice(start, start + steps)
         if forecast.scenarios is not None:
             given = np.array(
-                [self._series(name, "forecast", "scenarios", k)[span] for k in range(len(forecast.scenarios))]
+                [self._series(entry, "forecast", "scenarios", k)[span] for k in range(len(forecast.scenarios))]
             )
             return given[self.listed % len(given)]
         if forecast.point is not None:
-            point, real = self._series(name, "forecast", "point"), self._series(name, "availability")
+            point, real = self._series(entry, "forecast", "point"), self._series(entry, GIVEN[entry[0]])
             return _at_ranks(_LEARNT_LEVELS, learnt_quantiles(point[:start], real[:start], point[span]), ranks)
         paths = np.empty_like(ranks)
         tables = {int(path[1]) if path[1:] else 1: (path, levels) for path, levels in quantile_tables(forecast)}
         for days, (path, levels) in sorted(tables.items()):
             levels = sorted(levels, key=float)
-            quantiles = np.array([self._series(name, "forecast", *path, level)[span] for level in levels])
+            quantiles = np.array([self._series(entry, "forecast", *path, level)[span] for level in levels])
             later = slice((days - 1) * self.day, None)
             paths[:, later] = _at_ranks(np.array(levels, float), quantiles[:, later], ranks[:, later])
         return paths
 
     def _ranks(self, start: int) -> Floats:
-        """A Gaussian copula (Pinson et al. 2009), by sample, step and renewable. Each renewable has its own stream."""
-        spec = self.case.spec
-        streams = (np.random.default_rng([spec.seed, _STREAM, start, zlib.crc32(n.encode())]) for n in self.forecasts)
+        """A Gaussian copula (Pinson et al. 2009), by sample, step and entry. Each entry has its own stream."""
+        spec, between = self.case.spec, np.eye(len(self.forecasts))
+        between[: self.farms, : self.farms] = correlation_matrix(spec)
+        names = (name if section == "renewables" else f"{section}.{name}" for section, name in self.forecasts)
+        streams = (np.random.default_rng([spec.seed, _STREAM, start, zlib.crc32(name.encode())]) for name in names)
         normals = np.stack([stream.standard_normal((self.ahead, len(self.listed))) for stream in streams], axis=-1)
         kept = np.array([one.autocorrelation if one else 0 for one in self.forecasts.values()]) ** spec.time.step_hours
-        return np.asarray(ndtr(tied(normals.swapaxes(0, 1), correlation_matrix(spec), kept)))
+        return np.asarray(ndtr(tied(normals.swapaxes(0, 1), between, kept)))
 
 
 def learnt_quantiles(forecasts: Floats, outcomes: Floats, wanted: Floats) -> Floats:

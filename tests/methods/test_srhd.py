@@ -184,6 +184,32 @@ def test_a_failed_policy_proves_no_infeasibility(solve):
     assert solve(rolled(loads={"town": {"demand": [10, 20]}}, **keys)).status == "no_solution"
 
 
+@pytest.mark.parametrize(("cut", "objective"), [("a", 3 * (125 - 22)), ("b", 1.5 * (125 - 22 + 120 - 20))])
+def test_demand_is_scheduled_by_its_forecast_and_rescaled_with_it(solve, cut, objective):
+    """Demand is 10 MW in 2030 and 20 in 2031. It was expected to be half of that or, twice as likely, 1.4 times.
+
+    The higher is scheduled. So for each 10 MW, 110 + 15 are expected, and 100 + 20 realised, less the revenue.
+    """
+    forecast = {"scenarios": [[0.5], [1.4]], "probabilities": [1 / 3, 2 / 3]}
+    keys = {"loads": {"town": {"demand": [1], "peak": {2030: 10, 2031: 20}, "forecast": forecast}}}
+    keys |= {"markets": {"grid": {"price": 10, "regulation_premium": 0.5}}, "horizon": {"first": 2030, "last": 2031}}
+    result = solve(rolled({"cut": cut}, electricity_price=2, **keys))
+    assert series(result, "schedule", "grid") == near([14, 28])
+    assert series(result, "expected_demand", "town") == near([11, 22])
+    assert result.objective == near(objective)
+
+
+def test_capacity_is_built_for_the_forecast_s_demand_and_its_reserve(solve):
+    load = {"demand": [10, 10], "forecast": {"scenarios": [[10, 8], [10, 20]]}}
+    keys = {"loads": {"town": load}, "generators": {"gas": {"marginal_cost": 1, "build": {"annual_cost": 3}}}}
+    result = solve(rolled(reserves={"up": {"of_demand": 0.1}}, **keys))
+    assert (built(result), result.objective) == (near({"gas": 22}), near(66 + 10 + 14))
+    shedding = solve(rolled(lost_load_cost=4, **keys))
+    assert (built(shedding), shedding.objective) == (near({"gas": 10}), near(30 + 10 + 9 + 20))
+    rolling = shedding._tables["cutting_planes"].query("loop == 'rolling'")
+    assert np.interp(10, rolling["mw"], rolling["operating_cost"]) == pytest.approx(39, rel=0.01)
+
+
 def test_expected_output_is_not_cut_to_the_realised_wind(solve):
     wind = {"capacity": 10, "availability": [0.2], "forecast": {"scenarios": [[0.8]]}, "curtailment_cost": 1}
     result = solve(rolled(loads={"town": {"demand": 10}}, markets={"grid": {"price": 5}}, renewables={"wind": wind}))

@@ -20,9 +20,14 @@ PICTURES = {
     "robust": ["What all renewables together may give", "two ends of the outer interval"],
     "bi-interval": ["two ends of the inner interval", "two ends of the outer interval"],
     "chance-constrained": ["Sites and congestion", "Utilisation", "ECUL", "PCUL", "Cost and bound by iteration"],
-    "srhd-benders": ["Schedule against realised", "Storage levels, and their scenarios", "The rolling loop"],
+    "srhd-benders": [
+        "Schedule against realised",
+        "Storage levels, and their scenarios",
+        "The rolling loop",
+        "Operating cost by",
+    ],
     "monthly-lp": ["Additions by year", "reserve margin", "LOLE", "Fuel mix", "Average cost", "CO2 intensity"],
-    "cvar": ["Distribution of profit", "Shares of new capacity", "The efficient frontier"],
+    "cvar": ["Distribution of profit", "Shares of new capacity", "Net benefit", "The efficient frontier"],
 }
 
 
@@ -161,6 +166,8 @@ def test_a_long_series_opens_on_its_peak_and_is_also_shown_whole(report):
 
 def test_the_study_pages_give_their_commands_figures(page):
     rows = list(csv.DictReader((page("compare").parent / "compare.csv").read_text(encoding="utf-8").splitlines()))
+    points = charts_of(page("compare"))["Cost against failures"]["data"]
+    assert all(len(trace["x"]) == len(trace["y"]) == len(trace["error_x"]["array"]) > 0 for trace in points)
     failures = charts_of(page("compare"))["How often each plan fails"]["data"][0]
     assert (failures["y"], failures["x"]) == (["deterministic", "interval"], [10 * int(rows[0]["failures"]), 0])
     assert f"The cheapest plan is deterministic, at {float(rows[0]['objective']) / 1e6:.4g} m" in text_of(

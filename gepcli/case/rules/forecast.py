@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from gepcli.case.rules import Problems
-from gepcli.case.rules.series import in_step
+from gepcli.case.rules.series import GIVEN, in_step
 from gepcli.case.schema.case import Spec
 from gepcli.case.schema.forecast import Forecast
 from gepcli.case.series import Floats
@@ -16,6 +16,11 @@ _FORMS = ("scenarios", "quantiles", "point")
 _ONLY_WITH = {"probabilities": ("scenarios",), "days_ahead": ("quantiles",), "autocorrelation": ("quantiles", "point")}
 _TOLERANCE = 1e-9
 _ROUNDING = 2e-3  # three times 0.333 passes
+
+
+def forecasts(spec: Spec) -> dict[tuple[str, str], Forecast | None]:
+    """By section and name."""
+    return {(section, name): one.forecast for section in GIVEN for name, one in getattr(spec, section).items()}
 
 
 def whole_steps(hours: float, step_hours: float) -> int:
@@ -34,10 +39,10 @@ def broken_window_rules(spec: Spec) -> Problems:
     if whole_steps(keys.horizon_hours, step) < 2 * day:
         problem = f"is {keys.horizon_hours:g}, but must hold today and the day that is scheduled"
         yield (*path, "horizon_hours"), f"{problem}. Give at least {2 * keys.day_hours:g}."
-    for name, farm in spec.renewables.items():
-        if farm.forecast and (reach := farm.forecast.reach_hours) and whole_steps(reach, step) <= day:
+    for entry, forecast in forecasts(spec).items():
+        if forecast and (reach := forecast.reach_hours) and whole_steps(reach, step) <= day:
             problem = f"is {reach:g}, which ends with today. Count from the start of today"
-            yield ("renewables", name, "forecast", "reach_hours"), f"{problem}: give more than {keys.day_hours:g}."
+            yield (*entry, "forecast", "reach_hours"), f"{problem}: give more than {keys.day_hours:g}."
 
 
 def chances(forecast: Forecast) -> Floats:
@@ -56,12 +61,12 @@ def quantile_tables(forecast: Forecast) -> Iterator[tuple[KeyPath, list[str]]]:
 
 def broken_forecast_rules(spec: Spec, series: Mapping[KeyPath, Floats], removed: set[KeyPath]) -> Problems:
     listed: tuple[str, Floats] | None = None
-    for name, farm in spec.renewables.items():
-        path = ("renewables", name, "forecast")
-        if (forecast := farm.forecast) is None or any(gone[:3] == path for gone in removed):
+    for (section, name), forecast in forecasts(spec).items():
+        path = (section, name, "forecast")
+        if forecast is None or any(gone[:3] == path for gone in removed):
             continue
         own = {at[3:]: values for at, values in series.items() if at[:3] == path}
-        problems = [*_of_keys(forecast), *_of_numbers(forecast, own)]
+        problems = [*_of_keys(forecast), *_of_numbers(forecast, own, 1 if section == "renewables" else np.inf)]
         yield from (((*path, *at), problem) for at, problem in problems)
         if not problems and len(forecast.scenarios or ()) > 1:
             first, shared = listed = listed or (name, chances(forecast))
@@ -91,10 +96,10 @@ def _of_keys(forecast: Forecast) -> Problems:
             yield ("days_ahead", days), "must be a whole number of days, from 2. One day ahead is `quantiles` itself."
 
 
-def _of_numbers(forecast: Forecast, series: Mapping[KeyPath, Floats]) -> Problems:
+def _of_numbers(forecast: Forecast, series: Mapping[KeyPath, Floats], most: float) -> Problems:
+    remedy = f"but must be {'a share from 0 to 1. For a file in MW, set scale' if most == 1 else 'at least 0'}."
     for path, values in series.items():
-        for at in np.flatnonzero((values < -_TOLERANCE) | (values > 1 + _TOLERANCE))[:1]:
-            remedy = "but must be a share from 0 to 1. For a file in MW, set scale."
+        for at in np.flatnonzero((values < -_TOLERANCE) | (values > most + _TOLERANCE))[:1]:
             yield path, f"is {values.flat[at]:g}{in_step(values, at)}, {remedy}"
     for path, levels in quantile_tables(forecast):
         if wrong := [level for level in levels if not (NUMBER.match(level) and 0 <= float(level) <= 1)]:

@@ -129,6 +129,7 @@ class Load(AtBus):
         None, "Rescales `demand` to this yearly total. With `peak` too, it becomes a * demand + b.", "MWh/year"
     )
     uncertainty: Uncertainty = key(Uncertainty.model_construct(), "How far the demand may differ.")
+    forecast: Forecast | None = key(None, "What `srhd-benders` knows of the demand a day ahead.")
     shift: Shift | None = key(None, "Lets some of it move to other steps.")
     interrupt: Interrupt | None = key(None, "Lets some of it go unserved, at a price.")
 

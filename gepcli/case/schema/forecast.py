@@ -6,25 +6,25 @@ from pydantic import Field
 
 from gepcli.case.schema.values import Count, Keys, Positive, Series, Share, key
 
-_SHARE = "share of capacity"
+_SHARE = "share of capacity, or MW"
 _Several = Annotated[Count, Field(le=2000)]
 
 
 class LaterQuantiles(Keys):
     """A quantile forecast made more than a day ahead."""
 
-    quantiles: dict[str, Series] = key(..., "For each probability, the availability that is not exceeded.", _SHARE)
+    quantiles: dict[str, Series] = key(..., "For each probability, the value that is not exceeded.", _SHARE)
 
 
 class Forecast(Keys):
-    """What is known of a renewable's availability a day ahead: `scenarios`, `quantiles` or `point`."""
+    """What is known a day ahead of availability or of `demand`: `scenarios`, `quantiles` or `point`."""
 
     scenarios: Annotated[list[Series], Field(min_length=1)] | None = key(
-        None, "Possible series. The same place in each renewable's list is the same future.", _SHARE
+        None, "Possible series. The same place in each list is the same future.", _SHARE
     )
     probabilities: list[Share] | None = key(None, "One for each scenario. Left out, they are equal.", "probability")
     quantiles: dict[str, Series] | None = key(
-        None, "For each probability, such as 0.1, the availability that is not exceeded.", _SHARE
+        None, "For each probability, such as 0.1, the value that is not exceeded.", _SHARE
     )
     days_ahead: dict[str, LaterQuantiles] = key(
         {}, "With `quantiles`: those that hold from 2, 3 or more days ahead, by that number."

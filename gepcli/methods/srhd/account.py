@@ -20,6 +20,7 @@ class Account:
 
     def __init__(self, layout: Staircase, plan: Floats) -> None:
         self.layout, self.x, self.wind = layout, plan.copy(), layout.wind.copy()
+        self.demand_error = np.zeros((layout.steps, len(layout.by_demand)))
         self.row_dual, self.carried = np.zeros((2, len(layout.row_step)))
         """`carried` is what each row holds beyond what its window saw, as that began from another state."""
         self.at_upper, self.at_lower, self.by_weather, self.paid = np.zeros((4, len(plan)))
@@ -39,7 +40,14 @@ class Account:
         lower[layout.outputs], upper[layout.outputs] = 0.0, self.wind * self.x[layout.farms]
         row_lower, row_upper = program.row_lower + self.carried, program.row_upper + self.carried
         row_lower[layout.weather_rows], row_upper[layout.weather_rows] = -np.inf, np.inf
-        return replace(program, cost=cost, lower=lower, upper=upper, row_lower=row_lower, row_upper=row_upper)
+        for side in (row_lower, row_upper):
+            side[layout.demand_rows] += self.demand_error @ layout.by_demand
+        if layout.may_shed and self.demand_error.any():  # each scenario has kept to its own demand
+            upper[layout.lost] = np.inf
+        error = layout.labelled(self.demand_error, layout.system.loads.get_index("load"))
+        sold = sum(float((one.rate * error).sum()) for one in layout.demand_costs)
+        program = replace(program, cost=cost, offset=program.offset + sold, lower=lower, upper=upper)
+        return replace(program, row_lower=row_lower, row_upper=row_upper)
 
     @property
     def cost(self) -> float:

@@ -53,10 +53,11 @@ class FirstLoop:
         ]
 
 
-def on_availability(problem: Problem, availability: Floats) -> Problem:
-    table = problem.system.renewables
-    series = table["availability"].copy(data=availability.reshape(table["availability"].shape))
-    system = replace(problem.system, renewables=table.assign(availability=series))
+def on_forecast(problem: Problem, availability: Floats, demand_error: Floats) -> Problem:
+    farms, loads = problem.system.renewables, problem.system.loads
+    series = farms["availability"].copy(data=availability.reshape(farms["availability"].shape))
+    demand = loads["demand"] + demand_error.reshape(loads["demand"].shape)
+    system = replace(problem.system, renewables=farms.assign(availability=series), loads=loads.assign(demand=demand))
     return replace(problem, system=system, conditions=replace(problem.conditions, availability=series))
 
 

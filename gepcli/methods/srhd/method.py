@@ -10,8 +10,9 @@ from gepcli.benders.subproblem import Unsuited
 from gepcli.control import Stopped
 from gepcli.methods.decomposed import first_guess
 from gepcli.methods.optimise import optimise
-from gepcli.methods.srhd.loops import FirstLoop, RollingCost, on_availability
+from gepcli.methods.srhd.loops import FirstLoop, RollingCost, on_forecast
 from gepcli.methods.srhd.outcome import add_comparison, add_plan, why_broken
+from gepcli.methods.srhd.planes import cutting_planes
 from gepcli.methods.srhd.rolling import RollingDispatch
 from gepcli.methods.srhd.staircase import Staircase
 from gepcli.model.dispatch import Conditions
@@ -20,7 +21,6 @@ from gepcli.model.schedule import add_schedules
 from gepcli.results.assemble import Outcome
 from gepcli.solver.highs import Settings
 from gepcli.solver.program import Solution
-from gepcli.uncertainty.forecast import Forecaster
 from gepcli.uncertainty.scenarios import Scenarios
 
 _STOPPED = (
@@ -49,7 +49,7 @@ def plan(scenarios: Scenarios, settings: Settings) -> Outcome:
     try:
         control.forget_bounds()
         control.stage("drawing scenarios")
-        rolling = RollingDispatch(layout, Forecaster(scenarios.case), settings)
+        rolling = RollingDispatch(layout, scenarios.case, settings)
     except Stopped:
         return replace(outcome, diagnosis=[_STOPPED])
     policy = RollingCost(rolling, split, keys.cut)
@@ -57,11 +57,12 @@ def plan(scenarios: Scenarios, settings: Settings) -> Outcome:
     if keys.deterministic_cuts and len(split.shared):
         # Cuts on the realised weather would not bound the expected cost. By Jensen's inequality, these do.
         share, on_mean = (1.0 if keys.cut == "a" else 0.5), first
-        mean = share * rolling.mean_forecast + (1 - share) * layout.wind
-        if abs(mean - layout.wind).max(initial=0) > 1e-12:
+        wind, error = rolling.mean_forecast()
+        mean = share * wind + (1 - share) * layout.wind
+        if abs(mean - layout.wind).max(initial=0) > 1e-12 or error.any():
             control.stage("adding cuts for the mean forecast")
             on_mean = FirstLoop(foreseen.solution.x)
-            on_mean(on_availability(problem, mean).formulate(), settings)
+            on_mean(on_forecast(problem, mean, share * error).formulate(), settings)
             logs["mean forecast"] = on_mean.engine.log
             control.forget_bounds()
         search.borrowed = on_mean.cuts_for(split)
@@ -99,6 +100,9 @@ def plan(scenarios: Scenarios, settings: Settings) -> Outcome:
         return outcome
     add_plan(outcome, layout, best, keys.cut)
     add_comparison(outcome, layout, foreseen, reference)
+    cuts = {"deterministic": first.engine.master.cuts, "rolling": search.master.cuts[len(search.borrowed) :]}
+    if (planes := cutting_planes(layout, split, cuts, outcome.solution.x, foreseen.solution.x)) is not None:
+        outcome.tables["cutting_planes"] = planes
     if not ended and not control.stopped:
         cause = "reached max_passes" if len(search.log) == keys.max_passes else "found no floor under the cost"
         outcome.solution = replace(outcome.solution, notes=(f"The search {cause}. A better plan may exist.",))

@@ -18,7 +18,7 @@ from gepcli.results.variables import SHARE, VARIABLES, described
 from gepcli.solver.program import Solution
 from gepcli.system.system import names
 
-_EXPECTED = ("generator_output", "renewable_output", "curtailment", "level", "market_import", "lost_load")
+_EXPECTED = ("generator_output", "renewable_output", "curtailment", "level", "market_import", "lost_load", "demand")
 _KEYS = {"ramp_up": "ramp", "ramp_down": "ramp", "reserves": "reserves", "daily_energy": "monthly.plant_factor"}
 _Described = tuple[str, xr.DataArray, str, str]
 _NOISE = 1e-6
@@ -109,7 +109,8 @@ def _arrays(layout: Staircase, account: Account) -> xr.Dataset:
     arrays = replace(layout.formulation, program=account.program).arrays(solution)
     if len(farms := names(layout.system.renewables, "renewable")):
         arrays["curtailment"] += layout.labelled((account.wind - layout.wind) * account.x[layout.farms], farms)
-    return arrays.assign(demand=layout.system.loads["demand"])
+    demand = layout.system.loads["demand"]
+    return arrays.assign(demand=demand + account.demand_error.reshape(demand.shape))
 
 
 def _costs(layout: Staircase, account: Account, arrays: xr.Dataset) -> pd.DataFrame:
@@ -134,7 +135,7 @@ def _own_arrays(layout: Staircase, done: Pass, accounts: dict[Account, xr.Datase
     yield "deviation", deviation, "MW", "Realised import or output, less the schedule."
     yield "realised_price", accounts[done.realised]["price"], "currency/MWh", "The price in real time."
     for name in _EXPECTED:
-        if name in expected:
+        if name in expected and (name != "demand" or done.expected.demand_error.any()):
             yield f"expected_{name}", expected[name], VARIABLES[name][0], f"The mean `{name}` of the day's scenarios."
     banded = {
         "level": (names(system.storage, "storage"), "MWh"),

@@ -1,10 +1,11 @@
 """The rolling dispatch of one plan: each day is realised against yesterday's schedule, and schedules tomorrow."""
 
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
+from gepcli.case.case import Case
 from gepcli.case.series import Floats
 from gepcli.control import Stopped
 from gepcli.methods.srhd.account import BANDS, Account, Pass
@@ -32,7 +33,7 @@ class Day:
 class RollingDispatch:
     """The fans are drawn once, and each day keeps its basis from one plan to the next."""
 
-    def __init__(self, layout: Staircase, forecaster: Forecaster, settings: Settings) -> None:
+    def __init__(self, layout: Staircase, case: Case, settings: Settings) -> None:
         self.layout, self.settings = layout, settings
         self.windows: dict[tuple[int, bytes], TwoStageWindow] = {}
         self.days: list[Day] = []
@@ -49,22 +50,34 @@ class RollingDispatch:
         self.steering[layout.up] = self.steering[layout.down] = layout.premiums
         self.following = layout.by_step("level_balance", rows=True)
         self.watched = {name: layout.by_step(name) for name in ("level", "market_import", "charge", "discharge")}
-        drawn = cache(forecaster.fan)  # the years of a horizon share their weather
+        forecaster = cache(partial(Forecaster, case))
+        drawn = cache(lambda year, start, steps: forecaster(year).fan(start, steps))
+        # The years of a horizon share their fans, unless their series differ.
+        differ = case.scaled or any(load.forecast for load in case.spec.loads.values())
+        years = (system.years.tolist() if differ else []) or [None]
         for period, source in enumerate(system.source_period.values.tolist()):
+            year = years[period * len(years) // len(system.periods)]
             for start in range(-layout.day, length, layout.day):
                 if settings.control.stopped:
                     raise Stopped
-                ends = start + np.array([0, layout.day, 2 * layout.day, layout.day + forecaster.ahead])
+                ends = start + np.array([0, layout.day, 2 * layout.day, layout.day + forecaster(year).ahead])
                 _, tomorrow, _, end = ends = ends.clip(0, length)
-                nothing = Fan(layout.wind[None, :0], np.ones(1))
-                fan = drawn(source * length + int(tomorrow), int(end - tomorrow)) if end > tomorrow else nothing
+                nothing = Fan(layout.wind[None, :0], np.ones(1), np.empty((1, 0, 0)))
+                fan = drawn(year, source * length + int(tomorrow), int(end - tomorrow)) if end > tomorrow else nothing
                 self.days.append(Day((period * length + ends).tolist(), fan))
 
-    @property
-    def mean_forecast(self) -> Floats:
-        """Each step's mean availability, as seen on the day before."""
-        means = (np.tensordot(day.fan.probabilities, day.fan.availability, 1) for day in self.days)
-        return np.vstack([mean[: self.layout.day] for mean in means])
+    def mean_forecast(self) -> tuple[Floats, Floats]:
+        """Each step's mean availability and mean error of demand, as seen on the day before."""
+        mean = Account(self.layout, np.zeros(len(self.steering)))
+        for day in self.days:
+            self._expect(mean, day)
+        return mean.wind, mean.demand_error
+
+    def _expect(self, account: Account, day: Day) -> None:
+        steps, fan = slice(*day.bounds[1:3]), day.fan
+        account.wind[steps] = np.tensordot(fan.probabilities, fan.availability[:, : self.layout.day], 1)
+        if fan.demand_error.size:
+            account.demand_error[steps] = np.tensordot(fan.probabilities, fan.demand_error[:, : self.layout.day], 1)
 
     def run(self, foreseen: Solution, *, cold: bool = False) -> Pass:
         """`foreseen` is a plan with its deterministic dispatch. The windows know only its values of stored energy,
@@ -89,6 +102,7 @@ class RollingDispatch:
                 self._enter(account, day, slice(*steps), found, wind, slack)
             columns = slice(*layout.column_starts[[today, tomorrow]])
             past[columns] = done.realised.x[layout.columns[columns]]
+            self._expect(done.expected, day)
             self._schedule(done, day, found.x)
         for account in (done.realised, done.expected):
             for way in (layout.up, layout.down):
@@ -171,8 +185,16 @@ class RollingDispatch:
             cost[layout.place[layout.levels[step - 1]] - start] -= 4 * layout.token[today] / layout.system.step_hours
         if end % layout.period_steps:
             cost[layout.place[layout.levels[end - 1]] - start] -= values[end - 1]
-        sides = (side[layout.rows[rows]] - block @ past for side in (program.row_lower, program.row_upper))
-        return Program(cost, lower, upper, program.integer[chosen], program.unit[chosen], block[:, columns], *sides)
+        sides = [side[layout.rows[rows]] - block @ past for side in (program.row_lower, program.row_upper)]
+        if day.fan.demand_error.size:
+            sides = [np.tile(side, (len(wind), 1)) for side in sides]
+            moved = layout.row_place[layout.demand_rows[tomorrow:end]] - rows.start
+            for side in sides:
+                side[:, moved] += day.fan.demand_error @ layout.by_demand
+            demand = sides[0][:, moved[:, : layout.lost.shape[1]]]
+            upper[:, layout.place[layout.lost[tomorrow:end]] - start] = layout.may_shed * demand.clip(min=0)
+        low, high = sides
+        return Program(cost, lower, upper, program.integer[chosen], program.unit[chosen], block[:, columns], low, high)
 
     def _enter(self, account: Account, day: Day, steps: slice, found: Solution, wind: Floats, slack: Floats) -> None:
         """Count these steps of a window: today as realised, or tomorrow as expected."""
@@ -182,7 +204,6 @@ class RollingDispatch:
         first, own_rows = layout.column_starts[today], rows - layout.row_starts[today]
         reduced, wind = found.reduced_cost[:, columns - first], wind[:, steps.start - today : steps.stop - today]
         account.x[layout.columns[columns]] = odds @ found.x[:, columns - first]
-        account.wind[steps] = np.tensordot(odds, wind, 1)
         account.row_dual[layout.rows[rows]] = found.row_dual[:, own_rows].sum(axis=0)
         account.at_upper[layout.columns[columns]] = reduced.clip(max=0).sum(axis=0)
         account.at_lower[layout.columns[columns]] = reduced.clip(min=0).sum(axis=0)

@@ -11,7 +11,9 @@ from scipy import sparse
 from gepcli.benders.subproblem import as_bounds
 from gepcli.case.rules.forecast import whole_steps
 from gepcli.case.series import Floats
+from gepcli.model.costs import cost_terms
 from gepcli.model.formulation import Formulation
+from gepcli.model.reserves import REQUIRED, requirements
 from gepcli.model.schedule import SCHEDULED, cyclic_stores, scheduled
 from gepcli.solver.program import Flags, Indices, Matrix
 from gepcli.system.system import names
@@ -50,6 +52,8 @@ class Staircase:
         self.weather_rows = program.rows_named(lambda name: name.startswith("renewable_output"))
         counts[self.weather_rows] = 0
         single = (counts == 1) & (np.diff(inner.indptr) == 1) & (program.row_lower < program.row_upper)
+        self.demand_rows, self.by_demand = self._demand_rows()
+        single[self.demand_rows] = False
         stepwise = replace(program, matrix=inner)
         self.ceilings, self.floors = (as_bounds(stepwise, self.link, np.flatnonzero(single), side) for side in (1, -1))
         self.columns, self.column_starts = self._in_order(self.column_step, self.column_step >= 0)
@@ -57,6 +61,10 @@ class Staircase:
         self.inner = inner[self.rows][:, self.columns]
         self.place = np.zeros(len(program.cost), int)
         self.place[self.columns] = np.arange(len(self.columns))
+        self.row_place = np.zeros(len(latest), int)
+        self.row_place[self.rows] = np.arange(len(self.rows))
+        self.demand_costs = [cost for cost in cost_terms(system) if cost.quantity == "demand"]
+        self.lost, self.may_shed = self.by_step("lost_load"), system.spec.lost_load_cost is not None
 
         self.hours, self.paid_hours = np.repeat([system.hours, system.paid_hours], self.period_steps, axis=1)
         self.lasts = slice(self.period_steps - 1, None, self.period_steps)
@@ -89,6 +97,15 @@ class Staircase:
     def labelled(self, values: Floats, members: pd.Index, *first: pd.Index) -> xr.DataArray:
         coords = [*first, self.system.periods, self.system.steps, members]
         return xr.DataArray(values.reshape([len(index) for index in coords]) + 0.0, coords=coords)
+
+    def _demand_rows(self) -> tuple[Indices, Floats]:
+        """By step, the rows whose bounds follow demand; and by (load, row), what 1 MW more adds to them."""
+        system = self.system
+        buses = system.incidence(system.loads["at"]).values
+        reserves = np.tile([keys.of_demand for keys in requirements(system).values()], (len(buses), 1))
+        factors = {"balance": buses, "demand_left": buses, REQUIRED: reserves}
+        present = [name for name in factors if name in self.program.rows]
+        return self.by_step(*present, rows=True), np.hstack([factors[name] for name in present])
 
     def _stamped(self, blocks: Mapping[str, xr.DataArray], steps: Indices) -> Indices:
         for labels in (labels for labels in blocks.values() if "step" in labels.dims):

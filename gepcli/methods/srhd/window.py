@@ -26,7 +26,7 @@ class TwoStageWindow:
         self.bases: dict[int, Basis] = {}
 
     def solve(self, day: int, one: Program, odds: Floats, penalties: Floats, *, cold: bool) -> tuple[Solution, Floats]:
-        """`one` is the programme of one scenario, but for its bounds on columns, which are by scenario.
+        """`one` is the programme of one scenario, but for its bounds, which may be by scenario.
 
         Returns the solution and each row's slack, by scenario. The dual of what is shared stands in the first alone.
         It starts from the same day's basis for the last plan, or else from that of the day before.

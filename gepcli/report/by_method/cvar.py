@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from gepcli.report.colours import BLUE, INK, ORANGE
-from gepcli.report.figures import axis, bars, categories, dots, figure, line, numbers, rule
+from gepcli.report.figures import axis, bars, categories, counting, dots, figure, line, numbers, rule
 from gepcli.report.page import Chart, Section, section
 from gepcli.report.time_axis import TimeAxis
 from gepcli.report.view import View
@@ -23,7 +23,7 @@ def sections(view: View, _: TimeAxis) -> Iterator[Section]:
     )
     if "frontier" not in view.tables:
         text += " To see what less risk would cost, set methods.cvar.frontier."
-    yield section("Profit and risk", [_distribution(view), *_shares(view), *_frontier(view)], text)
+    yield section("Profit and risk", [_distribution(view), *_shares(view), *_benefit(view), *_frontier(view)], text)
 
 
 def _distribution(view: View) -> Chart:
@@ -54,6 +54,25 @@ def _shares(view: View) -> Iterator[Chart]:
         traces = [bars(name, view.technologies.look(name), spans, 100 * shares[name]) for name in shares.columns]
         drawn = figure(traces, categories("Years"), axis("Share", "% of the MW added"), 400, showlegend=True)
         yield Chart("Shares of new capacity, by period", drawn)
+
+
+def _benefit(view: View) -> Iterator[Chart]:
+    """The paper's Fig. 3. A technology with several candidates is shown by its best."""
+    rows = view.tables.get("net_benefit")
+    if rows is None or rows.empty:
+        return
+    size, unit = scale(rows["net_benefit"], view.currency)
+    rows = rows.assign(technology=view.groups_of(rows["technology"].astype(str)), year=rows["year"].fillna(0))
+    best = rows.groupby(["year", "technology"])["net_benefit"].max().unstack() / size
+    y, look = axis("Net benefit of a MW", f"{unit} a year"), view.technologies.look
+    if len(best) > 1:
+        traces = [line(name, look(name), best.index.to_numpy(int), best[name]) for name in best.columns]
+        drawn = figure(traces, counting("Year of building", best.index), y, 400, showlegend=True)
+    else:
+        traces = [bars(name, look(name), [name], best[name]) for name in best.columns]
+        drawn = figure(traces, categories("Technology"), y, 400)
+    note = "Revenue less all costs in the year of building, at mean prices and with all the hours that it can run."
+    yield Chart("Net benefit of each candidate", drawn, note)
 
 
 def _frontier(view: View) -> Iterator[Chart]:

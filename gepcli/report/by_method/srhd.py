@@ -2,15 +2,16 @@
 
 from collections.abc import Iterator
 
+import pandas as pd
 import xarray as xr
 
 from gepcli.report.colours import BLUE, INK, ORANGE, Look
 from gepcli.report.dispatch import Panel
-from gepcli.report.figures import Part, axis, band, line, panels
+from gepcli.report.figures import Part, axis, band, figure, line, numbers, panels
 from gepcli.report.page import Block, Chart, PageTable, Section, section
 from gepcli.report.time_axis import TimeAxis
 from gepcli.report.view import View
-from gepcli.report.words import amount
+from gepcli.report.words import amount, scale
 
 _MOST_PANELS = 3
 _BANDS = (("95 % of scenarios", 0.025, 0.975, 0.2), ("50 % of scenarios", 0.25, 0.75, 0.4))
@@ -30,7 +31,7 @@ def sections(view: View, time: TimeAxis) -> Iterator[Section]:
 def _blocks(view: View, time: TimeAxis) -> Iterator[Block]:
     arrays = view.arrays
     costs = [[label, amount(view.metrics[key])] for key, label in _COSTS.items() if view.metrics.get(key) is not None]
-    yield PageTable("What forecast errors cost", ["Plan and dispatch", f"{view.currency}, a year"], costs)
+    yield PageTable("What forecast errors cost", ["Plan and dispatch", f"{view.currency}, {view.span}"], costs)
     if (foreseen := view.tables.get("deterministic_plan")) is not None:
         plans = [plan.set_index(plan["asset"].astype(str)) for plan in (view.plan, foreseen)]
         rows = [
@@ -40,6 +41,8 @@ def _blocks(view: View, time: TimeAxis) -> Iterator[Block]:
             if any(plan[column].get(name, 0) > view.noise for plan in plans)
         ]
         yield PageTable("What is built", ["Asset", "This plan", "The deterministic plan"], rows)
+    if (planes := view.tables.get("cutting_planes")) is not None:
+        yield _planes(view, planes)
     if "schedule" in arrays:
         yield _chart("Schedule against realised exchange", list(_exchanges(view, time)), time)
     for title, name, size, what, unit in (
@@ -48,6 +51,20 @@ def _blocks(view: View, time: TimeAxis) -> Iterator[Block]:
     ):
         if name in arrays and (built := list(_banded(view, time, name, size, what, unit))):
             yield _chart(title, built, time, "Lines are what happened; bands are the scenarios of the day before.")
+
+
+def _planes(view: View, planes: pd.DataFrame) -> Chart:
+    size, unit = scale(planes["operating_cost"], view.currency)
+    traces, store = [], planes["store"].iloc[0]
+    for look, (_, rows) in zip((BLUE, ORANGE), planes.groupby("mwh", sort=False, dropna=False), strict=False):
+        for loop, own in rows.groupby("loop", sort=False):
+            name = "with foresight" if loop == "deterministic" else "rolling dispatch"
+            name += f", {store} at {amount(own['mwh'].iloc[0])} MWh" if pd.notna(store) else ""
+            traces.append(line(name, look, numbers(own["mw"]), own["operating_cost"] / size))
+            traces[-1]["line"]["dash"] = "dot" if loop == "deterministic" else "solid"
+    x, y = axis(f"{planes['asset'].iloc[0]} in service", "MW"), axis("Operating cost", f"{unit}, {view.span}")
+    note = "Cuts are closest to the cost near the plans that were tried. Other sizes are those of this plan."
+    return Chart("Operating cost by the cutting planes", figure(traces, x, y, showlegend=True), note)
 
 
 def _chart(title: str, rows: list[Panel], time: TimeAxis, note: str = "") -> Chart:
