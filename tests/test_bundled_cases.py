@@ -12,7 +12,8 @@ import yaml
 import gepcli
 from cases.generate.tables import DECIMALS, TABLES
 from cases.generate.weather import SolarSite, WindSite, solar, wind
-from gepcli.uncertainty.distributions import beta_quantiles, weibull_quantiles
+from gepcli.methods.registry import planned_scenarios
+from gepcli.uncertainty.scenarios import Stream
 from tests.support import REPOSITORY, built, near, run_gep
 
 CASES = REPOSITORY / "cases"
@@ -126,19 +127,11 @@ def test_the_rts_is_planned_within_its_gap(gep, tmp_path):
 
 
 @pytest.mark.parametrize("name", ["ieee-rts", "gansu"])
-def test_samples_fill_the_outer_interval_and_are_seldom_clipped(name):
-    mean, probability = np.array(0.3), (np.arange(1000) + 0.5) / 1000
-    for site, renewable in gepcli.load(CASES / name / "case.yaml").spec.renewables.items():
-        keys = renewable.uncertainty
-        assert keys.drawn_from == ("weibull" if site.startswith("wind") else "beta")
-        assert keys.autocorrelation > 0
-        if keys.drawn_from == "weibull":
-            drawn = weibull_quantiles(keys.distribution, mean, None, probability)
-        else:
-            drawn = beta_quantiles(keys.distribution, mean, probability)
-        departure = np.abs(drawn / mean - 1)
-        assert 0.25 < np.mean(departure > keys.inner) < 0.5
-        assert np.mean(departure > keys.outer) < 0.02
+def test_one_step_in_a_hundred_leaves_the_inner_interval(name):
+    scenarios = planned_scenarios(gepcli.load(CASES / name / "case.yaml"))
+    table, drawn = scenarios.system.renewables.isel(period=0), scenarios.draw(Stream.STRESS, 0, 500)
+    low, high = table["inner_low"].values, table["inner_high"].values
+    assert ((drawn < low) | (drawn > high))[:, low < high].mean() == pytest.approx(0.01, abs=0.005)
 
 
 @pytest.fixture(scope="module")
@@ -193,7 +186,7 @@ VARIANTS = {
 
 
 def test_the_24_bus_case_has_twelve_variants():
-    assert {path.stem for path in R7.parent.glob("*.yaml")} == {"case", *VARIANTS}
+    assert {path.stem for path in R7.parent.glob("r*.yaml")} == set(VARIANTS)
 
 
 @pytest.mark.parametrize("name", VARIANTS)

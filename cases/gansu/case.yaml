@@ -89,17 +89,17 @@ renewables:
   # Numbers are assumed, unless marked. The plants that exist are all placed at the best site of their kind.
   #
   # Samples are Weibull for wind and Beta for PV, as in Wang et al. (2022), and are clipped to `outer`. They describe
-  # the departure from the day's profile, which is their mean. A year's wind speeds have a shape near 2, but that
-  # would put three samples in four outside `outer`. At an availability of 0.3, shape 20 gives a standard
-  # deviation of 19 % of the mean and puts 1 % outside.
+  # the departure from the day's profile, which is their mean. A year's wind speeds have a shape near 2; at an
+  # availability of 0.3, shape 20 gives a standard deviation of 19 % of the mean.
+  # The intervals follow one rule: a site leaves `inner` in one hour of 100, and `outer` in one of 10,000.
   wind_jiuquan:
     technology: wind
     capacity: 13120  # published
     availability: jiuquan
     curtailable: false  # inside the inner interval; in the outer one anything may be curtailed
     uncertainty: &wind_uncertainty
-      inner: 0.15
-      outer: 0.5
+      inner: {confidence: 0.99}
+      outer: {confidence: 0.9999}
       distribution: {type: weibull, shape: 20}
       autocorrelation: 0.8
     fixed_om: 100000
@@ -124,8 +124,8 @@ renewables:
     availability: dunhuang
     curtailable: false
     uncertainty: &pv_uncertainty
-      inner: 0.1
-      outer: 0.4
+      inner: {confidence: 0.99}
+      outer: {confidence: 0.9999}
       distribution: {type: beta, deviation: 0.12}
       autocorrelation: 0.7
     fixed_om: 45000

@@ -60,7 +60,7 @@ def random_network(seed):
         n.add("Generator", f"dump {bus}", bus=bus, p_nom=500, p_min_pu=-1, p_max_pu=0, marginal_cost=-between(1, 9))
     for at, bus in enumerate(["0", "b", "dc 2"]):
         limits = maybe(p_min_pu=share(0, 0.3)) | maybe(p_max_pu=share(0.7, 1.1))
-        limits |= {} if uneven else maybe(ramp_limit_up=0.4, ramp_limit_down=0.4)
+        limits |= {} if uneven else maybe(ramp_limit_up=0.4, ramp_limit_down=0.25)
         fuel = {"carrier": "gas", "efficiency": between(0.3, 0.6), "marginal_cost": share(20, 60)}
         n.add("Generator", f"gas {at}", bus=bus, **fuel, **limits, **size("p_nom", between(50, 120), 300))
         weather = {"carrier": "wind", "p_max_pu": rng.uniform(0, 1, STEPS), **maybe(marginal_cost=0.5)}

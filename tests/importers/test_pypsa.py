@@ -75,7 +75,7 @@ def test_whole_modules_and_lines_with_no_reactance(tmp_path, written):
     ("given", "named"),
     [
         ({"generators": "name,bus,p_nom,committable\ngas,a,50,True\n"}, "generators.gas"),
-        ({"generators": "name,bus,p_nom,ramp_limit_up\ngas,a,50,0.1\n"}, "generators.gas"),
+        ({"generators__ramp_limit_up": ",gas\n0,0.1\n1,0.2\n"}, "generators.gas"),
         ({"generators__marginal_cost__pw": "name,gas\n"}, "generators-marginal_cost-pw"),
         ({"generators__p_max_pu": ",gone\n0,1\n1,1\n"}, "gone"),
         ({"storage_units": "name,bus,p_nom,inflow,spill_cost\ndam,a,5,1,2\n"}, "storage_units.dam"),

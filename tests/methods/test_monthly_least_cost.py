@@ -49,7 +49,7 @@ def test_firm_megawatts_come_from_one_gas_unit_and_sun_only_as_far_as_it_pays(so
         result = solve(case([80, 100], **keys, **RULES))
         assert built(result) == near(plan)
         assert not any("overbuilds" in warning for warning in result.summary["warnings"])
-    assert {reason for *_, asset, reason in added(result) if asset == "sun"} == {"saving"}
+    assert added(solve(case([80, 100], **keys | {"limits": {}}, **RULES))) == [(2030, 1, "sun", "saving")] * 5
 
 
 @pytest.mark.parametrize(("commissioned", "months"), [("2030-06", []), ("2031-01", [7])])

@@ -67,7 +67,7 @@ def _benefit(view: View) -> Iterator[Chart]:
     y, look = axis("Net benefit of a MW", f"{unit} a year"), view.technologies.look
     if len(best) > 1:
         traces = [line(name, look(name), best.index.to_numpy(int), best[name]) for name in best.columns]
-        drawn = figure(traces, counting("Year of building", best.index), y, 400, showlegend=True)
+        drawn = figure(traces, counting("Year", best.index), y, 400, showlegend=True)
     else:
         traces = [bars(name, look(name), [name], best[name]) for name in best.columns]
         drawn = figure(traces, categories("Technology"), y, 400)
