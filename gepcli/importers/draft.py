@@ -21,7 +21,7 @@ def printable_name(name: str) -> str:
 
 
 @dataclass(frozen=True, eq=False)
-class Scaled:
+class SourceSeries:
     """A series that is written as the source has it, under `header`, and scaled by the case."""
 
     header: str

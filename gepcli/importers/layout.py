@@ -14,7 +14,7 @@ from gepcli.case.export import CASE_FILE
 from gepcli.case.reading import strict_yaml
 from gepcli.case.schema.case import SECTIONS
 from gepcli.case.series import Floats
-from gepcli.importers.draft import Draft, Entry, Scaled, printable_name
+from gepcli.importers.draft import Draft, Entry, SourceSeries, printable_name
 from gepcli.system.surprises import NEEDED_UNLESS, when_blank
 
 CHANGES = "WARNING: the optimum of this case can differ from the source's, because of what follows."
@@ -30,7 +30,7 @@ def listed(notes: dict[str, list[str]], most: int | None = None) -> Iterator[str
         yield printable_name(f"{what}: {', '.join(names[:most])}{more}." if names else f"{what}.")
 
 
-class Layout:
+class CaseFiles:
     """`data` is the case with every section written out, and every series a reference to its table."""
 
     def __init__(self, draft: Draft) -> None:
@@ -78,7 +78,7 @@ class Layout:
                 key: self._value(item, *((place, f"{owner} {key}".strip()) if named else (f"{place}-{key}", owner)))
                 for key, item in value.items()
             }
-        if isinstance(value, Scaled):
+        if isinstance(value, SourceSeries):
             if (place, value.header) not in self.shared:
                 self.shared[place, value.header] = self._value(value.values, place, value.header)
             return self.shared[place, value.header] | {"scale": value.scale}

@@ -10,7 +10,7 @@ import numpy as np
 
 from gepcli.case.series import Floats
 from gepcli.errors import CaseError
-from gepcli.importers.draft import Draft, Entry, Scaled, refusal
+from gepcli.importers.draft import Draft, Entry, SourceSeries, refusal
 from gepcli.importers.lines import add_lines
 from gepcli.importers.sheets import Sheet, read_sheet
 
@@ -124,7 +124,7 @@ class _RtsGmlc:
                 self.draft.change("Areas with no series keep the loads of bus.csv in every hour", area)
             for bus in loaded:
                 name, own = bus.text("Bus ID"), bus.number("MW Load")
-                demand = own if series is None else Scaled(f"area {area}", series, own / total)
+                demand = own if series is None else SourceSeries(f"area {area}", series, own / total)
                 self.draft.add("loads", f"load_{name}", {"bus": name, "demand": demand})
         for bus in buses:
             if shunt := bus.number("MW Shunt G", 0):
@@ -151,7 +151,7 @@ class _RtsGmlc:
                 entry["capacity"] = size = float(most.max())
             if store:
                 draft.remark("Reservoirs are left out where a series sets the output", store.text("Storage"))
-            own = {"availability": Scaled(name, most, 1 / size), "curtailable": False if forced else None}
+            own = {"availability": SourceSeries(name, most, 1 / size), "curtailable": False if forced else None}
             draft.add("renewables", name, entry | own | outages)
         elif row.text("Fuel") in ("Solar", "Wind", "Hydro"):
             raise row.fault(f"{name} has no day-ahead series. Add one to timeseries_pointers.csv.")
@@ -191,7 +191,9 @@ class _RtsGmlc:
         """The field and its store stand at a bus of their own, and the turbine is a link to the grid."""
         name, draft, peak = row.text("GEN UID"), self.draft, max(float(heat.max()), row.number("PMax MW"))
         at = {"bus": draft.add_bus(f"{name} heat"), "technology": row.text("Category") or None}
-        draft.add("renewables", f"{name} field", at | {"capacity": peak, "availability": Scaled(name, heat, 1 / peak)})
+        draft.add(
+            "renewables", f"{name} field", at | {"capacity": peak, "availability": SourceSeries(name, heat, 1 / peak)}
+        )
         energy = 1000 * store.number("Max Volume GWh")
         draft.add("storage", store.text("Storage"), at | {"capacity": peak, "energy": energy, "dependable": 0.0})
         turbine = {"from": at["bus"], "to": row.text("Bus ID"), "capacity": row.number("PMax MW")}

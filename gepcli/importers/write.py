@@ -11,12 +11,12 @@ from gepcli.case.tree import Node, spelling
 from gepcli.drafts import add_files
 from gepcli.errors import CaseError, Fault, GepError, Place
 from gepcli.importers.draft import Draft
-from gepcli.importers.layout import Layout
+from gepcli.importers.layout import CaseFiles
 from gepcli.system.build import full_system
 
 
 def write_draft(draft: Draft, folder: Path) -> None:
-    layout = Layout(draft)
+    layout = CaseFiles(draft)
     try:
         files = layout.files()
         read = _read_back(files).source

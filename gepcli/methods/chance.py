@@ -30,6 +30,10 @@ _DAILY = {
 
 
 def plan(scenarios: Scenarios, settings: Settings, required: Sequence[ReliabilityCut] = ()) -> Outcome:
+    """The cheapest plan whose exempt periods weigh at most `risk` in each year (eq. 20 and 21).
+
+    Once the plan and the exemptions are fixed the periods are independent, so `benders` solves them one by one.
+    """
     system = over_horizon(scenarios.case, scenarios.system)
     keys = system.spec.methods.chance_constrained
     problem = replace(chance_problem(system, keys.utilisation, keys.risk), required=required)

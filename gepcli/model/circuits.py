@@ -14,7 +14,11 @@ from gepcli.system.system import names
 
 
 def add_circuits(dispatch: Dispatch, flow: Variable) -> Variable:
-    """Returns what obeys the voltage law on each line: its flow, or what one of its circuits would carry if closed."""
+    """Splits the `flow` of each line among its circuits, and returns what obeys the voltage law in its place.
+
+    That is the driven flow, which one closed circuit carries: |carried - driven| <= widest * (1 - closed), and
+    |carried| <= size * closed. An open circuit thus leaves the angles of its buses free.
+    """
     system = dispatch.system
     lines = names(system.lines, "line", system.lines["circuit_size"] > 0)
     table = system.lines.sel(line=lines)

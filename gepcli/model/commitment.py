@@ -14,6 +14,12 @@ from gepcli.system.system import names
 
 
 def add_commitment(dispatch: Dispatch) -> None:
+    """The MW that are on, started and stopped, for each generator that has a `commitment`.
+
+    online(t) - online(t-1) = started(t) - stopped(t), and min_stable * online <= output <= availability * online. What
+    started within its up time is still on, and what stopped within its down time is still off. Counting MW, and not
+    units, keeps the model linear and lets the capacity be a decision.
+    """
     system, family = dispatch.system, names(dispatch.system.generators, "generator")
     units = names(system.generators, "generator", system.generators["committed"])
     table, size = system.generators.sel(generator=units), dispatch.fleet.power(units)

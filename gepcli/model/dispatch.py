@@ -97,7 +97,11 @@ class Dispatch:
         *,
         capped_elsewhere: bool = False,
     ) -> Variable:
-        """A variable between two shares of a capacity: by its bounds where that is fixed, and by rows where not."""
+        """A variable for each step and member, with low * capacity <= variable <= high * capacity.
+
+        Where `size` leaves no choice these are bounds, which cost the solver nothing; elsewhere they are rows.
+        `capped_elsewhere` leaves out the upper rows, for a caller that adds a tighter one.
+        """
         (dim,) = set(size.least.dims) - {"period"}
         family, chosen = size.least.get_index(dim), (size.most > size.least).any(set(size.least.dims) - {dim})
         low, high = (share + xr.zeros_like(chosen, dtype=float) for share in (low, high))

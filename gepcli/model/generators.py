@@ -72,7 +72,11 @@ def add_ramp_limits(
 
 
 def add_cost_curves(dispatch: Dispatch) -> None:
-    """Output above the minimum fills segments of rising cost, so the cheapest fills first."""
+    """The convex cost of each generator that has a curve, as the quantity `curve_cost`.
+
+    output = minimum + the sum of segments, each at most its width times what is on. Their slopes rise, so the cheapest
+    fills first, and no binary is needed.
+    """
     system, pieces = dispatch.system, dispatch.system.segments
     table = system.generators
     curved = names(table, "generator", table["generator"].isin(pieces["owner"]) | (table["base_cost"] != 0))

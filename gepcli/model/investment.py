@@ -52,6 +52,11 @@ def of_family(by_asset: Labelled, family: pd.Index) -> Labelled:
 
 
 def add_investment(model: Model, system: System) -> Fleet:
+    """The capacities of the system's assets: in service = existing - retired + new that still serves.
+
+    In one year with no retirement, what is new is just an expression of the capacity, so that a dispatch is tied to
+    the plan by no more columns than there are assets. Otherwise it has variables of its own, by vintage.
+    """
     assets, storage = system.assets, system.storage
     capacity = model.add_variables(bare(assets["least"]), bare(assets["most"]), name="capacity")
     energy = model.add_variables(bare(storage["least_energy"]), bare(storage["most_energy"]), name="energy_capacity")

@@ -38,6 +38,10 @@ def add_limits(model: Model, dispatch: Dispatch) -> None:
 
 
 def _on_fleet(model: Model, fleet: Fleet) -> Iterator[tuple[str, ConstraintBase]]:
+    """The name and rows of each limit that needs no dispatch, and so stays in the master of a decomposition.
+
+    A margin is dependable MW against (1 + margin) * peak in each year. `new_capacity` and `budget` add up all years.
+    """
     system, limits = fleet.system, fleet.system.spec.limits
     assets = system.assets
     if limits.reserve_margin is not None or limits.max_reserve_margin is not None:
@@ -84,6 +88,10 @@ def emission_rates(system: System, counts: Counts = lambda table, dim: 1.0) -> d
 
 
 def _on_operation(dispatch: Dispatch) -> Iterator[tuple[str, ConstraintBase]]:
+    """The name and rows of each limit on a year's dispatch, which with samples hold for their mean.
+
+    A ratio such as CO2 / generation <= limit is written CO2 - limit * generation <= 0, which is linear.
+    """
     system, limits = dispatch.fleet.system, dispatch.system.spec.limits
     table = system.generators
 

@@ -17,7 +17,11 @@ from gepcli.system.system import System, names
 
 
 def add_lines(dispatch: Dispatch) -> None:
-    """The voltage drops around each cycle sum to zero, which needs fewer rows than an angle for each bus."""
+    """Flows within their ratings, under Kirchhoff's voltage law in its DC form.
+
+    Around each cycle, the sum of reactance * (flow - shift_flow) is 0. That needs fewer rows and columns than an angle
+    for each bus (Hörsch et al. 2018).
+    """
     system, table = dispatch.system, dispatch.system.lines
     lines = names(table, "line")
     size, rated, share = dispatch.fleet.power(lines), ~table["unlimited"], table.get("availability", 1.0)
@@ -71,6 +75,11 @@ def cycles(sources: list[int], targets: list[int]) -> Floats:
 
 
 def add_links(dispatch: Dispatch) -> None:
+    """A flow for each link, of which the target gets `efficiency`, or each port its `conversion`.
+
+    A reversible link has a second flow back, as losses make the two directions no one linear function. Under
+    `link_model: discrete` they share the capacity, which is the convex hull of sending one way only.
+    """
     system, table = dispatch.system, dispatch.system.links
     size = dispatch.fleet.power(names(table, "link"))
     source, target = system.incidence(table["source"]), system.incidence(table["target"])

@@ -35,6 +35,11 @@ def stated_reserves(system: System) -> xr.DataArray:
 
 
 def add_reserves(dispatch: Dispatch, keys: Reserves) -> None:
+    """In each step and direction: held + shortfall >= mw + of_demand * demand + of_renewables * their output.
+
+    What each generator and store holds is a variable, limited by the room that its dispatch leaves. It is never
+    called, so it changes no balance and no level.
+    """
     of_renewables = _by_direction(dispatch.system, "of_renewables")
     directions = of_renewables.get_index("direction")
     short = dispatch.add_variable(SHORTFALL, directions, 0.0, 0.0 if keys.shortfall_cost is None else np.inf)

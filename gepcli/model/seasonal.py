@@ -18,7 +18,11 @@ SEASONAL = "seasonal_"
 
 
 def add_seasons(dispatch: Dispatch, level: Variable, low: xr.DataArray, high: xr.DataArray) -> Variable:
-    """Returns the mean level that each period starts from. `low` and `high` bound the level, as shares."""
+    """A level at the end of each real period. Returns the mean level that each period starts from.
+
+    end(r) = last level of r's period + retention^steps * (end(r-1) - that period's mean start). `low` and `high` bound
+    the level as shares; the starts furthest above and below the mean must keep them in every step.
+    """
     system, model, sequence = dispatch.system, dispatch.model, dispatch.system.sequence
     family, stores = names(system.storage, "storage"), names(system.storage, "storage", system.storage["seasonal"])
     start, above, below = (

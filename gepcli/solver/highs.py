@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from gepcli.case.schema.settings import Solver as SolverKeys
+from gepcli.case.schema.settings import SolverKeys
 from gepcli.case.series import Floats
 from gepcli.control import Control
 from gepcli.errors import SolverError

@@ -9,7 +9,7 @@ from scipy.optimize import linprog
 
 import gepcli
 from gepcli.errors import CaseError
-from gepcli.importers.layout import Layout
+from gepcli.importers.layout import CaseFiles
 from gepcli.importers.matlab import read_values
 from gepcli.importers.matpower import read_matpower
 from tests.support import near, seeds
@@ -135,7 +135,7 @@ def test_costs_that_are_not_convex_and_unknown_fields_are_named(read):
     ],
 )
 def test_other_spellings_give_the_same_case(text, read):
-    assert Layout(read(text)).data == Layout(read(SMALL)).data
+    assert CaseFiles(read(text)).data == CaseFiles(read(SMALL)).data
 
 
 @pytest.mark.parametrize(

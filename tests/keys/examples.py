@@ -17,7 +17,7 @@ generators:
 limits: {reserve_margin: 0.1}
 methods: {srhd-benders: {deterministic_cuts: false, horizon_hours: 48}, cvar: {samples: 4}}
 """
-_CANDIDATE = {"capacity": 20, "unit_size": 10, "dependable": 0.5, "build": {"max": 100, "lifetime": 20}}
+_CANDIDATE = {"capacity": 20, "fixed_om": 10, "unit_size": 10, "dependable": 0.5, "build": {"max": 100, "lifetime": 20}}
 _DEAR_GAS = {"generators.gas.build.annual_cost": 9e4}
 _ACROSS = {"from": "a", "to": "b", "capacity": 20, "unit_size": 10, "build": {"max": 100, "lifetime": 20}}
 _VILLAGE = {"loads.village": {"bus": "b", "demand": 45}}
@@ -39,6 +39,7 @@ ENTRIES = {
     "links": ("link", {"links.link": _ACROSS} | _VILLAGE),
     "connections": ("hybrid", {"connections.hybrid": {"assets": ["wind"], "capacity": 150}} | _WIND),
     "policies": ("rule", {"policies.rule": {"measure": "capacity", "min": 10}} | _WIND),
+    "futures": ("boom", {"futures": {"boom": {"set": {"loads.town.peak": 150}}, "base": {}, "other": {}}}),
     "markets": ("grid", {"markets.grid": {"bus": "a", "price": 50, "max_import": 20, "max_export": 20}}),
 }
 """For each section: the entry that gets the key, and the settings that add it to `BASE`."""
@@ -53,7 +54,7 @@ class Example:
 
 _YEARS = {"horizon": {"first": 2030, "last": 2031}}
 _A_YEAR = {"time": {"step_hours": 24, "period_hours": None}, "loads.town.demand": [100] + [60] * 364}
-_FAILING = {"generators.gas.forced_outage_rate": 0.1}
+_FAILING = {"generators.gas.forced_outage_rate": 0.1} | _DEAR_GAS
 _COMMITTED = {"generators.gas.commitment": {}, "generators.gas.min_output": 0.4}
 _CURVE = {"generators.gas.cost_curve.quadratic": 0.1}
 _STORE, _LINK = (ENTRIES[section][1] for section in ("storage", "links"))
@@ -86,9 +87,9 @@ EXAMPLES: dict[str, Any] = {
     "horizon.first": Example(2029, _YEARS),
     "horizon.last": Example(2033, _YEARS),
     "horizon.years": Example([2030], _YEARS),
-    "time.step_hours": 6,
+    "time.step_hours": Example(6, _STORE),
     "time.period_hours": Example(48, _STORE),
-    "time.weights": [100, 265],
+    "time.weights": [100, 200],
     "time.sequence": [0, 0, 1],
     "time.reduce.periods": 1,
     "time.reduce.by": Example(
@@ -267,8 +268,12 @@ EXAMPLES: dict[str, Any] = {
     "policies.in": Example(["a"], {"renewables.wind.bus": "b"}),
     **{f"policies.{key}": value for key, value in {"min": 20, "max": 500, "min_share": 0.5, "max_share": 5}.items()},
     "policies.first": Example(2031, _YEARS),
-    "policies.last": Example(2031, _YEARS),
+    "policies.last": Example(2030, _YEARS),
     "policies.penalty": 100,
+    "futures.probability": 0.5,
+    "futures.set": {"fuels.gas.price": 9},
+    "futures.known_from": Example(2031, _YEARS),
+    "futures.branch_of": Example("base", _YEARS | {"futures.base.known_from": 2031}),
 }
 
 

@@ -82,6 +82,10 @@ def ignored(load, monkeypatch):
     return ignored
 
 
+def is_its_own(key):
+    return key in NOT_IN_THE_SYSTEM or not binds(key, "deterministic")
+
+
 def trials():
     """`deterministic` stands for the other methods of the shared model, which the last test holds to the same system.
 
@@ -91,7 +95,7 @@ def trials():
     for turn, method in enumerate(ALL):
         alike = defaultdict(list)
         for key in TRIED:
-            if binds(key, method) and (everything or method not in SHARED[1:] or key in NOT_IN_THE_SYSTEM):
+            if binds(key, method) and (everything or method not in SHARED[1:] or is_its_own(key)):
                 alike[example_name(key)].append(key)
         for keys in alike.values():
             for key in keys if everything else [keys[turn % len(keys)]]:
@@ -143,7 +147,7 @@ def test_the_shared_model_gets_the_same_system_from_each_method(load, monkeypatc
     one_draw, packs = {"methods.stochastic.samples": 1}, []
     for key in TRIED:
         beside, change = settings_of(key)
-        if key in (*NOT_IN_THE_SYSTEM, "method") or not binds(key, method) or not load(method, beside, change):
+        if key == "method" or is_its_own(key) or not binds(key, method) or not load(method, beside, change):
             continue
         for pack in packs:
             more = {name: value for name, value in beside.items() if name not in pack[0]}

@@ -181,7 +181,7 @@ def extensive_form(case):
     elif criterion != "mean":
         value = level
         for name in futures:
-            best = least_cost(alone(case, name)).cost if criterion == "regret" else 0
+            best = least_cost(alone(case, name) | {"method": "deterministic"}).cost if criterion == "regret" else 0
             lp.at_most((costs[name] - (best or 0) - level) / 1e6, 0)
     status, point = lp.minimise(value)
     if point is None:

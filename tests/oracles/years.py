@@ -108,7 +108,7 @@ class Year(Reference):
             counted[name] = lp.variable()
             lp.at_most(counted[name], share * self.capacity[name])
             if "dependable_hours" in item:
-                usable = (item.get("soc_max", 1) - item.get("soc_min", 0)) * item.get("discharge_efficiency", 1)
+                usable = item.get("soc_max", 1) - item.get("soc_min", 0)
                 lp.at_most(counted[name], usable * self.energy[name] / item["dependable_hours"])
         for technology, curve in curves.items():
             members = [name for _, name, item in self.plants() if item.get("technology", name) == technology]

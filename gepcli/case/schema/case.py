@@ -10,7 +10,7 @@ from gepcli.case.schema.futures import Future
 from gepcli.case.schema.horizon import Horizon
 from gepcli.case.schema.operation import Reserves
 from gepcli.case.schema.policies import Connection, CreditCurve, Policy
-from gepcli.case.schema.settings import Limits, MethodName, Methods, Solver, StorageModel, Time
+from gepcli.case.schema.settings import Limits, MethodName, Methods, SolverKeys, StorageModel, Time
 from gepcli.case.schema.uncertainty import Correlated, Correlation
 from gepcli.case.schema.values import (
     LIST,
@@ -71,7 +71,7 @@ class Spec(Keys):
     )
     merge_buses: bool = key(False, "Plans all buses as one, leaving out lines, links and their costs.")
     seed: Whole = key(0, "Seeds everything random, so that the same case gives the same result.")
-    solver: Solver = key(Solver.model_construct(), "When to stop, and what to tell HiGHS.")
+    solver: SolverKeys = key(SolverKeys.model_construct(), "When to stop, and what to tell HiGHS.")
     horizon: Horizon | None = key(None, "The years to plan. Left out, there is one.")
     time: Time = key(Time.model_construct(), "Steps, periods and their weights.")
     profiles: dict[str, Series] = key({}, "Named series, which other keys can refer to by name.", "as its user")

@@ -96,7 +96,7 @@ class Limits(Keys):
     budget: Amount | None = key(None, "The most spent on annuities, discounted, inside the horizon.", "currency")
 
 
-class Solver(Keys):
+class SolverKeys(Keys):
     """The gap and time to stop at, and options for the solver."""
 
     name: Literal["highs", "cbc", "copt", "cplex", "glpk", "gurobi", "mindopt", "mosek", "scip", "xpress"] = key(

@@ -24,7 +24,7 @@ _KEPT_CUTS = 60
 
 
 @dataclass(frozen=True)
-class Aim:
+class RiskObjective:
     """The least net cost, or the least risk, among the plans within both limits."""
 
     least_risk: bool = False
@@ -64,7 +64,7 @@ class TailMaster:
         shortfalls = self.draws @ (self.exposure @ np.append(x, 1))
         return cvar(shortfalls, self.keys.confidence) + self._counts_cost * self.program.value(x)
 
-    def solve(self, aim: Aim) -> tuple[Solution, float | None]:
+    def solve(self, aim: RiskObjective) -> tuple[Solution, float | None]:
         """The plan with its net cost as the objective, and the profit that one more unit of risk would bring.
 
         The bound is on what the aim minimises.
@@ -119,7 +119,7 @@ class TailMaster:
         rows, upper = self._cut_rows(self.tails)
         return problem.with_rows(rows, -np.inf, upper)
 
-    def _aimed(self, aim: Aim) -> tuple[Program, float]:
+    def _aimed(self, aim: RiskObjective) -> tuple[Program, float]:
         """The frame with the aim's costs and limits, and the factor on those costs."""
         frame, offset, at = self._frame, self.program.offset, len(self.program.row_lower)
         upper = frame.row_upper.copy()
@@ -131,7 +131,7 @@ class TailMaster:
         cost = scale * frame.matrix[[at]].toarray()[0]
         return replace(frame, cost=cost, offset=self._counts_cost * offset, row_upper=upper), scale
 
-    def _search(self, problem: Program, aim: Aim) -> Solution:
+    def _search(self, problem: Program, aim: RiskObjective) -> Solution:
         """With whole units, each MILP's units are fixed and cut to the end, until one is within the gap."""
         hot, limits = self._hot, len(self.program.row_lower) + np.arange(2)
         hot.set_costs(np.arange(len(problem.cost)), problem.cost)
@@ -159,7 +159,7 @@ class TailMaster:
             if found.status != "optimal":
                 return replace(best, status="feasible", bound=bound) if best.found else best
 
-    def _cut_to_the_end(self, problem: Program, aim: Aim, *, to_the_end: bool = False) -> Solution:
+    def _cut_to_the_end(self, problem: Program, aim: RiskObjective, *, to_the_end: bool = False) -> Solution:
         first_cut, watched = len(problem.row_lower), self.by_cuts and aim.minds_risk
         while True:
             found = self._hot.solve(to_the_end=to_the_end)
@@ -174,7 +174,7 @@ class TailMaster:
             if not self._cut_plan(found.x, aim):
                 return found
 
-    def _cut_plan(self, columns: Floats, aim: Aim) -> bool:
+    def _cut_plan(self, columns: Floats, aim: RiskObjective) -> bool:
         x, shortfall = columns[: len(self.program.cost)], columns[len(self.program.cost)]
         allowed = shortfall if aim.least_risk else aim.risk - self._counts_cost * self.program.value(x)
         return self.by_cuts and self._cut(np.append(x, 1), allowed)

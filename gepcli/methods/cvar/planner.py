@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from scipy import sparse
 
-from gepcli.methods.cvar.master import Aim, TailMaster
+from gepcli.methods.cvar.master import RiskObjective, TailMaster
 from gepcli.methods.cvar.yearly import trend_factors
 from gepcli.model.formulation import Formulation
 from gepcli.model.limits import LIMIT
@@ -81,10 +81,10 @@ class RiskPlanner:
         """The plan of most profit within the limit or, if there is none, the plan of least risk."""
 
         def attempt() -> Plan:
-            plan = self._solve(Aim(risk=math.inf if limit is None else limit))
+            plan = self._solve(RiskObjective(risk=math.inf if limit is None else limit))
             if plan.solution.status != "infeasible" or limit is None:
                 return plan
-            return replace(self._solve(Aim(least_risk=True)), within_limit=False)
+            return replace(self._solve(RiskObjective(least_risk=True)), within_limit=False)
 
         return self._settled(attempt)
 
@@ -92,10 +92,10 @@ class RiskPlanner:
         """Of the plans of least risk, the one of most profit."""
 
         def attempt() -> Plan:
-            first = self._solve(Aim(least_risk=True))
+            first = self._solve(RiskObjective(least_risk=True))
             if not first.solution.found:
                 return first
-            second = self._solve(Aim(risk=first.risk + _TIE * abs(first.risk)))
+            second = self._solve(RiskObjective(risk=first.risk + _TIE * abs(first.risk)))
             return replace(second, risk_price=None) if second.solution.found else first
 
         return self._settled(lambda: replace(attempt(), least_risk=True))
@@ -104,15 +104,15 @@ class RiskPlanner:
         """Of the plans of most profit, the one of least risk."""
 
         def attempt() -> Plan:
-            first = self._solve(Aim())
+            first = self._solve(RiskObjective())
             if not first.solution.found:
                 return first
-            second = self._solve(Aim(least_risk=True, cost=first.solution.objective))
+            second = self._solve(RiskObjective(least_risk=True, cost=first.solution.objective))
             return replace(second, risk_price=0.0) if second.solution.found and second.risk < first.risk else first
 
         return self._settled(attempt)
 
-    def _solve(self, aim: Aim) -> Plan:
+    def _solve(self, aim: RiskObjective) -> Plan:
         solution, price = self.master.solve(aim)
         return Plan(solution, self.master.risk(solution.x), price) if solution.found else Plan(solution)
 
