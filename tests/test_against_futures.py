@@ -24,6 +24,7 @@ def assert_agrees(case, result):
         assert table["best_cost"].to_dict() == near(best)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", seeds(2))
 @pytest.mark.parametrize("criterion", CRITERIA)
 def test_random_futures(solve, criterion, seed):
@@ -41,6 +42,7 @@ def test_random_futures_by_another_algorithm(solve, algorithm, criterion):
     assert_agrees(case, solve(case))
 
 
+@pytest.mark.slow
 def test_futures_that_are_known_before_any_decision_cost_the_mean_of_their_own_optima(solve):
     case = with_futures(resource_plan("known"), "known", "mean")
     for future in case["futures"].values():
@@ -55,7 +57,7 @@ def test_futures_that_are_known_before_any_decision_cost_the_mean_of_their_own_o
 @pytest.mark.filterwarnings("ignore::FutureWarning:pypsa")
 @pytest.mark.parametrize("seed", seeds(2))
 def test_two_stages_cost_what_the_scenarios_of_pypsa_do(solve, seed):
-    """Odd seeds weigh the CVaR too. Only PyPSA's operating costs enter it, which is the same where investment is shared."""
+    """Odd seeds weigh the CVaR too. PyPSA takes it of operating costs, which is the same as investment is shared."""
     case, dice = network_case(seed), Dice(f"scenarios {seed}")
     case = {key: value for key, value in case.items() if key not in ("limits", "lost_load_cost", "links", "markets")}
     case["generators"] |= {f"at {bus}": dice.backstop() | {"bus": bus} for bus in case["buses"]}
