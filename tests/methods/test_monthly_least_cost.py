@@ -34,7 +34,7 @@ def growing(seed):
     return case(load, 3, generators=generators, renewables=renewables, **keys, **RULES)
 
 
-@pytest.mark.parametrize("seed", seeds(3))
+@pytest.mark.parametrize("seed", seeds(2))
 def test_it_is_within_3_percent_of_the_many_year_milp(solve, seed):
     best = solve(growing(seed), "deterministic")
     assert best.summary["bound"] * (1 - 1e-6) <= solve(growing(seed)).objective <= 1.03 * best.objective

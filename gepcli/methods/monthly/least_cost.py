@@ -96,9 +96,8 @@ class LeastCostPlanner(Planner):
 
     def _total_cost(self, trial: Trial) -> float:
         own = Counter(one.asset for one in self.portfolio.additions if one.when == trial.when)
-        running = self._running_costs(trial)
         fixed = sum(units * self._fixed_cost(trial, asset) for asset, units in own.items())
-        return fixed + float(running[np.isfinite(running)].sum())
+        return fixed + float(self._running_costs(trial).sum())
 
     def _improved(self, trial: Trial) -> Trial:
         """After the needs: drop a unit that is no longer worth its cost, else add one that is, else exchange one."""
@@ -109,7 +108,8 @@ class LeastCostPlanner(Planner):
         while is_new or len(portfolio.additions) > count:
             if self.control.stopped:
                 raise Stopped
-            if (better := self._dropped(trial) or self._added(trial) or self._exchanged(trial)) is None:
+            better = self._dropped(trial) or self._added(trial) or self._exchanged(trial) or self._with_store(trial)
+            if better is None:
                 break
             trial = better
         return trial
@@ -157,6 +157,26 @@ class LeastCostPlanner(Planner):
             if math.isfinite(freed := self._net_cost(fewer, unit.asset)) and (other := self._added(fewer, freed)):
                 return other
             self.portfolio.add(unit)
+        return None
+
+    def _with_store(self, trial: Trial) -> Trial | None:
+        """A store, or what fills it, may pay only with what the other then makes worth adding."""
+        portfolio, costs = self.portfolio, levelised_costs(self.portfolio, trial.when)
+        if not any(asset in portfolio.stores for asset in costs):
+            return None
+        kept, cost = list(portfolio.additions), self._total_cost(trial)
+        for asset in costs:
+            if portfolio.names[asset] in trial.system.spec.generators or portfolio.barred_by(asset, trial.when):
+                continue
+            grown, fixed = trial.plus(asset), self._fixed_cost(trial, asset)
+            if self._need(grown) is None and self._fits(trial, grown, asset):
+                saving = fixed - self._net_cost(trial, asset)
+                portfolio.add(Addition(trial.when, asset, "saving", saving, fixed, costs[asset]))
+                while more := self._added(grown):
+                    grown = more
+                if self._total_cost(grown) < cost - _GAIN * abs(cost):
+                    return grown
+                portfolio.keep(kept)
         return None
 
     def _running_costs(self, trial: Trial) -> Floats:
