@@ -55,8 +55,8 @@ renewables:  # assumed, with synthetic weather
     build:
       capex: {file: capital_costs.csv, row: wind}
       lifetime: 28
-      max_per_year: 250
-      max_in_service: 3000
+      max_per_year: 300
+      max_in_service: 3600
       production_credit: {per_mwh: {2030: 27, 2034: 0}, years: 10}
   solar:
     bus: city
@@ -126,10 +126,10 @@ capacity_credits:  # assumed
 
 limits:  # assumed
   reserve_margin: 0.15
-  co2: {2026: 1.1e+7, 2042: 3.0e+6}
+  co2: {2026: 1.1e+7, 2042: 4.0e+6}
 
 policies:  # assumed
   clean_energy: {measure: generation, of: [wind, solar, hydro], min_share: {2030: 0.35, 2042: 0.65}, first: 2030, penalty: 60}
   city_capacity: {measure: dependable, of: [coal, gas, battery], in: [city], min_share: 0.6}
   storage_mandate: {measure: capacity, of: [battery], min: 300, first: 2034}
-  interconnection_queue: {measure: new_capacity, of: [wind, solar, battery], max: 400}
+  interconnection_queue: {measure: new_capacity, of: [wind, solar, battery], max: 550}
