@@ -61,4 +61,5 @@ dist: install
 	$(BIN)/python -m build
 
 bench: install
-	$(BIN)/python -m benchmarks
+	$(BIN)/python -m pip install --quiet --no-deps --upgrade --target .venv/hipo --requirement benchmarks/requirements.txt
+	$(BIN)/python -m benchmarks $(BENCH)

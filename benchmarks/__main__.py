@@ -1,6 +1,7 @@
-"""Run every benchmark, or those named, and write their rows into the table of `docs/benchmarks.md`.
+"""Run the benchmarks, or those named, and write their rows into the table of `docs/benchmarks.md`.
 
 A benchmark is a module `bench_NAME` whose `rows(folder)` yields rows. It may write its cases into `folder`.
+Its `long_rows` are the benchmark `NAME-long`, which runs only by name or with `--long`.
 """
 
 import compileall
@@ -14,8 +15,8 @@ import tempfile
 from importlib.metadata import version
 from pathlib import Path
 
-from benchmarks.cases import DATA
-from benchmarks.harness import REPOSITORY, Row
+from benchmarks.cases import DATA, UTILITY
+from benchmarks.harness import REPOSITORY, WITH_HIPO, Row, solve
 
 PAGE = REPOSITORY / "docs" / "benchmarks.md"
 _HEAD = """| Benchmark | Problem | Way | Seconds | Times gep's | Peak MB | Cost | Gap |
@@ -41,18 +42,32 @@ def machine() -> str:
     return f"Measured on {hardware}, {platform.system()}; Python {platform.python_version()}, {versions}."
 
 
-def main(wanted: list[str]) -> None:
-    known = sorted(path.stem.removeprefix("bench_") for path in Path(__file__).parent.glob("bench_*.py"))
+def benchmarks() -> dict:
+    found = {}
+    for path in sorted(Path(__file__).parent.glob("bench_*.py")):
+        name, module = path.stem.removeprefix("bench_"), importlib.import_module(f"benchmarks.{path.stem}")
+        found[name] = module.rows
+        if hasattr(module, "long_rows"):
+            found[f"{name}-long"] = module.long_rows
+    return found
+
+
+def main(arguments: list[str]) -> None:
+    known, wanted = benchmarks(), [word for word in arguments if word != "--long"]
     if unknown := set(wanted) - set(known):
         sys.exit(f"There is no benchmark {', '.join(unknown)}. Choose from: {', '.join(known)}.")
     if not DATA.is_dir():
         sys.exit(f"The benchmarks need the RTS-GMLC data in {DATA}: see docs/benchmarks.md.")
     for folder in (REPOSITORY / "gepcli", REPOSITORY / "benchmarks", sysconfig.get_path("purelib")):
         compileall.compile_dir(folder, quiet=2)
-    for name in wanted or known:
+    if not WITH_HIPO.is_dir():
+        sys.exit("The benchmarks need HiPO, which make bench installs.")
+    # The first run of the interior point method compiles its loops.
+    solve(UTILITY, "methods.deterministic.algorithm=interior", "time.reduce.periods=4", "solver.gap=0.1")
+    for name in wanted or [name for name in known if "--long" in arguments or not name.endswith("-long")]:
         measured = []
         with tempfile.TemporaryDirectory() as folder:
-            for row in importlib.import_module(f"benchmarks.bench_{name}").rows(Path(folder)):
+            for row in known[name](Path(folder)):
                 measured.append(line(name, row))
                 print(measured[-1], flush=True)
         page = PAGE.read_text(encoding="utf-8")

@@ -15,5 +15,9 @@ def rows(folder: Path) -> Iterator[Row]:
     yield Row(
         problem, "with the published cuts", solve(R7, "methods.chance-constrained.cuts=published", limit=120), ours
     )
+
+
+def long_rows(folder: Path) -> Iterator[Row]:
+    problem, ours = "R7, 55 days", solve(R7)
     single = ("methods.chance-constrained.algorithm=monolithic", f"solver.time_limit={_PATIENCE * ours.seconds}")
     yield Row(problem, "one MILP", solve(R7, *single, limit=1.5 * _PATIENCE * ours.seconds), ours)

@@ -10,6 +10,8 @@ from benchmarks import cases
 from benchmarks.bench_chance import R7
 from benchmarks.harness import Row, solve
 
+_PROBLEM = "R7 on real series, utilisation 0.85"
+
 
 def on_real_series(folder: Path) -> Path:
     """R7 with each of its profiles replaced. There are four real wind plants, so the last farm repeats the first."""
@@ -26,7 +28,12 @@ def on_real_series(folder: Path) -> Path:
 
 
 def rows(folder: Path) -> Iterator[Row]:
-    real, problem, days = on_real_series(folder), "R7 on real series, utilisation 0.85", "time.reduce.periods=36"
-    yield Row(problem, "36 days", few := solve(real, days))
-    yield Row(problem, "36 days, published cuts", solve(real, days, "methods.chance-constrained.cuts=published"), few)
-    yield Row(problem, "366 days", solve(real, "time.reduce.periods=366"), few)
+    real, days = on_real_series(folder), "time.reduce.periods=36"
+    yield Row(_PROBLEM, "36 days", few := solve(real, days))
+    yield Row(_PROBLEM, "36 days, published cuts", solve(real, days, "methods.chance-constrained.cuts=published"), few)
+
+
+def long_rows(folder: Path) -> Iterator[Row]:
+    real = on_real_series(folder)
+    few = solve(real, "time.reduce.periods=36")
+    yield Row(_PROBLEM, "366 days", solve(real, "time.reduce.periods=366"), few)

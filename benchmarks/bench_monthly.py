@@ -7,11 +7,15 @@ from benchmarks.harness import REPOSITORY, Row, solve
 
 THAI = REPOSITORY / "cases" / "thai-pdp"
 _COLD = "methods.monthly-lp.algorithm=cold"
+_PROBLEM = "Thailand, 216 months"
 _PATIENCE = 4.2
 
 
 def rows(folder: Path) -> Iterator[Row]:
-    problem = "Thailand, 216 months"
-    yield Row(problem, "gep, hot", ours := solve(THAI / "case.yaml"))
-    yield Row(problem, "cold, unit by unit", solve(THAI / "case.yaml", _COLD, limit=_PATIENCE * ours.seconds), ours)
-    yield Row(problem, "gep, nine variants", solve(THAI / "variants.yaml"), ours)
+    yield Row(_PROBLEM, "gep, hot", solve(THAI / "case.yaml"))
+
+
+def long_rows(folder: Path) -> Iterator[Row]:
+    ours = solve(THAI / "case.yaml")
+    yield Row(_PROBLEM, "cold, unit by unit", solve(THAI / "case.yaml", _COLD, limit=_PATIENCE * ours.seconds), ours)
+    yield Row(_PROBLEM, "gep, nine variants", solve(THAI / "variants.yaml"), ours)

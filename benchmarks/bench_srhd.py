@@ -86,6 +86,9 @@ def rows(folder: Path) -> Iterator[Row]:
     problem = f"{_WINDOWS} windows of 100 h and 30 scenarios, CPU time"
     yield Row(problem, "gep: each day's basis from the plan before", hot)
     yield Row(problem, "each window cold", cold, against=hot)
+
+
+def long_rows(folder: Path) -> Iterator[Row]:
     yield Row("two-bus, 365 days, 5 scenarios", "gep", solve(TWO_BUS / "case.yaml"))
     yield Row("RTS-GMLC wind, 4 farms, 366 days, 10 scenarios", "gep", solve(on_rts_wind(folder), limit=150))
 

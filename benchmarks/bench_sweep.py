@@ -47,7 +47,6 @@ def _beside_a_loop(problem: str, case: Path, out: Path) -> Iterator[Row]:
 def rows(folder: Path) -> Iterator[Row]:
     (tiny := folder / "tiny.yaml").write_text(yaml.safe_dump(_TINY))
     yield from _beside_a_loop("100 points of one step", tiny, folder / "hundred")
-    yield Row("1,000 points of one step", _TWO, sweep(tiny, 1000, 2, folder / "thousand"))
     day = cases.write(cases.one_bus(24), folder / "day")
     yield from _beside_a_loop("100 points of one bus, 24 h", day, folder / "days")
 
@@ -55,3 +54,8 @@ def rows(folder: Path) -> Iterator[Row]:
     year = cases.write(cases.one_bus_with_co2(), folder / "year")
     yield Row(problem, _TWO, two := sweep(year, _LONG_POINTS, 2, folder / "two"))
     yield Row(problem, "gep sweep, 1 worker", sweep(year, _LONG_POINTS, 1, folder / "one"), two)
+
+
+def long_rows(folder: Path) -> Iterator[Row]:
+    (tiny := folder / "tiny.yaml").write_text(yaml.safe_dump(_TINY))
+    yield Row("1,000 points of one step", _TWO, sweep(tiny, 1000, 2, folder / "thousand"))

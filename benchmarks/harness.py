@@ -11,6 +11,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 REPOSITORY = Path(__file__).resolve().parents[1]
+WITH_HIPO = Path(sys.prefix) / "hipo"
+"""Where `make bench` puts the HiGHS that the peers use."""
 
 
 @dataclass(frozen=True)
@@ -32,11 +34,12 @@ class Row:
     against: Run | None = None
 
 
-def python(*arguments: object, limit: float | None = None) -> Run:
+def python(*arguments: object, limit: float | None = None, env: dict | None = None) -> Run:
     """Run Python in the repository. After `limit` seconds it is ended, and its time is a lower bound."""
     with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
         started = time.perf_counter()
-        process = subprocess.Popen([sys.executable, *map(str, arguments)], cwd=REPOSITORY, stdout=output, stderr=errors)
+        command = [sys.executable, *map(str, arguments)]
+        process = subprocess.Popen(command, cwd=REPOSITORY, env=env, stdout=output, stderr=errors)
         timer = threading.Timer(limit or threading.TIMEOUT_MAX, process.kill)
         timer.start()
         try:
@@ -53,6 +56,17 @@ def python(*arguments: object, limit: float | None = None) -> Run:
     answer = json.loads(text[text.index("{") :]) if "{" in text and not stopped else {}
     early = answer.get("status") in ("feasible", "no_solution") and not answer.get("details", {}).get("ran_to_end")
     return Run(seconds, megabytes, answer, stopped or early)
+
+
+def peer(*arguments: object, limit: float | None = None) -> Run:
+    offline = {"PYPSA_GENERAL__ALLOW_NETWORK_REQUESTS": "false"}
+    return python(*arguments, limit=limit, env=os.environ | offline | {"PYTHONPATH": str(WITH_HIPO)})
+
+
+def on_one_core(number: int) -> None:
+    """Hold this thread, and the processes that it starts, to one core. It needs Linux."""
+    cores = sorted(os.sched_getaffinity(0))
+    os.sched_setaffinity(0, {cores[number % len(cores)]})
 
 
 def gep(*arguments: object, limit: float | None = None) -> Run:

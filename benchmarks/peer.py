@@ -1,4 +1,4 @@
-"""Plan a case of `benchmarks.cases` with PyPSA: python -m benchmarks.peer CASE simplex|ipm|build."""
+"""Plan a case of `benchmarks.cases` with PyPSA: python -m benchmarks.peer CASE hipo|ipx|simplex|build."""
 
 import json
 import sys
@@ -56,6 +56,6 @@ if __name__ == "__main__":
     if way == "build":
         built.optimize.create_model(include_objective_constant=False).matrices.A.sum()
     else:
-        options = {"solver": way, "output_flag": False}
+        options = {"solver": way, "run_crossover": "off", "output_flag": False}
         built.optimize(io_api="direct", include_objective_constant=False, solver_options=options)
         print(json.dumps({"objective": built.objective}))

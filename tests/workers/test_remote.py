@@ -14,6 +14,7 @@ from gepcli.control import Control
 from gepcli.methods.registry import run
 from gepcli.studies.stress import stress
 from gepcli.workers.remote import working_on
+from tests.interior.mixed_cases import by, long_case
 from tests.oracles.random_cases import random_case
 from tests.support import REPOSITORY, near
 from tests.workers.test_resume import MONTHLY
@@ -73,6 +74,12 @@ def test_a_cluster_gives_the_serial_answers_even_when_it_loses_a_worker(cluster,
     assert done.returncode == 0, done.stderr
     assert json.loads(done.stdout)["objective"] == serial.objective
     assert gepcli.read(tmp_path / "out").plan.equals(serial.plan)
+
+    chained = write_case(by("interior", long_case(hours=1200)), "long.yaml")
+    with working_on(address):
+        spread = gepcli.solve(chained)
+    assert spread.summary["details"]["algorithm"] == "interior"
+    assert spread.solution.equals(gepcli.solve(chained).solution)
 
     variants = MONTHLY | {"methods": {"monthly-lp": {"variants": {"more": {"load": 1.2}, "less": {"load": 0.8}}}}}
     monthly = write_case(variants, "monthly.yaml")
