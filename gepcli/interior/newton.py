@@ -8,7 +8,6 @@ from typing import Any, TypeVar
 import numpy as np
 from scipy import sparse
 from scipy.linalg import lapack
-from scipy.sparse.linalg import splu
 
 from gepcli.case.series import Floats
 from gepcli.interior.block import Block
@@ -224,8 +223,10 @@ def _inverse(matrix: sparse.coo_array, rows: int) -> Callable[[Floats], Floats]:
     if len(scale) <= _DENSE_BORDER or whole.nnz > len(scale) ** 2 / 4:
         factors, pivots, _ = lapack.dgetrf(whole.toarray())
         return lambda rhs: scale * lapack.dgetrs(factors, pivots, scale * rhs)[0]
+    from scipy.sparse.linalg import splu  # slow to import
+
     try:
-        factored = splu(whole.tocsc(), permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.01)
+        factored = splu(whole.tocsc(), diag_pivot_thresh=0.1)
     except RuntimeError as error:
         raise Stalled("its equations became singular") from error
     return lambda rhs: scale * factored.solve(scale * rhs)

@@ -5,7 +5,7 @@ import xarray as xr
 from linopy import merge
 
 from gepcli.model.dispatch import Dispatch
-from gepcli.model.linear import linear
+from gepcli.model.linear import linear, product
 from gepcli.system.system import System
 
 NET_OUTPUT = {"generator_output": 1.0, "renewable_output": 1.0, "discharge": 1.0, "charge": -1.0}
@@ -38,5 +38,5 @@ def add_connections(dispatch: Dispatch) -> None:
                 flow = dispatch.variable(name)
                 within = behind(system, flow.labels.get_index(flow.dims[-1]))
                 if (members := within.any("connection").values).any():
-                    terms.append(linear((sign, flow.isel({flow.dims[-1]: members}))) @ within[members])
+                    terms.append(product(linear((sign, flow.isel({flow.dims[-1]: members}))), within[members]))
         dispatch.constrain(f"connection_{way}", merge(terms) <= system.in_periods(ratings(system)))

@@ -11,7 +11,7 @@ from gepcli.case.series import Floats
 from gepcli.model.dispatch import Dispatch
 from gepcli.model.generators import output_limits
 from gepcli.model.investment import Size, bare
-from gepcli.model.linear import linear
+from gepcli.model.linear import linear, product
 from gepcli.solver.program import Indices
 from gepcli.system.system import System, names
 from gepcli.system.vintages import accrued, paid_years, vintages
@@ -37,7 +37,7 @@ def add_production_credits(dispatch: Dispatch) -> None:
     credited = names(system.assets, "asset", rates > 0).rename("credited")
     limits = {"generator": output_limits(dispatch.system), "renewable": dispatch.conditions.output_limits}
     earned = [
-        _earned(dispatch, rates.sel(asset=family.to_numpy()), family, low, high) @ _is_in(family, credited)
+        product(_earned(dispatch, rates.sel(asset=family.to_numpy()), family, low, high), _is_in(family, credited))
         for dim, (low, high) in limits.items()
         if len(family := high.get_index(dim).intersection(credited, sort=False).rename(dim))
     ]
@@ -75,7 +75,7 @@ def _earned(
     )
     claimed = linear((1.0, part), (-of_owners(low, dim), size.variable)) @ owns
     dispatch.constrain(name, linear(*above_minimum) - claimed >= 0)
-    return linear((system.in_periods(paid), part)) @ owns
+    return product(linear((system.in_periods(paid), part)), owns)
 
 
 def _tranches(rates: Floats) -> tuple[Indices, Floats, Floats]:

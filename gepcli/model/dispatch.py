@@ -9,7 +9,7 @@ from linopy import LinearExpression, Model, Variable
 from linopy.constraints import ConstraintBase
 
 from gepcli.model.investment import Fleet, Size
-from gepcli.model.linear import linear
+from gepcli.model.linear import linear, product
 from gepcli.solver.compile import Quantity
 from gepcli.system.system import System
 
@@ -126,4 +126,4 @@ class Dispatch:
     def inject(self, quantity: Quantity, incidence: xr.DataArray) -> None:
         """Count a family's power in the balance of its buses."""
         power = linear((1.0, quantity)) if isinstance(quantity, Variable) else quantity
-        self.injections.append(power @ incidence)
+        self.injections.append(product(power, incidence))

@@ -5,7 +5,7 @@ import xarray as xr
 from linopy import LinearExpression
 
 from gepcli.model.dispatch import Conditions, Dispatch
-from gepcli.model.linear import linear
+from gepcli.model.linear import linear, product
 from gepcli.system.system import System, names
 
 FLEXIBLE = ("demand_fall", "demand_rise", "interrupted")
@@ -40,5 +40,5 @@ def add_flexibility(dispatch: Dispatch) -> LinearExpression | None:
         keys = system.loads[["interrupt_hours", "interrupt_share", "peak"]].sel(load=limited)
         energy = system.over_year(linear((system.hours, interrupted.sel(load=limited))).sum("step"))
         dispatch.constrain(MAX_HOURS, energy <= keys["interrupt_hours"] * keys["interrupt_share"] * keys["peak"])
-    relief: LinearExpression = linear((1.0, fall), (-1.0, rise), (1.0, interrupted)) @ system.incidence(table["at"])
+    relief = product(linear((1.0, fall), (-1.0, rise), (1.0, interrupted)), system.incidence(table["at"]))
     return relief

@@ -9,6 +9,7 @@ import xarray as xr
 from linopy import LinearExpression, Variable
 
 Term = tuple[xr.DataArray | float, Variable]
+_TERMS = "coeffs", "vars"
 
 
 def linear(*terms: Term) -> LinearExpression:
@@ -29,6 +30,25 @@ def linear(*terms: Term) -> LinearExpression:
     data = {"coeffs": stacked(factors, float), "vars": stacked(labels, labels[0].dtype)}
     const = tuple(sizes), np.zeros(tuple(sizes.values()))
     return LinearExpression(xr.Dataset(data | {"const": const}, indexes), terms[0][1].model)
+
+
+def product(expression: LinearExpression, weights: xr.DataArray) -> LinearExpression:
+    """`expression @ weights`, several times sooner where the weights map one of its dimensions to a new one."""
+    data = expression.data
+    common = [dim for dim in weights.dims if dim in data.dims]
+    if weights.ndim != 2 or len(common) != 1 or not weights.get_index(common[0]).equals(data.get_index(common[0])):
+        return expression @ weights
+    (old,), (new,) = common, set(weights.dims) - set(common)
+    table, kept = weights.transpose(new, old).values.astype(float), [dim for dim in data["const"].dims if dim != old]
+    members = np.argsort(table == 0, axis=1, kind="stable")[:, : max((table != 0).sum(axis=1).max(initial=0), 1)]
+    shares = np.take_along_axis(table, members, axis=1)[..., None]
+    factors, labels = (data[key].variable.transpose(*kept, old, "_term").values[..., members, :] for key in _TERMS)
+    shape = *labels.shape[:-2], labels.shape[-2] * labels.shape[-1]
+    terms = (factors * shares).reshape(shape), np.where(shares != 0, labels, -1).reshape(shape)
+    arrays: dict[str, Any] = {key: ((*kept, new, "_term"), own) for key, own in zip(_TERMS, terms, strict=True)}
+    arrays["const"] = (*kept, new), data["const"].variable.transpose(*kept, old).values @ table.T
+    indexes = {dim: data.get_index(dim) for dim in kept} | {new: weights.get_index(new)}
+    return LinearExpression(xr.Dataset(arrays, indexes), expression.model)
 
 
 def picked(variable: Variable, dim: str, places: xr.DataArray) -> Variable:

@@ -10,6 +10,8 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 from pydantic import ValidationError
+from xarray.backends import NetCDF4DataStore
+from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
 
 from gepcli.case.case import Case, load_case
 from gepcli.case.export import CASE_FILE, SERIES_FILE, write_case
@@ -75,7 +77,9 @@ def write_arrays(solution: xr.Dataset, path: Path) -> None:
     ]
     packed = {name: {"zlib": True, "complevel": 1, "shuffle": False} for name in constant}
     try:
-        solution.drop_encoding().to_netcdf(path, engine="netcdf4", encoding=packed)
+        # `to_netcdf` would import Dask's scheduler, only to choose this lock.
+        with NetCDF4DataStore.open(str(path.resolve()), "w", lock=NETCDF4_PYTHON_LOCK) as store:
+            solution.drop_encoding().dump_to_store(store, encoding=packed)
     except RuntimeError as error:  # how netCDF4 reports a full disk
         raise OSError(str(error)) from error
 

@@ -2,7 +2,6 @@
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.spatial.distance import cdist
 
 from gepcli.case.series import Floats
 
@@ -12,6 +11,8 @@ def fast_forward(paths: Floats, probabilities: Floats, count: int) -> tuple[NDAr
     if count >= len(paths):
         return np.arange(len(paths)), probabilities
     flat = paths.reshape(len(paths), -1)
+    from scipy.spatial.distance import cdist  # slow to import, and most runs reduce nothing
+
     distance = cdist(flat, flat)
     kept, nearest = np.empty(count, np.intp), np.full(len(paths), np.inf)
     for place in range(count):
