@@ -35,7 +35,12 @@ def project(newton: Newton, opposed: Indices, specks: bool) -> State | None:
     group = np.where(group[0] == group[1], group[0], NONE)
     pairs = [place[:, group == number + 1] for number in range(len(newton.standard.parts))]
     if specks:
+        totals = newton.standard.totals
+        before = newton.columns.v[totals]
         _drop_specks(newton.columns)
+        # Penalties can make a row of costs so large that a real regret looks like a speck of it.
+        is_real = before * newton.standard.weight_of_rows(totals) > _SPECK
+        newton.columns.v[totals[is_real]] = before[is_real]
         newton.later(lambda block, _: _drop_specks(block.columns))
     residuals = [math.inf] * 4
     while True:

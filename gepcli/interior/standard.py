@@ -13,7 +13,7 @@ from gepcli.solver.compile import TYPICAL_IN_SOLVER
 from gepcli.solver.program import Flags, Indices, Matrix, Program, power_of_two
 
 _FREE, _FLOORED, _CAPPED, _OWNED = range(4)
-_SCALING_ROUNDS = 3
+_SCALING_ROUNDS, _FEW = 3, 1000
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,7 @@ class Standard:
         signs = np.where(np.isfinite(low[ranged]), -1.0, 1.0)
         slacks = sparse.csr_array((signs, (ranged, np.arange(len(ranged)))), (len(rows), len(ranged)))
         cost = program.cost @ self._back
-        self.money = _typical(cost[time != NONE], cost)
+        self.money = _typical(cost[time != NONE], _passed_on(matrix, cost)[time != NONE], cost)
         """What the method counts as a cost of 1."""
 
         latest = by_row(np.maximum, matrix, time)
@@ -105,6 +105,15 @@ class Standard:
             group[self._kept[own[at]]], place[self._kept[own[at]]] = number, at
         return group[columns], place[columns]
 
+    @property
+    def totals(self) -> Indices:
+        """The border's columns that are sized by a whole row, such as a slack or a future's excess cost."""
+        return np.flatnonzero(np.append(self._is_total, True)[self._columns[0].clip(max=len(self._kept))])
+
+    def weight_of_rows(self, columns: Indices) -> Floats:
+        """For columns of the border: how many of their rows' median entries a unit of each makes up."""
+        return np.asarray((1 / self._median_entries) @ abs(self.border_matrix[:, columns]))
+
     def unit(self, columns: Indices) -> Floats:
         """What the method counts as 1 in these columns of the programme, which are not fixed."""
         return self._unit[np.searchsorted(self._kept, columns)]
@@ -118,7 +127,8 @@ class Standard:
         known = np.isfinite(upper) | program.integer
         known[kept[in_step & (np.bincount(matrix.indices, minlength=len(known))[kept] > 1)]] = True
         known[presolved.owner[presolved.owner >= 0]] = True
-        unit = _balanced(matrix, unit * presolved.free, known)
+        given, unit = unit, _balanced(matrix, unit * presolved.free, known)
+        self._is_total = (unit > given)[kept]
         self._unit = np.where(np.isinf(lower) & np.isfinite(upper), -unit, unit)[kept]
         riding = np.flatnonzero(presolved.lower_slope)
         owners = np.searchsorted(kept, presolved.owner[riding])
@@ -156,7 +166,9 @@ class Standard:
         place[np.concatenate(self._columns)] = np.arange(len(kind))
         matrix = sparse.csr_array((matrix.data, place[matrix.indices], matrix.indptr), matrix.shape)
         starts = np.cumsum([0, *map(len, self._columns)])
-        edge = matrix[row_groups[0]].tocsc()
+        edge = matrix[row_groups[0]]
+        self._median_entries = np.array([np.median(row) for row in np.split(np.abs(edge.data), edge.indptr[1:])[:-1]])
+        edge = edge.tocsc()
 
         def ranges(group: list[Indices], owners: Indices) -> Ranges:
             bounded = np.r_[group[_CAPPED], group[_OWNED]]
@@ -188,6 +200,15 @@ def _balanced(matrix: Matrix, unit: Floats, known: Flags) -> Floats:
         far = found & (needed > 64 * unit)
         unit[far], known = power_of_two(needed[far]), known | found
     return unit
+
+
+def _passed_on(matrix: Matrix, cost: Floats) -> Floats:
+    """What columns cost by way of a row, as they do where only the worst of several futures' costs is minimised."""
+    priced = np.flatnonzero(cost)
+    if len(priced) > _FEW:
+        return np.zeros(len(cost))
+    entries = abs(matrix[:, priced])
+    return np.asarray(((entries > 0) @ (cost[priced] / entries.sum(axis=0).clip(min=1e-300))) @ abs(matrix))
 
 
 def _typical(*costs: Floats) -> float:
