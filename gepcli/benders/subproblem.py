@@ -8,14 +8,13 @@ from scipy import sparse
 from gepcli.case.series import Floats
 from gepcli.control import Stopped
 from gepcli.solver.elastic import row_sizes, slack_columns
-from gepcli.solver.highs import PRIMAL, Settings, Solver
+from gepcli.solver.highs import DEVEX, PRIMAL, Settings, Solver
 from gepcli.solver.program import Indices, Matrix, Program, Solution
 
 NO_SLACK = 2e-7
 _CROSSED = 1e-4
 _STEEPER = 10
 _MOST_RAISES = 8
-DEVEX = {"simplex_dual_edge_weight_strategy": 1}  # exact weights cost more to set up than a hot start saves
 
 
 class Unsuited(Exception):

@@ -97,6 +97,13 @@ FEATURES: dict[str, list[Feature]] = {
             {MONTHLY: "it dispatches every step of every month"},
             descriptive=(CVAR,),
         ),
+        Feature("time.reduce.check", descriptive=ALL),
+        Feature(
+            "time.reduce.until",
+            SHARED,
+            _NO_HOURS
+            | {SRHD: "its rolling dispatch proves no bound", MONTHLY: "it dispatches every step of every month"},
+        ),
         Feature("markets markets.bus markets.price markets.max_import markets.max_export"),
         Feature("lost_load_cost", descriptive=INTERVALS),
         Feature("carbon_price electricity_price"),

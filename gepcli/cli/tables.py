@@ -48,6 +48,8 @@ def print_result(result: Result) -> None:
     ending = "the given plan is priced" if ending == "solved" and summary["details"].get("plan") == "given" else ending
     headline = f"{summary['name']} by {summary['method']}: {ending}{gap}, {summary['seconds']:.1f} s"
     print(printable(headline))
+    if "all_hours" in summary["details"]:
+        print(printable(summary["details"]["all_hours"]))
     if has_futures(result):
         _print_futures(result)
     elif result.objective is not None:

@@ -15,6 +15,7 @@ from gepcli.case.case import Case
 from gepcli.case.series import Floats
 from gepcli.control import Control, relative_gap, with_share
 from gepcli.methods.algorithms import plan_by
+from gepcli.methods.all_hours import add_check, over_futures
 from gepcli.methods.model_file import write_model_of
 from gepcli.methods.reliable.assess import judged, screens_of
 from gepcli.methods.reliable.report import reported
@@ -100,12 +101,14 @@ def plan_futures(case: Case, settings: Settings, model_file: Path | None = None)
             parts[0], warnings=list(_foresight(futures, parts)), details=parts[0].details | {"plan": "given"}
         )
         bound = criterion.value(np.array([one.solution.bound for one in parts]))
+    for leaf, part in zip(futures, parts, strict=True):
+        add_check(leaf.case, part, settings)
     control.stage("checking the plan")
     results = [assemble(leaf.case, part, 0.0) for leaf, part in zip(futures, parts, strict=True)]
     proven = all(one.solution.status == "optimal" for one in alone)
     whole.warnings += ["Not every future's own least cost is proven, so regrets may be understated."] * (not proven)
     result = merged(case, futures, results, [one.plan for one in alone], best, criterion, whole, bound, control.elapsed)
-    summary = result.summary
+    over_futures(summary := result.summary, results, criterion.value)
     is_proven = summary["gap"] is not None and summary["gap"] <= settings.gap + 10 * _ROUNDING
     if not is_proven or whole.solution.status != "optimal" or (keys.criterion == "regret" and not proven):
         summary["status"] = "feasible"

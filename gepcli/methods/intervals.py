@@ -26,20 +26,26 @@ _AFFINE = "With so many uncertain buses, each must have a response of its own. T
 
 def plan_interval(scenarios: Scenarios, settings: Settings, required: Sequence[ReliabilityCut] = ()) -> Outcome:
     system = scenarios.over_horizon()
-    return _plan(system, settings, [UncertaintySet(system, "outer", system.renewables["curtailable"])], required)
+    return _plan(system, settings, promised_sets(system), required)
 
 
 def plan_bi_interval(scenarios: Scenarios, settings: Settings, required: Sequence[ReliabilityCut] = ()) -> Outcome:
     whole, keys = scenarios.over_horizon(), scenarios.case.spec.methods.bi_interval
 
     def plan(system: System) -> Outcome:
-        curtailable = system.renewables["curtailable"]
-        outer = UncertaintySet(system, "outer", curtailable | True, keys.max_shed)
-        return _plan(system, settings, [UncertaintySet(system, "inner", curtailable), outer], required)
+        return _plan(system, settings, promised_sets(system), required)
 
     if keys.failure_share is None or not scenarios.is_uncertain:
         return plan(whole)
     return WidthSearch(scenarios, plan, settings, keys.failure_share).run(whole)
+
+
+def promised_sets(system: System) -> list[UncertaintySet]:
+    curtailable = system.renewables["curtailable"]
+    if system.spec.method != "bi-interval":
+        return [UncertaintySet(system, "outer", curtailable)]
+    outer = UncertaintySet(system, "outer", curtailable | True, system.spec.methods.bi_interval.max_shed)
+    return [UncertaintySet(system, "inner", curtailable), outer]
 
 
 def covering(system: System, boxes: list[UncertaintySet]) -> Problem:

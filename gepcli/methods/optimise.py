@@ -1,10 +1,13 @@
 """Solve a problem under its storage model, and explain it if there is no plan."""
 
 from collections.abc import Callable
+from typing import Any
 
+import pandas as pd
 import xarray as xr
 
 from gepcli.diagnosis.infeasibility import why_infeasible, why_unbounded
+from gepcli.methods.refinement import Refinement, pays
 from gepcli.milp.discrete import DiscreteSearch
 from gepcli.milp.overlap import Pairs
 from gepcli.milp.single import Algorithm, solve_single
@@ -26,8 +29,11 @@ def optimise(
 ) -> Outcome:
     if broken := list(breaches(problem.system)):
         return Outcome(problem, problem.formulate(), Solution("infeasible"), xr.Dataset(), broken)
-    formulation, solution = best_solution(problem, settings, algorithm)
+    rounds: list[dict[str, Any]] = []
+    formulation, solution = best_solution(problem, settings, algorithm, rounds)
     outcome = Outcome(problem, formulation, solution, formulation.arrays(solution) if solution.found else xr.Dataset())
+    if rounds:
+        outcome.tables["refinement"] = pd.DataFrame(rounds)
     if solution.status == "infeasible" and problem.required:  # the search that added those rows knows why
         return outcome
     if solution.status == "infeasible":
@@ -45,17 +51,29 @@ def optimise(
 
 
 def best_solution(
-    problem: Problem, settings: Settings, algorithm: Algorithm = solve_single
+    problem: Problem, settings: Settings, algorithm: Algorithm, rounds: list[dict[str, Any]]
+) -> tuple[Formulation, Solution]:
+    """Any rounds of `time.reduce.until` are added to `rounds`."""
+    settings.control.stage("building the model")
+    refines = "groups" in problem.system.reduction
+    formulation = problem.formulate(tight=refines)
+    if not (refines and pays(formulation)):
+        return _searched(formulation, lambda: problem.formulate(tight=True), settings, algorithm)
+    refinement = Refinement(formulation, lambda few, own: _searched(few, lambda: few, own, algorithm)[1], settings)
+    solution = refinement.run()
+    rounds += refinement.log
+    return formulation, solution
+
+
+def _searched(
+    formulation: Formulation, tight: Callable[[], Formulation], settings: Settings, algorithm: Algorithm
 ) -> tuple[Formulation, Solution]:
     """Discrete storage is first relaxed. Only where an overlap gains something does the search for it begin."""
-    control = settings.control
-    control.stage("building the model")
-    formulation = problem.formulate()
-    control.stage("solving")
+    settings.control.stage("solving")
     solution = algorithm(formulation, settings)
     overlaps = solution.found and Pairs.exclusive(formulation).overlapping(solution.x).any()
-    if not (overlaps or (problem.discrete and solution.status == "unbounded")):
+    if not (overlaps or (formulation.exclusive and solution.status == "unbounded")):
         return formulation, solution
-    control.forget_bounds()
-    formulation = problem.formulate(tight=True)
+    settings.control.forget_bounds()
+    formulation = tight()
     return formulation, DiscreteSearch(formulation, settings, solution.bound).run()

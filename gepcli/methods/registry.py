@@ -1,6 +1,6 @@
 """The methods by name, and the steps that every run shares."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from importlib import import_module
 from pathlib import Path
@@ -81,6 +81,12 @@ def planned_scenarios(case: Case) -> Scenarios:
     return Scenarios(case, planned_system(case))
 
 
+def settings_of(case: Case, control: Control) -> Settings:
+    settings, keys = Settings.of(case.spec.solver, control), case.spec.time.reduce
+    # A gap is a share of the cost, and `until` one of the bound.
+    return replace(settings, gap=keys.until / (1 + keys.until)) if keys and keys.until else settings
+
+
 def run(case: Case, control: Control, model_file: Path | None = None) -> Result:
     check_solvable(case)
     if model_file is not None:
@@ -92,8 +98,8 @@ def run(case: Case, control: Control, model_file: Path | None = None) -> Result:
     if case.spec.plans_futures:
         from gepcli.methods.futures import plan_futures
 
-        return plan_futures(case, Settings.of(solver, control), model_file)
-    outcome = METHODS[case.method].plan(planned_scenarios(case), Settings.of(solver, control))
+        return plan_futures(case, settings_of(case, control), model_file)
+    outcome = METHODS[case.method].plan(planned_scenarios(case), settings_of(case, control))
     if model_file is not None:
         outcome.warnings += write_model_of(outcome, model_file)
     outcome.details["solver"] = solver.name
@@ -103,5 +109,9 @@ def run(case: Case, control: Control, model_file: Path | None = None) -> Result:
         outcome.details["plan"] = "given"
     if outcome.solution.status == "feasible" and not (outcome.solution.notes or outcome.details.get("ran_to_end")):
         outcome.warnings.append(stopped_early(control))
+    if case.spec.time.reduce is not None:
+        from gepcli.methods.all_hours import add_check
+
+        add_check(case, outcome, settings_of(case, control))
     control.stage("checking the plan")
     return assemble(case, outcome, control.elapsed)

@@ -41,6 +41,8 @@ class Room:
         sinks = system.markets["max_export"].sum()
         if (system.links["efficiency"] < 1).any() or "conversion" in system.links:  # their losses can take any power
             sinks = sinks + math.inf
+        if formulation.relaxed is not None:
+            sinks = sinks + system.weight.copy(data=np.where(formulation.relaxed, math.inf, 0.0))
         plants = [*names(system.generators, "generator"), *names(system.renewables, "renewable")]
         most, forced = [], []
         for prefix, conditions in formulation.conditions.items():

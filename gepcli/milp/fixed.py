@@ -91,10 +91,17 @@ class HotDispatch:
 
     def __init__(self, period: Period, program: Program, settings: Settings, slack: float = 0.0) -> None:
         """`program` is the period's, with any changes. An answer may cost the gap plus `slack` more than the best."""
+        self.settings, self.slack = settings, slack
+        self.solver = Solver(self._take(period, program), settings)
+
+    def load(self, period: Period, program: Program) -> None:
+        """Go on to another programme of the same shape."""
+        self.solver.change(replace(self.program, cost=self.solver.cost), self._take(period, program))
+
+    def _take(self, period: Period, program: Program) -> Program:
         bounds = {side: getattr(program, side).copy() for side in ("lower", "upper", "row_lower", "row_upper")}
         self.program, self.pairs, self.largest = replace(program, **bounds), period.pairs, period.largest
-        self.settings, self.slack = settings, slack
-        self.solver = Solver(with_token_costs(program, period.pairs), settings)
+        return with_token_costs(program, period.pairs)
 
     def set_bounds(self, columns: Indices, lower: ArrayLike, upper: ArrayLike) -> None:
         self.program.lower[columns], self.program.upper[columns] = lower, upper
@@ -121,7 +128,7 @@ class HotDispatch:
         if not solution.found:
             return solution
         x = solution.x[: len(self.program.cost)]
-        return Solution(solution.status, self.program.value(x), x=x)
+        return Solution(solution.status, self.program.value(x), x=x, row_dual=solution.row_dual)
 
     def _dive(self, solution: Solution) -> Solution:
         closed = np.empty(0, int)

@@ -6,6 +6,7 @@ import numpy as np
 
 from gepcli.case.series import Floats
 from gepcli.model.formulation import Formulation
+from gepcli.solver.blocks import places
 from gepcli.solver.highs import Settings, Solver, cost_unit, row_units
 from gepcli.solver.program import Flags, Indices, Program, Solution
 
@@ -20,6 +21,8 @@ class Pairs:
 
     sides: Indices
     tolerance: float
+    waived: Flags | bool = False
+    """For each pair, whether it may overlap after all."""
 
     @staticmethod
     def of(formulation: Formulation, *kinds: tuple[str, str]) -> "Pairs":
@@ -36,11 +39,15 @@ class Pairs:
 
     @staticmethod
     def exclusive(formulation: Formulation) -> "Pairs":
-        return Pairs.of(formulation, *formulation.exclusive)
+        pairs, program = Pairs.of(formulation, *formulation.exclusive), formulation.program
+        if formulation.relaxed is None:
+            return pairs
+        return replace(
+            pairs, waived=formulation.relaxed[places(program.columns, len(program.cost), "period")[pairs.sides[0]]]
+        )
 
     def overlap(self, x: Floats) -> Floats:
-        both: Floats = x[self.sides].min(axis=0)
-        return both
+        return np.where(self.waived, 0.0, x[self.sides].min(axis=0))
 
     def overlapping(self, x: Floats) -> Flags:
         return self.overlap(x) > self.tolerance

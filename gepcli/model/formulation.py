@@ -1,7 +1,7 @@
 """The blocks put together: a fleet, its dispatches, its limits and its cost."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import xarray as xr
@@ -29,7 +29,7 @@ from gepcli.model.seasonal import SEASONAL
 from gepcli.model.storage import Sharing, add_storage
 from gepcli.solver.blocks import column_blocks
 from gepcli.solver.compile import Quantity, compile_model, evaluate, strict_alignment
-from gepcli.solver.program import Indices, Program, Solution
+from gepcli.solver.program import Flags, Indices, Program, Solution
 from gepcli.system.system import System
 
 STORES = ("charge", "discharge")
@@ -48,6 +48,8 @@ class Formulation:
     """Those of each dispatch, by the prefix of its names."""
     exclusive: tuple[tuple[str, str], ...] = ()
     """The opposite flows that must not run at once. No row forbids that: it is left to a search."""
+    relaxed: Flags | None = field(default=None, kw_only=True)
+    """By period: whether it is a mean of several, in which they may."""
 
     @property
     def parts(self) -> Sequence["Formulation"]:

@@ -74,10 +74,11 @@ def certainty(view: View) -> list[str]:
         search = "Its cost is proven to be the least possible."
     else:
         search = f"Its cost is proven to be within {percent(summary['gap'])} of the least possible."
-    sentences = [f"{_promise(view)} {search}"]
-    if view.spec.time.reduce is not None and summary["method"] != "cvar":
-        sentences.append("All this holds on the representative periods that were planned, and not on every real one.")
-    return sentences
+    if view.spec.time.reduce is None or summary["method"] == "cvar":
+        return [f"{_promise(view)} {search}"]
+    if "kantorovich_distance" in view.metrics:
+        search += " All this holds on the representative periods that were planned."
+    return [f"{summary['details'].get('all_hours', 'It was not run on all hours.')} {_promise(view)} {search}"]
 
 
 def _promise(view: View) -> str:

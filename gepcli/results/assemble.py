@@ -89,7 +89,7 @@ def assemble(case: Case, outcome: Outcome, seconds: float) -> Result:
     details = {"storage_model": outcome.problem.storage_model, "prices": "exact" if "price" in solution else None}
     if system.reduction.get("clusters"):
         details["clusters"] = system.reduction["clusters"]
-    if system.reduction:
+    if "distance" in system.reduction:
         figures["kantorovich_distance"] = system.reduction["distance"]
     summary = Summary(
         format=FORMAT,

@@ -1,12 +1,13 @@
 """Cut a programme into blocks that share no row, once some columns are fixed."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 import xarray as xr
 
 from gepcli.case.series import Floats
-from gepcli.solver.program import Indices, Matrix, Program
+from gepcli.solver.program import Flags, Indices, Matrix, Program
 
 SHARED = -1
 """The block of a column that is decided once, and of a row that has only such columns."""
@@ -21,6 +22,23 @@ def column_blocks(program: Program, block: xr.DataArray) -> Indices:
         if "step" in labels.dims:
             blocks[labels.values] = block.variable.set_dims(dict(labels.sizes)).values
     return blocks
+
+
+def named(blocks: Mapping[str, xr.DataArray], size: int, start: str | tuple[str, ...]) -> Flags:
+    """For each column or row, whether the name of its block starts so."""
+    flags = np.zeros(size, bool)
+    for name, labels in blocks.items():
+        flags[labels.values] = name.startswith(start)
+    return flags
+
+
+def places(blocks: Mapping[str, xr.DataArray], size: int, dim: str) -> Indices:
+    """For each column or row, its place along `dim`; `SHARED` if its block has none."""
+    found = np.full(size, SHARED)
+    for labels in blocks.values():
+        if dim in labels.dims:
+            found[labels.values] = xr.Variable(dim, np.arange(labels.sizes[dim])).set_dims(dict(labels.sizes)).values
+    return found
 
 
 def row_blocks(matrix: Matrix, columns: Indices) -> Indices:
@@ -44,3 +62,25 @@ def given(program: Program, rows: Indices, columns: Indices, others: Floats) -> 
     """These rows and columns, with all other columns at `others`, which is 0 in `columns`."""
     part, settled = program.part(rows, columns), program.matrix[rows] @ others
     return replace(part, row_lower=part.row_lower - settled, row_upper=part.row_upper - settled)
+
+
+class Blocks:
+    """As `given`, for many blocks at once. Those that have the same matrix share it, so a solver sees no change."""
+
+    def __init__(self, program: Program, by_row: Indices, by_column: Indices, count: int, others: Floats) -> None:
+        self.program, self.rows, self.columns = program, members(by_row, count), members(by_column, count)
+        self.settled, self.matrices = program.matrix @ others, dict[bytes, Matrix]()
+        self.matrix = program.matrix[np.concatenate(self.rows)][:, np.concatenate(self.columns)]
+        self.matrix.sort_indices()
+        self.starts = np.cumsum([[0, 0], *zip(map(len, self.rows), map(len, self.columns), strict=True)], axis=0)
+
+    def __getitem__(self, number: int) -> Program:
+        whole, rows, columns, (top, left) = self.program, self.rows[number], self.columns[number], self.starts[number]
+        ends = self.matrix.indptr[top : top + len(rows) + 1]
+        span = slice(ends[0], ends[-1])
+        entries = self.matrix.data[span], (self.matrix.indices[span] - left).astype(np.int32), ends - ends[0]
+        if (key := b"".join([*(part.tobytes() for part in entries), b"%d" % len(columns)])) not in self.matrices:
+            self.matrices[key] = Matrix(entries, shape=(len(rows), len(columns)))
+        cost, lower, upper = (values[columns] for values in (whole.cost, whole.lower, whole.upper))
+        low, high = (side[rows] - self.settled[rows] for side in (whole.row_lower, whole.row_upper))
+        return Program(cost, lower, upper, whole.integer[columns], whole.unit[columns], self.matrices[key], low, high)

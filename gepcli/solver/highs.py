@@ -28,6 +28,7 @@ _STOPPED = (
 )
 _ENDED = (_Model.kOptimal, _Model.kInfeasible, _Model.kUnbounded, _Model.kUnboundedOrInfeasible, *_STOPPED)
 PRIMAL = {"simplex_strategy": 4}
+DEVEX = {"simplex_dual_edge_weight_strategy": 1}  # exact weights cost more to set up than a hot start saves
 _RETRIES: tuple[dict[str, Any], ...] = ({}, {"solver": "ipm"}, {"presolve": "off", **PRIMAL})
 _FEASIBLE = 2
 _IRREDUCIBLE = 6

@@ -22,7 +22,6 @@ from gepcli.model.formulation import Formulation
 from gepcli.results.assemble import Outcome, assemble
 from gepcli.results.result import Result
 from gepcli.solver.compile import evaluate
-from gepcli.solver.highs import Settings
 from gepcli.solver.program import Solution
 from gepcli.studies.mga import LEAST, MOST, NearOptimal, Total
 from gepcli.system.system import names
@@ -111,7 +110,7 @@ def alternatives(case: Case, within: float, technologies: Sequence[str], control
     case.refuse(refusals(case.spec))
     registry.check_solvable(case)
     control.start(case.spec.solver.time_limit)
-    weather, settings = registry.planned_scenarios(case), Settings.of(case.spec.solver, control)
+    weather, settings = registry.planned_scenarios(case), registry.settings_of(case, control)
     assets = weather.system.assets
     technologies = _chosen(technologies, assets["technology"].values[assets["candidate"].values].tolist())
     # A search with a time limit uses all of it, and would leave none for the ends.

@@ -31,7 +31,7 @@ class SeriesGroup:
 
 
 def planned_system(case: Case) -> System:
-    """The first year's system, on the periods that are planned."""
+    """The first year's system, on the periods that are planned. With `until` those are all, in groups to start from."""
     system, keys, horizon = full_system(case), case.spec.time.reduce, case.spec.horizon
     if keys is None:
         return system
@@ -40,7 +40,10 @@ def planned_system(case: Case) -> System:
         # Such as a load that is still 0 in the first year.
         for first, last in zip(_groups(system), _groups(full_system(case, horizon.last)), strict=True):
             more.append(replace(last, sizes=last.sizes * (np.ptp(first.values, axis=(0, 1)) == 0)))
-    return reduced(system, keys.periods, keys.by, more)
+    smaller = reduced(system, keys.periods, keys.by, more)
+    if keys.until is None or smaller is system:
+        return smaller
+    return replace(system, reduction={"groups": smaller.reduction["represented_by"]})
 
 
 def reduced(system: System, count: int | None, by: str = "medoids", more: Sequence[SeriesGroup] = ()) -> System:

@@ -92,6 +92,7 @@ EXAMPLES: dict[str, Any] = {
     "time.weights": [100, 200],
     "time.sequence": [0, 0, 1],
     "time.reduce.periods": 1,
+    "time.reduce.until": Example(0.01, {"time.reduce.periods": 1}),
     "time.reduce.by": Example(
         "density-peaks", {"loads.town.demand": [60, 99, 70, 90, 72, 91], "time.reduce.periods": 1}
     ),

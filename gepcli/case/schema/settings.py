@@ -46,6 +46,10 @@ class Reduce(Keys):
         "medoids",
         "`medoids` compares all series, and keeps the period of highest net load. `density-peaks` leads with net load.",
     )
+    check: bool = key(True, "Whether the plan is then run on all the real steps.")
+    until: Annotated[float, Field(gt=0, lt=1)] | None = key(
+        None, "Refines until the plan holds on all real steps, this near a bound. It replaces `solver.gap`.", "share"
+    )
 
 
 class Time(Keys):

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+import xarray as xr
 
 from gepcli.control import relative_gap
 from gepcli.methods.intervals import covering, plan_interval, with_conditions
@@ -54,7 +55,7 @@ def plan(scenarios: Scenarios, settings: Settings, required: Sequence[Reliabilit
         if not master.solution.found or _within_gap(interval.solution, bound, settings):
             break
         control.stage(f"looking for worst case {len(corners) + 1}")
-        verdicts = _verdicts(box, master, settings)
+        verdicts = verdicts_of(box, master.arrays, settings)
         if all(verdict.proven for verdict in verdicts.values()):
             if master.solution.objective >= interval.solution.objective:
                 break
@@ -83,13 +84,13 @@ def _serving(system: System, conditions: Conditions) -> Problem:
     return Problem(system, Conditions.as_given(system, firm=True), system.spec.stores_as, add_corners)
 
 
-def _verdicts(box: UncertaintySet, master: Outcome, settings: Settings) -> dict[int, Verdict]:
+def verdicts_of(box: UncertaintySet, plan: xr.Dataset, settings: Settings) -> dict[int, Verdict]:
     """For each period that the plan does not cover whole by the interval method's own proof.
 
     The search starts from the low end, and raises fixed columns: a renewable's output, or for less demand, lost load.
     """
     system, farms = box.system, len(box.curtailable)
-    built = system.with_plan(master.arrays["capacity"], master.arrays.get("energy_capacity"))
+    built = system.with_plan(plan["capacity"], plan.get("energy_capacity"))
     noise, load_buses = _NOISE * system.typical_power, system.incidence(system.loads["at"]).values > 0
     (calm, heavy), (windy, light) = box.at(np.zeros_like(box.varying)), box.at(box.varying)
     sizes = built.of_family(built.assets["most"], names(system.renewables, "renewable")).values[..., None, :]

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from gepcli.benders.subproblem import DEVEX, NO_SLACK, Unsuited
+from gepcli.benders.subproblem import NO_SLACK, Unsuited
 from gepcli.case.series import Floats
 from gepcli.control import Stopped
 from gepcli.solver.elastic import row_sizes, slack_columns
-from gepcli.solver.highs import Basis, Settings, Solver
+from gepcli.solver.highs import DEVEX, Basis, Settings, Solver
 from gepcli.solver.program import Flags, Indices, Matrix, Program, Solution
 
 

@@ -1,0 +1,247 @@
+"""Dispatch one plan through all the periods of a formulation: each by itself, and together where limits tie them."""
+
+import itertools
+import math
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from gepcli.case.series import Floats
+from gepcli.milp.allowances import within_limits
+from gepcli.milp.binaries import largest_flows
+from gepcli.milp.bound_tightening import Room, with_discharge_cuts
+from gepcli.milp.diving import dive
+from gepcli.milp.fixed import HotDispatch, Period
+from gepcli.milp.in_turn import InTurn
+from gepcli.milp.overlap import Pairs, with_token_costs
+from gepcli.model.chance import EXEMPT, UTILISATION, probabilities
+from gepcli.model.dispatch import SCENARIO
+from gepcli.model.formulation import LINKS, STORES, Formulation
+from gepcli.model.reserves import REQUIRED
+from gepcli.model.seasonal import SEASONAL
+from gepcli.solver.blocks import SHARED, Blocks, given, members, named, places, row_blocks
+from gepcli.solver.highs import DEVEX, Settings
+from gepcli.solver.program import Flags, Indices, Program, power_of_two
+from gepcli.workers.threads import in_parallel
+
+Plan = dict[str, Floats]
+"""The values of each block of columns that belongs to no period. It fits the same case on any choice of periods."""
+_NOISE = 2e-7  # of the peak demand
+_RUN = 48
+"""So many periods in a row share a hot solver."""
+_LAST_RESORT = 100
+
+
+def plan_of(formulation: Formulation, x: Floats) -> Plan:
+    program = formulation.program
+    x = np.clip(np.where(program.integer, x.round(), x), program.lower, program.upper)
+    blocks = program.columns.items()
+    return {name: x[at.values] for name, at in blocks if "period" not in at.dims and not name.startswith(SEASONAL)}
+
+
+@dataclass(eq=False)
+class Dispatched:
+    """The arrays by period say by how much each falls short, in MW summed over its steps: 0 where it passes."""
+
+    x: Floats
+    unserved: Floats
+    """By period, of the dispatch that is paid for."""
+    uncovered: Floats
+    """By period, of the further dispatches that a method promises."""
+    missed: Floats
+    """By period, of a utilisation target."""
+    prices: Floats
+    """By period, and then by step and bus."""
+    shed: Floats
+    """By column of `lost_load`: what a dispatch that fails must shed beside it."""
+    excess: Floats
+    """By yearly limit: by how much the nearest dispatch breaks it; below a floor, negative."""
+    alone: Floats
+    """`x` without the yearly limits."""
+
+
+class WholeYear:
+    """`formulation` is the tight one. The costed dispatch of a period is one block, and its scenarios are another."""
+
+    def __init__(self, formulation: Formulation, settings: Settings) -> None:
+        program, system = formulation.program, formulation.system
+        self.formulation, self.count, self.ties = formulation, len(system.periods), formulation.yearly_limits
+        self.settings, self.noise = (
+            replace(settings, options={**DEVEX, **settings.options}),
+            _NOISE * system.typical_power,
+        )
+        self.year_of = np.zeros(self.count, int) if system.year_index is None else system.year_index.values
+        width = len(program.cost)
+        columns, period = partial(named, program.columns, width), places(program.columns, width, "period")
+        self.block = np.where(period == SHARED, SHARED, period + self.count * columns(SCENARIO))
+        self.costed = np.where(self.block < self.count, self.block, SHARED)
+        self.exempt, self.lost, self.pairs = columns(EXEMPT), columns("lost_load"), Pairs.exclusive(formulation)
+        in_ties, entries = (
+            np.bincount(one.indices, minlength=width) for one in (program.matrix[self.ties], program.matrix)
+        )
+        follows = (in_ties == entries) & (entries > 0) & ~columns(("capacity", "energy_capacity"))
+        self.promised = named(program.rows, len(program.row_lower), SCENARIO)[self.ties]
+        self.loose = (period == SHARED) & (follows | columns(SEASONAL))
+        """The columns of no period that follow from the dispatch, such as what a policy is missed by."""
+
+    def dispatch(self, plan: Plan) -> Dispatched:
+        """Raises `Stopped`. The yearly limits are tried only if every period can be run."""
+        formulation, program, held = self.formulation, self.formulation.program, (self.block == SHARED) & ~self.loose
+        x = np.where(self.loose, program.lower, 0.0)
+        for name in plan.keys() & program.columns.keys():
+            at = program.columns[name].values
+            x[at] = np.where(held[at], plan[name], x[at])
+        program = with_token_costs(program.fixed(held, x[held]), Pairs.of(formulation, STORES, LINKS))
+        program.integer[self.exempt] = False
+        if STORES in formulation.exclusive:
+            room = Room.of(replace(formulation, program=program))
+            program = with_discharge_cuts(program, room, Pairs.of(formulation, STORES))
+        self.program, self.largest, self.given = program, largest_flows(formulation, program), x * held
+        rows = partial(named, program.rows, len(program.row_lower))
+        self.balances, self.soft = rows("balance"), rows(("balance", SCENARIO + "balance", REQUIRED))
+        self.row_block = row_blocks(program.matrix, self.block)
+        self.row_block[self.ties] = self.row_block[rows("risk")] = SHARED
+        short, prices = np.zeros((3, self.count)), np.zeros((self.count, self.balances.sum() // self.count))
+        done = Dispatched(x, short[0], short[1], short[2], prices, 0 * x, np.zeros(len(self.ties)), x)
+        if formulation.system.links_periods:
+            in_parallel(partial(self._linked, done), np.unique(self.year_of))
+            return done
+        self._each(done, program.fixed(self.exempt, 1.0), self.count * len(formulation.conditions))
+        if self.exempt.any():
+            self._hold_targets(done)
+        if not done.unserved.any():
+            self._within_limits(done, program)
+        return done
+
+    def missed_share(self, done: Dispatched) -> float:
+        """In the worst year, the probability of the periods that miss a utilisation target."""
+        return float(np.bincount(self.year_of, probabilities(self.formulation.system).values * (done.missed > 0)).max())
+
+    def cost(self, done: Dispatched) -> float:
+        fails = done.unserved.any() or done.excess[~self.promised].any()
+        return math.inf if fails else self.formulation.program.value(done.x)
+
+    def holds(self, done: Dispatched) -> bool:
+        risk = self.formulation.system.spec.methods.chance_constrained.risk
+        fails = done.unserved.any() or done.uncovered.any() or done.excess.any()
+        return not fails and self.missed_share(done) <= risk + 1e-9
+
+    def excess_unshed(self, done: Dispatched) -> Floats:
+        """The `excess` of the last plan, if no load may be shed for the sake of a limit."""
+        if (done.x - done.alone)[self.lost].sum() <= self.noise:
+            return done.excess
+        firm = replace(done, x=done.alone, prices=done.prices.copy())
+        self._within_limits(firm, self.program.fixed(self.lost, done.alone[self.lost]))
+        return firm.excess
+
+    def _part(self, rows: Indices, columns: Indices, pairs: Indices, program: Program) -> Period:
+        local = replace(self.pairs, sides=np.searchsorted(columns, self.pairs.sides[:, pairs]))
+        return Period(self.formulation, 0, columns, rows, program, local, self.largest[:, pairs])
+
+    def _together(self, own: Flags, program: Program, others: Floats) -> Period:
+        """These columns as one block, with the yearly limits that they count in."""
+        counts = self.row_block != SHARED
+        counts[self.ties] = True
+        counts |= abs(program.matrix) @ self.loose > 0
+        rows, columns = np.flatnonzero(counts & (abs(program.matrix) @ own > 0)), np.flatnonzero(own)
+        return self._part(
+            rows, columns, np.flatnonzero(own[self.pairs.sides[0]]), given(program, rows, columns, others)
+        )
+
+    def _each(self, done: Dispatched, program: Program, count: int, chosen: Flags | None = None) -> None:
+        """Dispatch the first `count` blocks, or those `chosen` of them, into `done`."""
+        blocks = Blocks(program, self.row_block, self.block, count, self.given)
+        pairs, finished = members(self.block[self.pairs.sides[0]], count), itertools.count(1)
+
+        def run(numbers: Indices) -> None:
+            solver = InTurn(self.settings, self.noise)
+            for number in numbers:
+                part = self._part(blocks.rows[number], blocks.columns[number], pairs[number], blocks[number])
+                lost, balances = self.lost[part.columns], self.balances[part.rows]
+                done.x[part.columns], short, duals = solver.solve(part, self.soft[part.rows], lost)
+                (done.unserved if number < self.count else done.uncovered)[number % self.count] = np.abs(short).sum()
+                if number < self.count:
+                    done.shed[part.columns[lost]], done.prices[number] = short[balances].clip(min=0), duals[balances]
+            self.settings.control.advance(next(finished) / len(runs))
+
+        wanted = np.arange(count) if chosen is None else np.flatnonzero(chosen)
+        kinds = (wanted[wanted < self.count], wanted[wanted >= self.count])
+        in_parallel(run, runs := [own[at : at + _RUN] for own in kinds for at in range(0, len(own), _RUN)])
+
+    def _reluctant(self, program: Program) -> Program:
+        """A period may be exempt in part, at a cost on each MWh that it misses, which outweighs all others."""
+        waived = abs(program.matrix[program.rows[UTILISATION].values.ravel()][:, self.exempt]).max(axis=0).toarray()
+        cost = program.cost.copy()
+        cost[self.exempt] = _LAST_RESORT * (np.abs(cost[self.costed >= 0]).max() or 1) * waived
+        return replace(
+            program,
+            cost=cost,
+            unit=np.where(self.exempt, 1 / power_of_two(waived.max() / program.unit.max()), program.unit),
+        )
+
+    def _missed(self, x: Floats) -> Floats:
+        at = self.program.rows[UTILISATION].transpose("period", ...).values
+        short = self.program.row_lower[at.ravel()] - self.program.matrix[at.ravel()] @ (x * ~self.exempt)
+        return np.asarray(np.where(short > self.noise, short, 0).reshape(at.shape).sum(axis=1))
+
+    def _hold_targets(self, done: Dispatched) -> None:
+        """What the periods that must be exempt leave of the risk goes to those that save the most by it."""
+        system, held = self.formulation.system, replace(done, x=done.x.copy(), prices=done.prices.copy())
+        self._each(held, self._reluctant(self.program), self.count, (self._missed(done.x) > 0) & (done.unserved == 0))
+        done.missed, odds = self._missed(held.x) * (done.unserved == 0), probabilities(system).values
+        extra = np.bincount(self.costed + 1, self.formulation.program.cost * (held.x - done.x))[1:]
+        left = system.spec.methods.chance_constrained.risk - np.bincount(self.year_of, odds * (done.missed > 0))
+        exempt = done.missed > 0
+        for period in np.argsort(-extra / odds, kind="stable"):
+            if extra[period] > 0 and not exempt[period] and odds[period] <= left[self.year_of[period]] + 1e-12:
+                left[self.year_of[period]] -= odds[period]
+                exempt[period] = True
+        done.x = np.where((self.costed >= 0) & ~exempt[self.costed], held.x, done.x)
+        done.x[self.exempt] = exempt
+
+    def _excess(self, done: Dispatched) -> Floats:
+        """The scenarios' limits are judged only if they cover every period."""
+        rows, lower, upper = self.program.matrix[self.ties], self.program.row_lower, self.program.row_upper
+        excess = (activity := rows @ done.x) - activity.clip(lower[self.ties], upper[self.ties])
+        is_broken = np.abs(excess) > 1e-7 * (abs(rows) @ np.abs(done.x))
+        return np.where(is_broken & ~(self.promised & done.uncovered.any()), excess, 0.0)
+
+    def _within_limits(self, done: Dispatched, program: Program) -> None:
+        done.alone = done.x
+        if not self._excess(done).any():
+            return
+        covers = self.promised.any() and not done.uncovered.any()
+        block, ties = (self.block, self.ties) if covers else (self.costed, self.ties[~self.promised])
+        program, costs = program.fixed(self.exempt, done.x[self.exempt]), [program.cost]
+        offer = replace(done, x=done.x.copy(), unserved=0 * done.unserved, uncovered=0 * done.unserved, shed=0 * done.x)
+
+        def reply(cost: Floats) -> Floats:
+            changed = np.bincount(block + 1, cost != costs[-1])[1:] > 0
+            costs[-1] = cost
+            self._each(offer, replace(program, cost=cost), len(changed), changed)
+            return np.where(np.r_[offer.unserved, offer.uncovered, 0][block] > 0, done.alone, offer.x)
+
+        limits = program.part(ties, np.arange(len(program.cost)))
+        done.x, blended = within_limits(limits, block, self.loose, done.x, reply, self.settings)
+        own = np.isin(block, blended)
+        if self.pairs.overlapping(done.x)[own[self.pairs.sides[0]]].any() or program.integer[own].any():
+            part = self._together(own, program, done.x * ~own)
+            found = HotDispatch(part, part.program, self.settings).solve()
+            done.x[own] = found.x if found.found else done.alone[own]
+        done.excess = self._excess(done)
+
+    def _linked(self, done: Dispatched, year: int) -> None:
+        """All the periods of one year as one block."""
+        program = self._reluctant(self.program) if self.exempt.any() else self.program
+        of_year = places(program.columns, len(program.cost), "year").clip(min=0) == year
+        periods = self.year_of == year
+        part = self._together(np.r_[periods, False][self.costed] | (self.loose & of_year), program, self.given)
+        x = dive(part.program, part.pairs, self.settings, pace=1.0)
+        if x is None:
+            lost, balances = self.lost[part.columns], self.balances[part.rows]
+            x, short = InTurn(self.settings, self.noise).least_short(part.program, balances, lost)
+            done.shed[part.columns[lost]], done.unserved[periods] = short[balances].clip(min=0), 1.0
+        done.x[part.columns] = x
+        if self.exempt.any():
+            done.missed[periods] = self._missed(done.x)[periods]
