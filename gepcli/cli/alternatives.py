@@ -75,7 +75,9 @@ def _print(found: "Alternatives", within: float) -> None:
     best, gap = summary["objective"], percent(summary["gap"]) or "not proven"
     cost, years = f"{amount(best)} {span}", " of all years" * (span != "a year")
     print(printable(f"{summary['name']} by {summary['method']}: the best plan costs {cost}, gap {gap}."))
-    print(f"New capacity{years} in the plans that cost at most {amount(found.ceiling)}, {percent(within)} more:")
+    print(
+        f"Capacity{years} that is added or retired in the plans that cost at most {amount(found.ceiling)}, {percent(within)} more:"
+    )
 
     def value(end: "End") -> str:
         return "unbounded" if end.status == "unbounded" else amount(end.value)

@@ -48,6 +48,7 @@ _COMMANDS: dict[str, Callable[..., None]] = {
     "report": report.report,
     "stress": stress.stress,
     "adequacy": adequacy.adequacy,
+    "credits": adequacy.credits,
     "compare": compare.compare,
     "alternatives": alternatives.alternatives,
     "sweep": sweep.sweep,

@@ -89,14 +89,16 @@ def _print(rows: list[Mapping[str, Any]], keys: list[str], variants: list["Compa
             "" if row["status"] == "optimal" else row["status"],
             *(money(row, key) for key in (*invested, "objective")),
             percent(row["gap"]),
-            *(amount(row.get(key)) for key in ("new_storage_mw", "new_storage_mwh", "failures")),
+            *(amount(row.get(key)) for key in ("retired_mw", "new_storage_mw", "new_storage_mwh", "failures")),
             money(row, "mean_cost"),
         ]
         for row in rows
     ]
     short = [key.rpartition(".")[2] for key in keys]
     header = ["method", *(short if len(set(short)) == len(short) else keys), "status", *invested.values()]
-    print_table([*header, "total", "gap", "store MW", "store MWh", "failures", "operating"], cells, len(keys) + 2)
+    print_table(
+        [*header, "total", "gap", "retired MW", "store MW", "store MWh", "failures", "operating"], cells, len(keys) + 2
+    )
     samples = next((row["samples"] for row in rows if "samples" in row), 0)
     worst, last = ("", "") if span == "a year" else (" in the worst year", " in the last")
     stressed = f"; failures{worst} and mean operating cost{last} of {samples:,} samples" * bool(samples)

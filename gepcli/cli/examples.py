@@ -8,6 +8,7 @@ EXAMPLES = {
     "report": ["gep report plan"],
     "stress": ["gep stress plan --samples 200", "gep stress plan --real-days"],
     "adequacy": ["gep adequacy case.yaml", "gep adequacy plan --samples 200"],
+    "credits": ["gep credits plan --technology wind --up-to 2000 > credits.yaml"],
     "compare": ["gep compare case.yaml --method deterministic --method interval"],
     "alternatives": ["gep alternatives case.yaml --within 0.05"],
     "sweep": ["gep sweep case.yaml --vary carbon_price=0,50,100 --out carbon"],

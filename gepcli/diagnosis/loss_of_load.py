@@ -15,7 +15,8 @@ def out_of_reach(fleets: ReliableSet) -> Iterator[str]:
     if not fleets.fails(fleets.top):
         return
     figures = screen.risk(screen.fleet(fleets.amounts(fleets.top)), None).figures()
-    fleet = "all that may be built" if screen.candidates else "no candidate that adds to supply"
+    kept = " or kept" * any(one.undecided for one in screen.candidates)
+    fleet = f"all that may be built{kept}" if screen.candidates else "no candidate that adds to supply"
     stores = ", and stores and water at full power in every hour" * screen.is_energy_limited
     for key in exceeded(screen.limits, figures):
         yield (
@@ -55,7 +56,8 @@ def unproven(provable: bool) -> str:
     met = "The plan meets the loss-of-load limit, but is not proven the cheapest that does"
     if provable:
         return f"{met}: there are too many mixes of units to rule out. Raise solver.gap, or offer fewer kinds of unit."
-    return f"{met}. That proof needs whole units of generators as candidates, and no storage or plant_factor."
+    needs = "whole units of generators as candidates, and no storage, plant_factor or flexible demand"
+    return f"{met}. That proof needs {needs}."
 
 
 def _when(screen: FleetScreen) -> str:

@@ -23,34 +23,38 @@ def risk_limits(spec: Spec) -> list[str]:
 
 @dataclass(frozen=True, eq=False)
 class ReliabilityCut:
-    """`weights @ new` must reach one of the `options` in every entry.
+    """`weights @ decided + constant` must reach one of the `options` in every entry.
 
-    `new` is what is built in each modelled year in turn: MW by asset, and then MWh by store.
+    `decided` holds each modelled year in turn: new MW by asset, new MWh by store, and retired MW by asset.
     """
 
     weights: Floats
     options: Floats
+    constant: Floats
 
 
 def with_requirements(program: Program, system: System, required: Sequence[ReliabilityCut]) -> Program:
     """A binary chooses among several options. Relaxed, these rows are the convex hull of what they allow."""
     if not required:
         return program
-    if "new_capacity" in program.columns:
-        blocks = [
-            program.columns[name].transpose("year", ..., missing_dims="ignore").values
-            for name in ("new_capacity", "new_energy")
-        ]
-        columns = np.hstack(blocks).ravel().astype(int)
-        existing = np.zeros(len(columns))
-    else:
-        columns = np.r_[program.columns["capacity"].values, program.columns["energy_capacity"].values].astype(int)
-        existing = np.r_[system.assets["existing"].values, system.storage["existing_energy"].values]
-    width, height = len(program.cost), len(program.row_lower)
-    weights = np.vstack([one.weights for one in required])
-    placed = sparse.csr_array((np.ones(len(columns)), (np.arange(len(columns)), columns)), (len(columns), width))
+    width, height, assets = len(program.cost), len(program.row_lower), system.assets.sizes["asset"]
+    is_new = "new_capacity" in program.columns  # otherwise the columns hold what exists too
+    sized = ("new_capacity", "new_energy") if is_new else ("capacity", "energy_capacity")
+    blocks = [
+        program.columns[name].transpose("year", ..., missing_dims="ignore").values.astype(int)
+        for name in (*sized, "retired_capacity")
+        if name in program.columns
+    ]
+    columns = np.hstack(blocks if len(blocks) == 3 else [*blocks, np.full_like(blocks[0], -1)]).ravel()
+    weights, known = np.vstack([one.weights for one in required]), np.flatnonzero(columns >= 0)
+    placed = sparse.csr_array((np.ones(len(known)), (known, columns[known])), (len(columns), width))
+    settled = np.concatenate([one.constant for one in required])
+    if not is_new:
+        settled = (
+            settled - weights @ np.r_[system.assets["existing"], system.storage["existing_energy"], np.zeros(assets)]
+        )
     least = [one.options.min(axis=0) for one in required]
-    program = program.with_rows(sparse.csr_array(weights) @ placed, np.concatenate(least) + weights @ existing, np.inf)
+    program = program.with_rows(sparse.csr_array(weights) @ placed, np.concatenate(least) - settled, np.inf)
     beyond = [
         (one.options - low)[: len(one.options) * (len(one.options) > 1)]
         for one, low in zip(required, least, strict=True)

@@ -28,6 +28,10 @@ def estimates(spec: Spec, *, has_storage: bool, resolution: float = 0.0) -> Iter
             "LOLE is an estimate: storage reshapes each month's load duration curve, whatever the order of the hours."
             f"{inflow} gep adequacy --samples simulates them in order."
         )
+    if has_storage and any(name in spec.storage for one in spec.connections.values() for name in one.assets):
+        yield "LOLE is an estimate: a store has only what the plants behind its connection leave when all of them work."
+    if any(load.shift or (load.interrupt and load.interrupt.max_hours is not None) for load in spec.loads.values()):
+        yield "LOLE is an estimate: demand is shifted and interrupted where it levels the load, whichever units fail."
     if any(unit.monthly and unit.monthly.plant_factor for unit in spec.generators.values()):
         yield "LOLE is an estimate: the water of monthly.plant_factor is placed on each day's highest hours."
     if resolution:

@@ -1,4 +1,4 @@
-"""Marginal capacity credit: the firm MW that a little more of something is worth, at the limits."""
+"""Capacity credit (ELCC): the firm MW that a little more of something is worth, at the limits."""
 
 import math
 
@@ -50,9 +50,37 @@ def credits(screen: FleetScreen, fleet: Floats, cycles: Cycles | None, names: li
         place, more = screen.place[name], fleet.copy()
         more[:, place] += (step := screen.sizes[place] or _STEP * screen.peak)
         if name in screen.energy_place:
-            mw, mwh = fleet[:, place].max(), fleet[:, screen.energy_place[name]].max()
-            hours = screen.system.spec.storage[name].duration or (mwh / mw if min(mw, mwh) > 1e-6 else _HOURS)
-            more[:, screen.energy_place[name]] += hours * step
+            more[:, screen.energy_place[name]] += _hours(screen, fleet, name) * step
         gain = before - screen.risk(more, cycles).deficit() if math.isfinite(before) else math.nan
         found.append(round(gain / step, 4) + 0.0)
     return found
+
+
+def credit_curve(screen: FleetScreen, names: list[str], most: float, pieces: int) -> list[list[float]]:
+    """[MW, share] from 0 to `most` MW of these assets, in their present proportions, beside the rest of the fleet.
+
+    A piece's share is the firm MW that it saves at the limits, for each of its own. Where the shares would rise, the
+    pieces are pooled. Empty where the limits would hold with no plant at all.
+    """
+    from scipy.optimize import isotonic_regression  # slow to import
+
+    one = np.zeros(screen.in_service.shape[1])
+    places = [screen.place[name] for name in names]
+    present = screen.in_service[:, places].max(axis=0)
+    one[places] = present / present.sum() if present.sum() > 1e-6 else 1 / len(names)
+    for name in screen.energy_place.keys() & names:
+        places.append(screen.energy_place[name])
+        one[places[-1]] = one[screen.place[name]] * _hours(screen, screen.in_service, name)
+    rest, sizes = screen.in_service.copy(), np.linspace(0, most, pieces + 1)
+    rest[:, places] = 0
+    deficits = np.array([screen.risk(rest + mw * one, {}).deficit() for mw in sizes])
+    if not np.isfinite(deficits).all():
+        return []
+    shares = isotonic_regression(-np.diff(deficits) / np.diff(sizes), increasing=False).x.clip(0, 1).round(3) + 0.0
+    starts = np.flatnonzero(np.diff(shares, prepend=2))
+    return [[float(f"{sizes[at]:.6g}"), float(shares[at])] for at in starts]
+
+
+def _hours(screen: FleetScreen, fleet: Floats, store: str) -> float:
+    mw, mwh = fleet[:, screen.place[store]].max(), fleet[:, screen.energy_place[store]].max()
+    return screen.system.spec.storage[store].duration or (mwh / mw if min(mw, mwh) > 1e-6 else _HOURS)

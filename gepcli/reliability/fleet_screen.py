@@ -1,12 +1,13 @@
 """Whether a fleet meets one year's limits, quickly enough to ask of thousands of fleets."""
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
 from gepcli.case.series import Floats
 from gepcli.control import Control
-from gepcli.model.adequacy import risk_limits
+from gepcli.model.adequacy import ReliabilityCut, risk_limits
 from gepcli.reliability.candidate_effects import CandidateEffect, candidate_effects, store_places
 from gepcli.reliability.fleet_risk import FleetRisk
 from gepcli.reliability.net_load import Cycles, FleetMonth, NetLoad, net_loads
@@ -26,20 +27,27 @@ class FleetScreen:
     def __init__(self, planned: System, existing: FleetYear, control: Control) -> None:
         """`existing` is the year with nothing built."""
         self.system = system = existing.system
-        self.months = existing.months
-        self.candidates: list[CandidateEffect] = candidate_effects(planned, system)
-        width = max(1, len(planned.years)) * existing.in_service.shape[1]
-        self.weights = np.array([candidate.weights for candidate in self.candidates]).reshape(
-            len(self.candidates), width
-        )
+        self.planned, self.months, self.in_service = planned, existing.months, existing.in_service
         self.limits = {key: float(system.yearly(getattr(system.spec.limits, key))) for key in risk_limits(system.spec)}
-        self.existing, self.peak, self.control = existing.in_service, system.typical_power, control
+        self.peak, self.control = system.typical_power, control
         names = system.assets["asset"].values.tolist()
         self.unit_supply = supply_of(system, np.ones(len(names)), np.ones(system.storage.sizes["storage"]))
         self.place = {name: at for at, name in enumerate(names)}
         self.energy_place = {names[at]: len(names) + number for number, at in enumerate(store_places(system))}
         self.sizes = system.assets["unit_size"].values.tolist()
         self._merges: dict[tuple[int, ...], tuple[Supply, Floats]] = {}
+
+    @cached_property
+    def candidates(self) -> list[CandidateEffect]:
+        return candidate_effects(self.planned, self.system)
+
+    def cut(self, counted: Floats, options: Floats) -> ReliabilityCut:
+        """Each row of `counted` sums the candidates' amounts."""
+        width = max(1, len(self.planned.years)) * (self.in_service.shape[1] + len(self.place))
+        weights = np.reshape([one.weights for one in self.candidates], (len(self.candidates), width))
+        return ReliabilityCut(
+            counted @ weights, options, counted @ np.array([one.undecided for one in self.candidates])
+        )
 
     @property
     def is_energy_limited(self) -> bool:
@@ -49,12 +57,11 @@ class FleetScreen:
 
     def fleet(self, amounts: Floats) -> Floats:
         """With so much of each candidate."""
-        return sum(
-            (mw * candidate.effect for mw, candidate in zip(amounts, self.candidates, strict=True)), self.existing
-        )
+        changes = ((mw - one.undecided) * one.effect for mw, one in zip(amounts, self.candidates, strict=True))
+        return sum(changes, self.in_service)
 
     def risk(self, fleet: Floats, cycles: Cycles | None) -> FleetRisk:
-        """With no `cycles`, stores and water are at their best: full power in every step."""
+        """With no `cycles`, stores, water and flexible loads are at their best: full power in every step."""
         alike: dict[bytes, list[FleetMonth]] = {}
         for month in self.months:
             alike.setdefault(fleet[month.number - 1].tobytes(), []).append(month)
@@ -69,13 +76,20 @@ class FleetScreen:
     def _at_best(self, in_service: Floats, months: list[FleetMonth]) -> NetLoad:
         ones, hours = self._merged(months)
         supply = self._supply(ones, in_service)
-        firm = sum((1 - store.outage_rate) * store.capacity * store.discharge_rating for store in supply.stores)
-        return NetLoad(supply.plants, supply.demand - firm, hours)
+        plants, firm = supply.plants, 0 * supply.demand
+        for store in supply.stores:
+            share = (1 - store.outage_rate) * store.discharge_rating
+            if store.connection is None:
+                firm = firm + store.capacity * share
+            else:
+                plants = [*plants, Plant(store.name, store.sizes, 0.0, store.repair_hours, store.connection, share)]
+        return NetLoad(plants, supply.demand - firm, hours)
 
     def _merged(self, months: list[FleetMonth]) -> tuple[Supply, Floats]:
         """Steps that are alike count once, and in order of demand, in which a table is quickest to search."""
         if (key := tuple(month.number for month in months)) not in self._merges:
             ones, steps = self.unit_supply, np.concatenate([month.steps for month in months])
+            ones = replace(ones, demand=ones.demand - sum(one.most for one in ones.flexible), flexible=[])
             varying = [one.availability for one in ones.plants if one.varies]
             series = np.column_stack([ones.demand, *varying, *(one.discharge_rating for one in ones.stores)])
             _, first, like = np.unique(series[steps], axis=0, return_index=True, return_inverse=True)

@@ -1,4 +1,4 @@
-"""When to use water, so that the load that is left to the other plants is as level as it can be."""
+"""When to use water and flexible demand, so that the load that is left to the other plants is as level as it can be."""
 
 import numpy as np
 
@@ -21,6 +21,16 @@ def daily_schedule(load: Floats, day: np.ndarray, most: Floats, allowed: Floats)
         fits = np.bincount(day, np.minimum(np.maximum(load - level[day], 0), most)) <= water
         low, high = np.where(fits, low, level), np.where(fits, level, high)
     return np.where((np.bincount(day, most) <= water)[day], most, np.clip(load - low[day], 0, most))
+
+
+def levelled(load: Floats, window: np.ndarray, lowest: Floats, highest: Floats, hours: Floats, fall: float) -> Floats:
+    """The change in each step, within its bounds, that brings each window nearest to one level and cuts `fall` MWh."""
+    low, high = (np.full(window.max() + 1, end) for end in ((load + lowest).min(), (load + highest).max()))
+    for _ in range(_HALVINGS):
+        level = (low + high) / 2
+        fits = np.bincount(window, hours * np.clip(level[window] - load, lowest, highest)) >= -fall
+        low, high = np.where(fits, low, level), np.where(fits, level, high)
+    return np.asarray(np.clip(low[window] - load, lowest, highest))
 
 
 def reservoir_schedule(load: Floats, hours: Floats, most: Floats, inflow: Floats, energy: Floats) -> Floats:

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from gepcli.case.series import Floats
-from gepcli.reliability.hydro import daily_schedule, reservoir_schedule
+from gepcli.reliability.hydro import daily_schedule, levelled, reservoir_schedule
 from gepcli.reliability.peak_shaving import shaved
 from gepcli.reliability.risk import risk_of
-from gepcli.reliability.supply import Plant, Steps, Store, Supply
+from gepcli.reliability.supply import Connection, Plant, Steps, Store, Supply, counted
 from gepcli.system.system import System
 
 Cycles = Mapping[tuple[int, str], float]
@@ -73,16 +73,22 @@ def in_order(system: System, steps: Steps, hours: Floats) -> tuple[Steps, Floats
 
 
 def net_loads(system: System, months: Sequence[FleetMonth], cycles: Cycles) -> list[NetLoad]:
-    """One for each run of `by_fleet`. Daily water goes first, then inflow, then what stores can charge.
+    """One for each run of `by_fleet`. Daily water goes first, then inflow, shifting, stores and interruption.
 
     Each works where the load lies furthest above what all before it, and the other plants, give on average.
     """
-    runs = by_fleet(months)
+    connected = {one: _within_connections(one) for one in {month.supply for month in months}}
+    runs = by_fleet(months := [replace(month, supply=connected[month.supply]) for month in months])
     supplies = [_with_daily_water(run[0].supply.on(np.concatenate([one.steps for one in run]))) for run in runs]
     before = np.concatenate([one.demand - _mean_output(one.plants) for one in supplies])
     after = before.copy()
     stores = {store.name: store for supply in supplies for store in supply.stores}
     released = {name: _release(system, months, name, after) for name, store in stores.items() if store.inflow.any()}
+    steps, hours = (np.concatenate([getattr(month, key) for month in months]) for key in ("steps", "hours"))
+    flexible = [one.on(steps) for one in months[0].supply.flexible]
+    for one in flexible:
+        if one.opens_window is not None:
+            after += levelled(after, counted(one.opens_window), -one.most, one.most, hours, 0.0)
     for month, span in zip(months, spans(months), strict=True):
         for store in month.supply.stores:
             working = 1 - store.outage_rate
@@ -97,6 +103,9 @@ def net_loads(system: System, months: Sequence[FleetMonth], cycles: Cycles) -> l
                 charge_efficiency=store.charge_efficiency,
                 discharge_efficiency=store.discharge_efficiency,
             )
+    for one in flexible:
+        if one.opens_window is None:
+            after += levelled(after, 0 * steps, -one.most, 0 * one.most, hours, one.energy)
     changes = np.split(after - before, np.cumsum([len(one.demand) for one in supplies])[:-1])
     return [
         NetLoad(supply.plants, supply.demand + change, np.concatenate([month.hours for month in run]))
@@ -105,7 +114,25 @@ def net_loads(system: System, months: Sequence[FleetMonth], cycles: Cycles) -> l
 
 
 def _mean_output(plants: Sequence[Plant]) -> Floats | int:
-    return sum(plant.capacity * (1 - plant.outage_rate) * plant.availability for plant in plants)
+    behind: dict[Connection | None, Floats] = {}
+    for one in plants:
+        behind[one.connection] = behind.get(one.connection, 0) + one.capacity * (1 - one.outage_rate) * one.availability
+    return sum(output.clip(max=connection.capacity) if connection else output for connection, output in behind.items())
+
+
+def _within_connections(supply: Supply) -> Supply:
+    """The stores behind a connection share what its plants could leave of it, and may charge from those plants too."""
+    stores = []
+    for store in supply.stores:
+        if (connection := store.connection) is not None:
+            plants = [one for one in supply.plants if one.connection == connection]
+            sharing = sum(one.capacity for one in supply.stores if one.connection == connection)
+            left = (connection.capacity - sum(one.capacity * one.availability for one in plants)) / sharing
+            given, taken = np.maximum(left, 0), (connection.capacity + _mean_output(plants)) / sharing
+            out, into = np.minimum(store.discharge_rating, given), np.minimum(store.charge_rating, taken)
+            store = replace(store, discharge_rating=out, charge_rating=into)
+        stores.append(store)
+    return replace(supply, stores=stores)
 
 
 def _with_daily_water(supply: Supply) -> Supply:

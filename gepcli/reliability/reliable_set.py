@@ -58,11 +58,11 @@ class ReliableSet:
 
     def necessary(self) -> ReliabilityCut:
         """What every fleet that passes has."""
-        weights = np.vstack([self.screen.weights, self.best_share @ self.screen.weights])
-        return ReliabilityCut(weights, np.column_stack([self._floor(self.corners), self.totals]))
+        counted = np.vstack([np.eye(len(self.step)), self.best_share])
+        return self.screen.cut(counted, np.column_stack([self._floor(self.corners), self.totals]))
 
     def sufficient(self) -> ReliabilityCut:
-        return ReliabilityCut(self.screen.weights, self.amounts(self.safe[(self.safe <= self.far).all(axis=1)]))
+        return self.screen.cut(np.eye(len(self.step)), self.amounts(self.safe[(self.safe <= self.far).all(axis=1)]))
 
     def fails(self, levels: Levels) -> bool:
         if levels.tobytes() in self._failed:

@@ -1,14 +1,16 @@
 """A Monte Carlo of the year in order: units fail and are repaired, and stores are run for adequacy alone."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from gepcli.case.series import Floats
 from gepcli.reliability.outage_table import TIE
-from gepcli.reliability.supply import Steps, Store, Supply, Units
+from gepcli.reliability.supply import Connection, Steps, Store, Supply, Units, counted
 
 
 class Stretch(NamedTuple):
@@ -31,30 +33,67 @@ def simulated(year: Sequence[Stretch], step_hours: float, samples: int, random: 
 def _one_year(
     year: Sequence[Stretch], step_hours: float, samples: int, random: np.random.Generator, levels: dict[str, Floats]
 ) -> Floats:
-    totals = np.zeros((2, samples))
+    totals, interruptible = np.zeros((2, samples)), [np.full(samples, one.energy) for one in year[0].supply.flexible]
     for supply, hours in year:
         shape = (len(hours), samples)
-        plants = [plant for plant in supply.plants if plant.plant_factor is None]
-        firm = sum(plant.capacity * plant.availability for plant in plants)
-        short = np.repeat((supply.demand - firm)[:, None], samples, axis=1)
-        failing = [plant for plant in plants if plant.may_fail]
-        short += _outage([(one, one.availability[0]) for one in failing if not one.varies], shape, step_hours, random)
-        for plant in failing:
-            if plant.varies:
-                short += plant.availability[:, None] * _outage([(plant, 1.0)], shape, step_hours, random)
+        out = partial(_outage, shape=shape, step_hours=step_hours, random=random)
+        short = np.repeat(supply.demand[:, None], samples, axis=1)
+        behind = {one.connection: np.zeros(shape) for one in (*supply.plants, *supply.stores) if one.connection}
+        for connection in (None, *behind):
+            plants = [one for one in supply.plants if one.plant_factor is None and one.connection == connection]
+            failing = [plant for plant in plants if plant.may_fail]
+            with _through(connection, behind, short) as wanted:
+                wanted -= np.reshape(sum(plant.capacity * plant.availability for plant in plants), (-1, 1))
+                wanted += out([(one, one.availability[0]) for one in failing if not one.varies])
+                for plant in failing:
+                    if plant.varies:
+                        wanted += plant.availability[:, None] * out([(plant, 1.0)])
         for plant in supply.plants:
             if plant.plant_factor is not None:
-                power = plant.capacity - _outage([(plant, 1.0)] * plant.may_fail, shape, step_hours, random)
-                _ration(short, supply.days, power * plant.availability[:, None], power * plant.plant_factor[:, None])
+                power = plant.capacity - out([(plant, 1.0)] * plant.may_fail)
+                with _through(plant.connection, behind, short) as wanted:
+                    _ration(
+                        wanted, supply.days, power * plant.availability[:, None], power * plant.plant_factor[:, None]
+                    )
+        for load in supply.flexible:
+            if load.opens_window is not None:
+                _shift(short, counted(load.opens_window), load.most[:, None])
         # A store that lasts long goes first, which keeps the most power in hand.
         for store in sorted(supply.stores, key=lambda store: -store.energy / store.capacity):
-            power = store.capacity - _outage([(store, 1.0)] * store.may_fail, shape, step_hours, random)
+            power = store.capacity - out([(store, 1.0)] * store.may_fail)
             first = np.full(samples, store.energy if store.start is None else store.start)
             level = np.minimum(levels.get(store.name, first), store.energy)
-            levels[store.name] = _operate(store, short, power, level, step_hours)
+            with _through(store.connection, behind, short) as wanted:
+                levels[store.name] = _operate(store, wanted, power, level, step_hours)
+        for load, left in zip(supply.flexible, interruptible, strict=True):
+            if load.opens_window is None:
+                asked = hours[:, None] * np.clip(short, 0, load.most[:, None])
+                given = np.clip(left - (np.cumsum(asked, axis=0) - asked), 0, asked)
+                short, left[:] = short - given / hours[:, None], left - given.sum(axis=0)
         lost = short > TIE
         totals += [hours @ lost, hours @ (short * lost)]
     return totals
+
+
+@contextmanager
+def _through(connection: Connection | None, behind: dict[Connection, Floats], short: Floats) -> Iterator[Floats]:
+    """Yields the shortfall as the assets behind a connection see it, for them to change. `behind` is their output."""
+    if connection is None:
+        yield short
+        return
+    short += np.minimum(behind[connection], connection.capacity)
+    target = short.clip(-connection.capacity, connection.capacity)
+    yield (wanted := target - behind[connection])
+    behind[connection] = target - wanted
+    short -= np.minimum(behind[connection], connection.capacity)
+
+
+def _shift(short: Floats, window: Steps, most: Floats) -> None:
+    """Move demand out of any shortfall and into the same window's surplus, changing `short` in place."""
+    surplus, before = -short, short.copy()
+    _ration(short, window, most, np.clip(surplus, 0, most))
+    _ration(left := surplus.copy(), window, most, before - short)
+    short += surplus - left
 
 
 def _outage(

@@ -48,7 +48,7 @@ class FleetYear:
         return any(month.supply.stores for month in self.months)
 
     def by_month(self, *, storage: bool = True) -> Iterator[dict[str, float]]:
-        day, days = days_of(self.calendar)
+        (day, days), demand = days_of(self.calendar), self.system.loads["demand"].values.sum(axis=-1).ravel()
         supplies = {one.supply: one.supply if storage else replace(one.supply, stores=[]) for one in self.months}
         months = [replace(one, supply=supplies[one.supply]) for one in self.months]
         for run, load in zip(by_fleet(months), net_loads(self.system, months, self.cycles), strict=True):
@@ -56,7 +56,7 @@ class FleetYear:
                 risk, steps = risk_of(*load.on(span)[:2]), month.steps
                 self.resolution = max(self.resolution, risk.resolution)
                 figures = indices(risk, month.hours, day[steps], days[steps] * month.hours / self.calendar.hours[steps])
-                yield {"month": month.number, "peak_mw": float(month.supply.demand[steps].max()), **figures}
+                yield {"month": month.number, "peak_mw": float(demand[steps].max()), **figures}
 
     @cached_property
     def cycles(self) -> Cycles:

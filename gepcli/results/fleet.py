@@ -32,8 +32,15 @@ def checked_plan(result: Result, system: System) -> pd.DataFrame:
     if result.objective is None:
         raise ResultError(f"The result has no plan to judge: its status is {result.status}.")
     plan, assets = one_future(result, None).plan, system.assets
-    candidates = assets["asset"].values[assets["candidate"].values]
-    sizes = pd.concat([plan["new_mw"], plan["new_mwh"][plan["asset"].isin(system.storage["storage"].values)]])
+    chosen = [name for _, name, asset in system.spec.assets() if asset.build or asset.retire]
+    candidates = assets["asset"].values[assets["asset"].isin(chosen).values]
+    sizes = pd.concat(
+        [
+            plan["new_mw"],
+            plan["retired_mw"].fillna(0),
+            plan["new_mwh"][plan["asset"].isin(system.storage["storage"].values)],
+        ]
+    )
     listed = bool((plan["asset"].isin(candidates) & plan["month"].fillna(1).between(1, 12)).all())
     if system.year is not None:
         rows, listed = "only candidates, each with a year,", listed and bool(plan["year"].notna().all())

@@ -1,7 +1,7 @@
 """LOLE and EENS of a case or a finished plan, by month and by year."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,9 +9,13 @@ import xarray as xr
 from scipy.special import stdtrit
 
 from gepcli.case.case import Case
+from gepcli.case.tree import suggestion
 from gepcli.case.years import judged_years
 from gepcli.control import Control
+from gepcli.errors import GepError
 from gepcli.reliability.caveats import estimates, left_out
+from gepcli.reliability.elcc import credit_curve
+from gepcli.reliability.fleet_screen import FleetScreen
 from gepcli.reliability.indices import INDICES
 from gepcli.reliability.sequential_monte_carlo import simulated
 from gepcli.reliability.year import FleetYear, total
@@ -25,16 +29,12 @@ Report = dict[str, Any]
 _STREAM = 79
 _CELLS_AT_ONCE = 2**22
 _ENOUGH_LOSSES = 30
+_USUAL_LOLE, _PIECES = 2.4, 10
 
 
 def adequacy(subject: Case | Result, control: Control, *, year: int | None = None, samples: int = 0) -> Report:
     """The top-level figures are those of `year`; by default, of the modelled year with the highest LOLE."""
-    case = subject._case if isinstance(subject, Result) else subject
-    case.refuse(
-        (("loads", name, "demand"), "is missing, and adequacy is judged hour by hour. Add a series.")
-        for name, load in case.spec.loads.items()
-        if load.demand is None
-    )
+    case = _with_hours(subject)
     numbers = judged_years(case.spec, year)
     report: Report = {"name": case.name, "years": [], "months": []}
     control.stage("working out the outage tables")
@@ -60,6 +60,53 @@ def adequacy(subject: Case | Result, control: Control, *, year: int | None = Non
         **report,
         "warnings": warnings,
     }
+
+
+def credit_curves(
+    subject: Case | Result,
+    technologies: Sequence[str],
+    control: Control,
+    *,
+    most: float | None = None,
+    lole_hours: float | None = None,
+    year: int | None = None,
+) -> Report:
+    """`capacity_credits` as a case takes them, with the `year` and the `limits` that they were measured at."""
+    case = _with_hours(subject)
+    fleet = _year(subject, case, judged_years(case.spec, year)[-1])
+    screen, assets = FleetScreen(fleet.system, fleet, control), fleet.system.assets
+    if lole_hours is not None or not screen.limits:
+        screen.limits = {"lole_hours": _USUAL_LOLE if lole_hours is None else lole_hours}
+    table = assets[["kind", "technology", "candidate"]].to_dataframe()
+    table = table[table["kind"].isin(["generator", "renewable", "storage"])]
+    known = list(dict.fromkeys(table["technology"]))
+    for name in set(technologies) - set(known):
+        raise GepError(f"--technology {name} is no plant's or store's technology. {suggestion(name, known)}")
+    curves = {}
+    for name in technologies or dict.fromkeys(table["technology"][table["kind"] != "generator"]):
+        control.stage(f"measuring the credit of {name}")
+        names = table.index[table["technology"] == name].tolist()
+        if not (curve := credit_curve(screen, names, most or screen.peak, _PIECES)):
+            raise GepError("The loss-of-load limit holds with no plant at all, so nothing has a credit. Lower --lole.")
+        curves[name] = curve
+    if not curves:
+        raise GepError("The case has no renewable or store to measure. Name a technology with --technology.")
+    has_storage = fleet.has_storage or bool((table["kind"][table["technology"].isin(curves)] == "storage").any())
+    warnings = [*left_out(case.spec), *_scope(case, of_plan=isinstance(subject, Result))]
+    warnings += estimates(case.spec, has_storage=has_storage)
+    if not any(plant.may_fail for month in fleet.months for plant in month.supply.plants):
+        warnings.append("No plant has a forced_outage_rate, so the credits rest on a few hours of highest net load.")
+    return {"capacity_credits": curves, "year": fleet.system.year, "limits": screen.limits, "warnings": warnings}
+
+
+def _with_hours(subject: Case | Result) -> Case:
+    case = subject._case if isinstance(subject, Result) else subject
+    case.refuse(
+        (("loads", name, "demand"), "is missing, and adequacy is judged hour by hour. Add a series.")
+        for name, load in case.spec.loads.items()
+        if load.demand is None
+    )
+    return case
 
 
 def _year(subject: Case | Result, case: Case, number: int | None) -> FleetYear:

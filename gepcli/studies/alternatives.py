@@ -111,8 +111,8 @@ def alternatives(case: Case, within: float, technologies: Sequence[str], control
     registry.check_solvable(case)
     control.start(case.spec.solver.time_limit)
     weather, settings = registry.planned_scenarios(case), registry.settings_of(case, control)
-    assets = weather.system.assets
-    technologies = _chosen(technologies, assets["technology"].values[assets["candidate"].values].tolist())
+    assets, chosen = weather.system.assets, [name for _, name, one in case.spec.assets() if one.build or one.retire]
+    technologies = _chosen(technologies, assets["technology"].values[assets["asset"].isin(chosen).values].tolist())
     # A search with a time limit uses all of it, and would leave none for the ends.
     outcome = registry.METHODS[case.method].plan(weather, replace(settings, control=with_share(control, 0.5)))
     best = assemble(case, outcome, control.elapsed)
@@ -146,7 +146,9 @@ def alternatives(case: Case, within: float, technologies: Sequence[str], control
 def _chosen(asked: Sequence[str], candidates: list[str]) -> list[str]:
     known = list(dict.fromkeys(candidates))
     if not known:
-        raise GepError("The case has nothing to build, so it has no alternatives. Give an asset the key build.")
+        raise GepError(
+            "The case has nothing to build or retire, so it has no alternatives. Give an asset the key build."
+        )
     for name in asked:
         if name not in known:
             problem = f"{name} is not the technology of any candidate. {suggestion(name, known)}"
@@ -155,7 +157,7 @@ def _chosen(asked: Sequence[str], candidates: list[str]) -> list[str]:
 
 
 def _totals(formulation: Formulation, technology: str) -> Iterator[Total]:
-    """Its power, and its energy too where a store's is sized apart."""
+    """Its power, and its energy too where a store's is sized apart, and what is retired of it."""
     system, program = formulation.system, formulation.program
 
     def total(unit: str, new: str, in_service: str, members: pd.Index) -> Total:
@@ -165,7 +167,11 @@ def _totals(formulation: Formulation, technology: str) -> Iterator[Total]:
         return Total(technology, unit, block.sel(chosen).values.ravel(), float(existing))
 
     own = (system.assets["technology"] == technology) & system.assets["candidate"]
-    yield total("MW", "new_capacity", "capacity", assets := names(system.assets, "asset", own))
+    if len(assets := names(system.assets, "asset", own)):
+        yield total("MW", "new_capacity", "capacity", assets)
+    closable = (system.assets["technology"] == technology) & (system.assets["retirable"] > 0)
+    if len(closing := names(system.assets, "asset", closable)):
+        yield total("MW retired", "retired_capacity", "retired_capacity", closing)
     stores = system.storage.isel(storage=np.isin(system.storage["storage"], assets))
     if (stores["duration"] == 0).any():
         yield total("MWh", "new_energy", "energy_capacity", names(stores, "storage"))
@@ -194,9 +200,10 @@ def _cost(result: Result | None) -> dict[str, float | None]:
 
 def _built(result: Result | None) -> dict[str, float]:
     """A heading starts with its quantity, so a spreadsheet never takes it for a formula."""
+    closable = [name for _, name, asset in result._case.spec.assets() if asset.retire] if result else []
     return {
         ":".join(str(part) for part in (size, row["year"], row["asset"]) if pd.notna(part)): _rounded(row[size])
         for row in (result.plan.to_dict("records") if result else ())
-        for size in ("new_mw", "new_mwh")
+        for size in ("new_mw", "new_mwh", *["retired_mw"] * (row["asset"] in closable))
         if pd.notna(row[size])
     }

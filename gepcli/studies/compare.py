@@ -240,6 +240,8 @@ def judged(variant: ComparedCase, result: Result, weather: Scenarios, samples: i
         if len(own := plan[plan["kind"] == kind]):
             row[f"investment_{kind}"] = float(invested["cost"][invested["asset"].isin(own["asset"])].sum())
             row[f"new_{kind}_mw"] = float(own["new_mw"].sum())
+    if any(asset.retire for _, _, asset in variant.case.spec.assets()):
+        row["retired_mw"] = float(plan["retired_mw"].sum())
     if (plan["kind"] == "storage").any():
         row["new_storage_mwh"] = float(plan["new_mwh"].sum())
     row |= {"investment": float(invested["cost"].sum()), "co2": result.summary["metrics"]["co2"]}

@@ -119,7 +119,8 @@ def read_plan(folder: Path) -> Plan:
                 raise ValueError(f"it has no column {min(missing)}")
             for row in rows:
                 date = "-".join(f"{round(_finite(row[part])):02}" for part in ("year", "month") if row[part])
-                for column in (column for column in ("new_mw", "new_mwh") if row[column]):
+                closes = ["retired_mw"] * bool(row.get("retired_mw") and _finite(row["retired_mw"]))
+                for column in (column for column in ("new_mw", "new_mwh", *closes) if row[column]):
                     key = column, row["asset"].removeprefix("'"), date
                     plan[key] = plan.get(key, 0.0) + _finite(row[column])
     except (OSError, ValueError, csv.Error) as error:

@@ -21,7 +21,7 @@ TABLE_FILE = "sweep.csv"
 ARRAYS_FILE = "sweep.nc"
 PENDING, CRASHED = "pending", "crashed"
 _FIGURES = {"objective": "currency", "bound": "currency", "gap": "share", "seconds": "s"}
-_CAPACITIES = {"new_mw": "MW", "new_mwh": "MWh"}
+_CAPACITIES = {"new_mw": "MW", "new_mwh": "MWh", "retired_mw": "MW"}
 
 
 @dataclass(slots=True)
@@ -40,6 +40,9 @@ class SweepRow:
     @property
     def has_folder(self) -> bool:
         return self.status not in (PENDING, CRASHED)
+
+    def size(self, column: str, asset: str) -> float:
+        return self.built.get((column, asset), 0.0 if column == "retired_mw" and self.built else np.nan)
 
     def fill(self, summary: Mapping[str, Any], sweep: Path) -> None:
         built = {} if summary["objective"] is None else read_built(sweep / self.folder)
@@ -62,7 +65,7 @@ def table_of(grid: Grid, rows: Sequence[SweepRow]) -> pd.DataFrame:
     columns: dict[str, Any] = {key: pd.Series([row.settings.get(key) for row in rows]) for key in grid.keys}
     columns |= {"status": [row.status for row in rows], **_figures(rows)}
     for key in sorted(dict.fromkeys(key for row in rows for key in row.built), key=lambda key: key[0]):
-        columns[":".join(key)] = [row.built.get(key, np.nan) for row in rows]
+        columns[":".join(key)] = [row.size(*key) for row in rows]
     columns["exit_status"] = pd.array([row.exit_status for row in rows], dtype="Int64")
     columns["folder"] = [row.folder if row.has_folder else "" for row in rows]
     return pd.DataFrame(columns | {"message": [row.message for row in rows]})
@@ -82,7 +85,7 @@ def _arrays(grid: Grid, rows: Sequence[SweepRow]) -> xr.Dataset:
     if assets := list(dict.fromkeys(asset for row in rows for _, asset in row.built)):
         arrays.coords["asset"] = assets
         for name, units in _CAPACITIES.items():
-            built = [[row.built.get((name, asset), np.nan) for asset in assets] for row in rows]
+            built = [[row.size(name, asset) for asset in assets] for row in rows]
             arrays[name] = [*dims, "asset"], np.reshape(built, (*grid.shape, -1)), {"units": units}
     return arrays
 

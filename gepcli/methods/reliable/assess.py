@@ -62,15 +62,13 @@ def judged(case: Case, screens: list[FleetScreen], outcome: Outcome) -> Assessed
     planned = outcome.problem.system
     solution = described(planned, outcome.arrays)
     plan = plan_table(planned, solution)
-    built = [
-        solution[name].values.reshape(len(screens), -1) for name in ("new_capacity", "new_energy") if name in solution
-    ]
+    decided = [solution.get("new_capacity", xr.DataArray([])), solution.get("new_energy", xr.DataArray([]))]
+    decided.append(solution.get("retired_capacity", 0 * decided[0]))
+    decisions = np.hstack([one.values.reshape(len(screens), one.size // len(screens)) for one in decided]).clip(min=0)
     verdicts = []
     for screen in screens:
         year = FleetYear(case.calendar, screen.system, plan, solution)
-        amounts = np.array(
-            [np.vdot(candidate.weights, np.hstack(built).clip(min=0)) for candidate in screen.candidates]
-        )
+        amounts = np.array([np.vdot(one.weights, decisions) + one.undecided for one in screen.candidates]).clip(min=0)
         sizes = np.array([candidate.size for candidate in screen.candidates])
         amounts[sizes > 0] = (amounts[sizes > 0] / sizes[sizes > 0]).round() * sizes[sizes > 0]
         figures = total(year.by_month())

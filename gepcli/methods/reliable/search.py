@@ -226,4 +226,4 @@ def credit_cut(verdict: AssessedYear, margin: float) -> ReliabilityCut:
     screen = verdict.screen
     credit = slopes(screen, verdict.amounts, verdict.year.cycles)
     missing = max(0.0, screen.risk(verdict.year.in_service, verdict.year.cycles).deficit())
-    return ReliabilityCut(credit[None] @ screen.weights, np.array([[credit @ verdict.amounts + missing + margin]]))
+    return screen.cut(credit[None], np.array([[credit @ verdict.amounts + missing + margin]]))

@@ -63,9 +63,10 @@ class Plans:
     def side_by_side(self, entries: Sequence[Entry]) -> Iterator[Chart]:
         labels = [entry.label for entry in entries]
         wide = max(map(len, labels), default=0) > 32
-        for column, what, unit in (("new_mw", "New capacity", "MW"), ("new_mwh", "New storage", "MWh")):
+        sizes = ("new_mw", "New capacity", "MW"), ("new_mwh", "New storage", "MWh"), ("retired_mw", "Retired", "MW")
+        for column, what, unit in sizes:
             built = self.new(entries, column).items()
-            traces = [bars(name, self.technologies.look(name), labels, sizes, across=True) for name, sizes in built]
+            traces = [bars(name, self.technologies.look(name), labels, own, across=True) for name, own in built]
             drawn = ranking(traces, axis(what, unit), "", showlegend=True)
             drawn["layout"]["height"] += 30
             yield Chart(what, drawn, wide=wide)
