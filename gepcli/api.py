@@ -77,6 +77,8 @@ def stress(
     *,
     samples: int = 1000,
     real_days: bool = False,
+    enforce_limits: bool = False,
+    rolling: bool = False,
     year: int | None = None,
     future: str | None = None,
 ) -> pd.DataFrame:
@@ -86,7 +88,7 @@ def stress(
     plan, count = one_future(_result(result), future), None if real_days else _whole("samples", samples, 1)
     with _Caller(draws=False).solving() as control:
         years = years_to_judge(plan._case) if year is None else [_whole("year", year)]
-        reports = [judged(plan, count, control, one) for one in years]
+        reports = [judged(plan, count, control, one, limited=enforce_limits, rolling=rolling) for one in years]
     _warn(text for report in reports for text in report.pop("warnings"))
     return pd.json_normalize(reports)
 

@@ -97,6 +97,13 @@ FEATURES: dict[str, list[Feature]] = {
             {MONTHLY: "it dispatches every step of every month"},
             descriptive=(CVAR,),
         ),
+        Feature(
+            "time.reduce.by: rescaled-medoids",
+            but(SRHD, MONTHLY),
+            {SRHD: "its forecasts are for the real series", MONTHLY: "it dispatches every step of every month"},
+            instead="medoids",
+            uses=lambda spec: [("time", "reduce", "by")] * (getattr(spec.time.reduce, "by", "") == "rescaled-medoids"),
+        ),
         Feature("time.reduce.check", descriptive=ALL),
         Feature(
             "time.reduce.until",

@@ -75,9 +75,8 @@ def _print(found: "Alternatives", within: float) -> None:
     best, gap = summary["objective"], percent(summary["gap"]) or "not proven"
     cost, years = f"{amount(best)} {span}", " of all years" * (span != "a year")
     print(printable(f"{summary['name']} by {summary['method']}: the best plan costs {cost}, gap {gap}."))
-    print(
-        f"Capacity{years} that is added or retired in the plans that cost at most {amount(found.ceiling)}, {percent(within)} more:"
-    )
+    among = f"the plans that cost at most {amount(found.ceiling)}, which is {percent(within)} more"
+    print(f"New or retired capacity{years} in {among}:")
 
     def value(end: "End") -> str:
         return "unbounded" if end.status == "unbounded" else amount(end.value)

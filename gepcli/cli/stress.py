@@ -25,6 +25,13 @@ def stress(
     real_days: Annotated[
         bool, typer.Option("--real-days", help="Dispatch each real period of the series once, instead of samples.")
     ] = False,
+    enforce_limits: Annotated[
+        bool, typer.Option("--enforce-limits", help="Hold the yearly limits, with each sample's year as one dispatch.")
+    ] = False,
+    rolling: Annotated[
+        bool,
+        typer.Option("--rolling", help="Run the real periods day by day on the case's forecasts, without foresight."),
+    ] = False,
     year: Annotated[int | None, typer.Option(help="The year of a horizon to judge. Default: each.")] = None,
     scheduler: SchedulerOption = None,
     json: Annotated[bool, typer.Option("--json", help="Print the figures as JSON.")] = False,
@@ -35,21 +42,23 @@ def stress(
     from gepcli import api
     from gepcli.cli.progress import showing_progress
     from gepcli.report.saving import save_study
-    from gepcli.report.studies.stress import stress_page
+    from gepcli.report.studies.stress import stress_page, tried_in
     from gepcli.results.files import as_json
     from gepcli.results.folder import STRESS_FILE
     from gepcli.results.futures import one_future
     from gepcli.studies import stress as study
 
-    if real_days and samples is not None:
-        raise GepError("--real-days draws no samples. Give it or --samples.")
+    if (real_days := real_days or rolling) and samples is not None:
+        raise GepError(f"--{'rolling' if rolling else 'real-days'} draws no samples. Give it or --samples.")
     finished = one_future(api.read(result), future)
     with on_cluster(scheduler), showing_progress() as control, control.catching_interrupts():
-        report = study.judged(finished, None if real_days else samples or SAMPLES, control, year)
+        report = study.judged(
+            finished, None if real_days else samples or SAMPLES, control, year, limited=enforce_limits, rolling=rolling
+        )
     if json:
         print(as_json(report), end="")
     else:
-        _print(report, "real periods" if real_days else "samples", finished.summary["currency"])
+        _print(report, f"{tried_in(report)}s", finished.summary["currency"])
     warn(*report["warnings"])
     # With --no-report, the page of an earlier test still holds for this plan.
     if not no_report and save_study(partial(stress_page, finished, report), result / STRESS_FILE, warn):
@@ -85,4 +94,6 @@ def _print(report: dict[str, Any], tried: str, currency: str) -> None:
         rows_ = [
             (name, percent(use["broken_share"]), amount(use["mean_excess"])) for name, use in report["limits"].items()
         ]
-        print_table(("Limit, not enforced", "years that break it", "mean excess"), rows_)
+        print_table(
+            (f"Limit, {'not ' * (not report['limits_enforced'])}enforced", "years that break it", "mean excess"), rows_
+        )

@@ -10,7 +10,7 @@ from gepcli.case.series import Floats
 from gepcli.milp.binaries import largest_flows, with_binaries
 from gepcli.milp.overlap import Pairs, with_token_costs
 from gepcli.model.formulation import Formulation
-from gepcli.model.limits import LIMIT
+from gepcli.model.policies import MISSED
 from gepcli.solver.blocks import SHARED, given, members, row_blocks
 from gepcli.solver.highs import Settings, Solver
 from gepcli.solver.program import Flags, Indices, Program, Solution
@@ -35,6 +35,8 @@ class Period:
     """The flows that must not overlap: none unless storage is discrete."""
     largest: Floats
     """The most that each of them can carry."""
+    is_year: bool = False
+    """Whether it spans all periods."""
 
     def columns_of(self, name: str) -> Indices:
         """The positions in this period's programme, by step and then by member."""
@@ -51,7 +53,7 @@ class Period:
 
     @property
     def spans(self) -> slice:
-        return slice(None) if self.formulation.system.links_periods else slice(self.index, self.index + 1)
+        return slice(None) if self.is_year else slice(self.index, self.index + 1)
 
     @property
     def hours(self) -> Floats:
@@ -60,14 +62,15 @@ class Period:
         return np.repeat(system.weight.values[self.spans] * system.step_hours, len(system.steps))
 
 
-def periods_of(formulation: Formulation) -> list[Period]:
-    program, system = formulation.program, formulation.system
-    count = 1 if system.links_periods else len(system.periods)
+def periods_of(formulation: Formulation, *, limited: bool = False) -> list[Period]:
+    """With `limited`, the yearly limits hold, and so the year is one."""
+    program, system, ties = formulation.program, formulation.system, formulation.yearly_limits
+    count = 1 if (is_year := system.links_periods or limited) else len(system.periods)
     by_column = formulation.blocks(xr.DataArray(np.arange(len(system.periods)) % count, dims="period"))
+    if limited and MISSED in program.columns:
+        by_column[np.intersect1d(program.columns[MISSED].values, program.matrix[ties].indices)] = 0
     by_row = row_blocks(program.matrix, by_column)
-    for name, labels in program.rows.items():
-        if name.startswith(LIMIT):
-            by_row[labels.values] = SHARED
+    by_row[ties] = 0 if limited else SHARED
     plan = np.where(by_column == SHARED, program.lower, 0)
     pairs = Pairs.exclusive(formulation)
     largest = largest_flows(formulation, program)
@@ -81,6 +84,7 @@ def periods_of(formulation: Formulation) -> list[Period]:
             given(program, rows, columns, plan),
             replace(pairs, sides=np.searchsorted(columns, pairs.sides[:, own])),
             largest[:, own],
+            is_year,
         )
         for index, (columns, rows, own) in enumerate(zip(*blocks, strict=True))
     ]

@@ -14,7 +14,7 @@ from gepcli.milp.bound_tightening import Room, discharge_rows
 from gepcli.milp.fixed import HotDispatch, Period, periods_of
 from gepcli.model.dispatch import Conditions
 from gepcli.model.formulation import Formulation, Problem
-from gepcli.model.limits import LIMIT, ON_FLEET
+from gepcli.model.limits import LIMIT
 from gepcli.model.reserves import SHORTFALL
 from gepcli.solver.elastic import with_slacks
 from gepcli.solver.highs import Settings
@@ -57,13 +57,13 @@ class Limit:
 class Redispatch:
     """`system` has its capacities fixed. Nothing in the model depends on the sample but bounds, set in place."""
 
-    def __init__(self, system: System, settings: Settings, *, cyclic: bool) -> None:
+    def __init__(self, system: System, settings: Settings, *, cyclic: bool, limited: bool = False) -> None:
         table = system.renewables
         anything = Conditions(table["availability"], table["curtailable"] | True, xr.DataArray(1.0), cyclic)
         problem = Problem(system, anything, system.spec.stores_as)
         self.system, self.settings = system, settings
         self.formulation = problem.formulate(tight=True)
-        self.periods = periods_of(self.formulation)
+        self.periods = periods_of(self.formulation, limited=limited)
         self.capacity = system.of_assets("most", names(table, "renewable")).values
         self.must_take = ~table["curtailable"].values
         shape = (len(system.periods), len(system.steps))
@@ -106,7 +106,7 @@ class Dispatcher:
         self.redispatch, self.period = redispatch, period
         system = redispatch.system
         self.output, self.lost = period.columns_of("renewable_output"), period.columns_of("lost_load")
-        self.generated = period.columns_of("generator_output")
+        self.generated, self.bought = period.columns_of("generator_output"), period.columns_of("market_import")
         self.hours, self.noise = period.hours, _NOISE * system.typical_power
         self.short = period.columns_of(SHORTFALL)
         self.room = redispatch.room[period.spans].ravel()
@@ -138,7 +138,7 @@ class Dispatcher:
         return replace(program, cost=cost, upper=upper)
 
     def _with_cuts(self, program: Program) -> Program:
-        """Rows for the bound on discharge that `search.box` explains. With capacities fixed, it is exact."""
+        """Rows for the bound on discharge that `bound_tightening` explains. With capacities fixed, it is exact."""
         if not np.isfinite(self.redispatch.room).all():
             return program
         charge, discharge = self.period.columns_of("charge"), self.period.columns_of("discharge")
@@ -173,6 +173,7 @@ class Dispatcher:
         lost, short = (hours @ x[columns].sum(axis=1) for columns in (self.lost, self.short))
         energies = [lost, curtailed.sum(), curtailed @ self.redispatch.must_take]
         co2 = hours @ x[self.generated] @ self.emission_rate
+        co2 += hours @ x[self.bought].clip(min=0) @ self.redispatch.system.markets["emission_rate"].values
         return np.hstack([failed, undecided, cost, *energies, co2, short, self.limit_rows @ x])
 
     def _set(self, dispatch: HotDispatch, forced: Floats, available: Floats) -> None:
@@ -194,7 +195,8 @@ class Dispatcher:
             # Running costs only break ties, so that what is measured of a failed dispatch is still sensible.
             running = program.cost * (cost == 0)
             cost += _TIE_BREAK * running / (np.abs(running).max() or 1)
-            elastic, _ = with_slacks(replace(program, cost=cost), self.period.rows_of("balance").ravel(), _LAST_RESORT)
+            limits = np.flatnonzero(np.isin(self.period.rows, self.redispatch.formulation.yearly_limits))
+            elastic, _ = with_slacks(replace(program, cost=cost), np.r_[self.balance.ravel(), limits], _LAST_RESORT)
             roughly = replace(self.redispatch.settings, gap=0.05)
             self.lenient = HotDispatch(self.period, self._with_cuts(elastic), roughly, self.noise / 4)
         # The cuts stay as in a dispatch that does not fail: a store does not discharge into a surplus.
@@ -218,14 +220,12 @@ class Dispatcher:
 def _yearly_limits(formulation: Formulation) -> tuple[list[Limit], Matrix]:
     """The limits on operation, and their rows."""
     program, plan = formulation.program, formulation.plan_columns
-    limits, rows = [], []
+    limits, rows, yearly = [], [], formulation.yearly_limits
     for name, labels in program.rows.items():
-        for label in labels.values.ravel() if name.startswith(LIMIT) else ():
-            row = program.matrix[[label]]
-            if name.removeprefix(LIMIT) not in ON_FLEET:
-                which = [str(index[labels.values == label][0]) for index in labels.indexes.values()]
-                settled = float((row[:, plan] @ program.lower[plan])[0])
-                key = ".".join([name.removeprefix(LIMIT), *which])
-                limits.append(Limit(key, program.row_lower[label], program.row_upper[label], settled))
-                rows.append(label)
+        for label in np.intersect1d(labels.values, yearly) if "period" not in labels.dims else ():
+            which = [str(index[labels.values == label][0]) for index in labels.indexes.values()]
+            settled = float((program.matrix[[label]][:, plan] @ program.lower[plan])[0])
+            key = ".".join([name.removeprefix(LIMIT), *which])
+            limits.append(Limit(key, program.row_lower[label], program.row_upper[label], settled))
+            rows.append(label)
     return limits, sparse.csr_array(program.matrix[np.array(rows, int)])

@@ -14,7 +14,7 @@ from gepcli.case.series import Floats
 from gepcli.case.support import SHARED
 from gepcli.case.years import judged_years
 from gepcli.control import Control
-from gepcli.errors import ResultError
+from gepcli.errors import GepError, ResultError
 from gepcli.methods.monthly.timeline import months_of
 from gepcli.methods.registry import METHODS, planned_scenarios
 from gepcli.milp.redispatch import MEASURES, Draw, Limit, Redispatch
@@ -24,6 +24,7 @@ from gepcli.solver.highs import Settings
 from gepcli.solver.program import Indices
 from gepcli.studies.chance_check import missed_periods
 from gepcli.studies.stress_prices import on_fresh_prices
+from gepcli.studies.stress_rolling import rolled
 from gepcli.system.build import full_system, on_periods_of
 from gepcli.system.system import System
 from gepcli.uncertainty.scenarios import CERTAIN, Scenarios, Stream
@@ -33,11 +34,27 @@ _BY_YEAR = ("year", "failures", "failure_share", "lost_load_mwh", "mean_cost", "
 Report = dict[str, Any]
 
 
-def judged(result: Result, samples: int | None, control: Control, year: int | None) -> Report:
-    """All that `gep stress` reports. With no `samples`, on the real periods."""
+def judged(
+    result: Result,
+    samples: int | None,
+    control: Control,
+    year: int | None,
+    *,
+    limited: bool = False,
+    rolling: bool = False,
+) -> Report:
+    """All that `gep stress` reports. With no `samples`, on the real periods. `limited` enforces yearly limits."""
+    if rolling and limited:
+        raise GepError(
+            "A rolling dispatch never sees a whole year, and cannot enforce its limits. Ask for one of the two."
+        )
 
     def in_year(year: int | None) -> Report:
-        report = stress(result, samples, control, year=year) if samples else stress_real_periods(result, control, year)
+        if samples and not rolling:
+            report = stress(result, samples, control, year=year, limited=limited)
+        else:
+            report = stress_real_periods(result, control, year, limited=limited, rolling=rolling)
+        report |= {"limits_enforced": limited, "rolling": rolling}
         return report | utilisation_target(result, control, year)
 
     return in_year(year) if year is not None else in_each_year(result._case, in_year)
@@ -71,6 +88,7 @@ def stress(
     weather: Scenarios | None = None,
     cyclic: bool | None = None,
     year: int | None = None,
+    limited: bool = False,
 ) -> Report:
     """`weather` and `cyclic` replace the plan's own samples and rule for storage levels."""
     case = result._case
@@ -84,7 +102,7 @@ def stress(
     system = on_periods_of(case, weather.system, _year(case, year))
     distinct = samples if weather.is_uncertain else 1
     draw = partial(weather.draw, Stream.STRESS)
-    measured, limits = _dispatched(result, system, control, cyclic, draw, distinct, f"{samples:,} samples")
+    measured, limits = _dispatched(result, system, control, cyclic, draw, distinct, f"{samples:,} samples", limited)
     years = measured.sum(axis=1).repeat(samples // distinct, axis=0)
     report = _report(system, result, years, np.ones(samples), limits, years)
     report["failure_interval"] = confidence_interval(report["failures"], samples)
@@ -93,16 +111,24 @@ def stress(
     return report
 
 
-def stress_real_periods(result: Result, control: Control, year: int | None = None) -> Report:
-    """Each real period is one sample, with its figures scaled to a year. Periods that a store links are one."""
+def stress_real_periods(
+    result: Result, control: Control, year: int | None = None, *, limited: bool = False, rolling: bool = False
+) -> Report:
+    """Each real period is one sample, with its figures scaled to a year. Periods that are tied together are one."""
     if not _has_hours(result._case):
         raise ResultError("The case has a load with no demand series, so it has no real periods. Omit --real-days.")
     system = full_system(result._case, _year(result._case, year))
     given, what = system.renewables["availability"].values, f"{len(system.periods):,} real periods"
-    measured, limits = _dispatched(result, system, control, None, lambda period, *_: given[period][None], 1, what)
-    weights = np.ones(1) if system.links_periods else system.weight.values
+    if rolling:
+        measured, limits = rolled(result._case, built_system(result, system), control)[None], list[Limit]()
+    else:
+        measured, limits = _dispatched(result, system, control, None, lambda at, *_: given[at][None], 1, what, limited)
+    weights = np.ones(1) if system.links_periods or limited else system.weight.values
     scaled = measured[0] * (weights.sum() / weights)[:, None]
     report = _report(system, result, scaled, weights, limits, measured.sum(axis=1))
+    if rolling and (result._case.spec.reserves or result._case.spec.stores_as == "discrete"):
+        report.pop("reserve_shortfall_mwh", None)
+        report["warnings"].append("The rolling dispatch holds no reserves, and takes discrete storage as convex-hull.")
     return report | {"failed_periods": np.flatnonzero(scaled[:, 0]).tolist()}
 
 
@@ -133,7 +159,14 @@ def _year(case: Case, year: int | None) -> int | None:
 
 
 def _dispatched(
-    result: Result, system: System, control: Control, cyclic: bool | None, draw: Draw, samples: int, what: str
+    result: Result,
+    system: System,
+    control: Control,
+    cyclic: bool | None,
+    draw: Draw,
+    samples: int,
+    what: str,
+    limited: bool,
 ) -> tuple[Floats, list[Limit]]:
     """By (sample, period, measure), as `Redispatch.run` gives them, summed over the parts of the year."""
     spec = result._case.spec
@@ -143,11 +176,11 @@ def _dispatched(
     parts = []
     for built, periods, steps in _parts(result, system):
         control.stage("building the model")
-        redispatch = Redispatch(built, settings, cyclic=cyclic)
+        redispatch = Redispatch(built, settings, cyclic=cyclic, limited=limited)
         control.stage(f"dispatching {what}")
         measured = redispatch.run(partial(_drawn_for, draw, periods, steps), samples)
-        parts.append((periods[: measured.shape[1]], measured, redispatch.limits))
-    total = np.zeros((samples, 1 if system.links_periods else len(system.periods), measured.shape[2]))
+        parts.append((np.zeros(1, int) if limited else periods[: measured.shape[1]], measured, redispatch.limits))
+    total = np.zeros((samples, 1 if system.links_periods or limited else len(system.periods), measured.shape[2]))
     for periods, measured, _ in parts:
         total[:, periods] += measured
     by_limit = zip(*(limits for _, _, limits in parts), strict=True)

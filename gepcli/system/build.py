@@ -26,6 +26,7 @@ from gepcli.case.years import earliest_month, first_year, in_year, most_new
 from gepcli.system.by_month import with_monthly_keys
 from gepcli.system.given_plan import holding_plan, own_rows
 from gepcli.system.profiles import Profiles
+from gepcli.system.rescaling import rescaled
 from gepcli.system.system import System
 
 Column = Callable[[Any], Any]
@@ -104,7 +105,9 @@ def policy_peaks(case: Case, year: int | None) -> xr.DataArray:
 
 def on_periods_of(case: Case, like: System, year: int | None = None) -> System:
     """One year's system on the periods and weights of another."""
-    system = full_system(case, year).on_periods(like.source_period.values, like.weight.values)
+    system = (whole := full_system(case, year)).on_periods(like.source_period.values, like.weight.values)
+    if "extremes" in like.reduction:
+        return replace(rescaled(system, whole, like.reduction["extremes"]), reduction=like.reduction)
     return replace(refitted(system), reduction=like.reduction) if like.reduction else system
 
 

@@ -9,13 +9,12 @@ from numpy.typing import NDArray
 from gepcli.case.case import Case
 from gepcli.case.series import Floats
 from gepcli.system.build import full_system, refitted
+from gepcli.system.rescaling import INTERVALS, rescaled
 from gepcli.system.system import System, names
 from gepcli.uncertainty.density_peaks import clusters, shape_distance
 from gepcli.uncertainty.medoids import medoids
 
 _DISTORTED = 0.1
-_INTERVALS = ("inner_low", "inner_high", "outer_low", "outer_high")
-"""Columns that follow from the availability, or else from series of the case that count by themselves."""
 _IN_NET_LOAD = (("loads", "demand"), ("renewables", "availability"))
 
 
@@ -65,7 +64,21 @@ def reduced(system: System, count: int | None, by: str = "medoids", more: Sequen
         return _represented(system, groups, chosen, distance, clusters=int(labels.max()) + 1)
     features = _features(groups, len(weights))
     distance = cdist(features, features)
+    if by == "rescaled-medoids":
+        extremes = _extremes(system, net)[: count // 2]
+        rest = np.setdiff1d(np.arange(len(weights)), extremes)
+        typical = rest[medoids(distance[np.ix_(rest, rest)], weights[rest], count - len(extremes))]
+        return _represented(system, groups, np.union1d(typical, extremes).astype(int), distance, extremes=extremes)
     return _represented(system, groups, medoids(distance, weights, count, [int(net.max(axis=1).argmax())]), distance)
+
+
+def _extremes(system: System, net: Floats) -> list[int]:
+    """The periods of the highest net load in a step and in all; with must-take renewables, of the largest surplus."""
+    table = system.renewables
+    taken = table["availability"].values @ (_reference_capacity(system) * ~table["curtailable"].values)
+    surplus = taken - system.loads["demand"].values.sum(axis=-1)
+    scores = [net.max(axis=1), net.sum(axis=1), *[surplus.max(axis=1), surplus.sum(axis=1)] * bool(taken.any())]
+    return list(dict.fromkeys(int(score.argmax()) for score in scores[::2] + scores[1::2]))
 
 
 def net_load(system: System) -> Floats:
@@ -86,7 +99,7 @@ def _reference_capacity(system: System) -> Floats:
 def _groups(system: System) -> Iterator[SeriesGroup]:
     """Every series of the system. One in MW counts by its own size, one in shares by its asset's, and prices alike."""
     for section, key, series in system.series():
-        if key in _INTERVALS:
+        if key in INTERVALS:
             continue
         members = series.get_index(series.dims[-1])
         # Where a series is not given, it is as far from any given value as can be.
@@ -126,21 +139,29 @@ def _features(groups: list[SeriesGroup], periods: int) -> Floats:
 
 
 def _represented(
-    system: System, groups: list[SeriesGroup], chosen: NDArray[np.intp], distance: Floats, clusters: int | None = None
+    system: System,
+    groups: list[SeriesGroup],
+    chosen: NDArray[np.intp],
+    distance: Floats,
+    clusters: int | None = None,
+    extremes: list[int] | None = None,
 ) -> System:
-    """Each period gives its weight to the nearest chosen one."""
+    """Each period gives its weight to the nearest chosen one. `extremes` stand for themselves alone."""
     weights = system.weight.values
-    nearest = distance[:, chosen].argmin(axis=1)
+    is_extreme = np.isin(chosen, extremes or [])
+    nearest = np.where(is_extreme, np.inf, distance[:, chosen]).argmin(axis=1)
     nearest[chosen] = np.arange(len(chosen))
     moved = distance[np.arange(len(weights)), chosen[nearest]] @ weights / weights.sum()
-    smaller = refitted(system.on_periods(chosen, np.bincount(nearest, weights, len(chosen))))
+    smaller = system.on_periods(chosen, np.bincount(nearest, weights, len(chosen)))
+    own = {} if extremes is None else {"extremes": np.flatnonzero(is_extreme).tolist()}
+    smaller = rescaled(smaller, system, own["extremes"]) if own else refitted(smaller)
     kept = [group.values for group in _groups(smaller)]
     kept += [group.values[chosen] for group in groups[len(kept) :]]
     warnings = [
         _distortion(group, weights, part, smaller.weight.values) for group, part in zip(groups, kept, strict=True)
     ]
     facts = {"represented_by": nearest, "distance": float(moved), "clusters": clusters}
-    return replace(smaller, reduction=facts | {"warnings": list(filter(None, warnings))})
+    return replace(smaller, reduction=facts | own | {"warnings": list(filter(None, warnings))})
 
 
 def _distortion(group: SeriesGroup, weights: Floats, kept: Floats, kept_weights: Floats) -> str:

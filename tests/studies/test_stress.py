@@ -193,3 +193,36 @@ def test_a_result_without_a_plan_is_refused(solve):
 def test_the_confidence_interval_is_the_exact_binomial_one(failures, samples):
     expected = stats.binomtest(failures, samples).proportion_ci(0.95, "exact")
     assert confidence_interval(failures, samples) == pytest.approx(list(expected))
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize(
+    ("rule", "lost", "cost"),
+    [
+        ({"limits": {"co2": 120}}, 30, None),
+        ({"limits": {"co2": 155}}, 0, 10 * 155 + 30 * 5),
+        ({"policies": {"cap": {"measure": "co2", "max": 120, "penalty": 50}}}, 0, 10 * 150 + 30 * 10 + 50 * 30),
+    ],
+)
+def test_enforced_limits_forbid_the_gas_that_a_plan_passes_by(rule, lost, cost):
+    generators = {
+        "water": {"capacity": 200, "availability": [1, 0]},
+        "gas": {"capacity": 200, "marginal_cost": 10, "emission_rate": 1},
+        "clean": {"capacity": 10, "marginal_cost": 30},
+    }
+    time = {"period_hours": 1, "weights": 1, "reduce": {"periods": 1}}
+    result = gepcli.solve({"time": time, "loads": {"town": {"demand": [200, 160]}}, "generators": generators} | rule)
+    free, held = (gepcli.stress(result, real_days=True, enforce_limits=flag).iloc[0] for flag in (False, True))
+    assert (free["failures"], free["co2"]) == (0, near(160))
+    assert (held["failures"], held["lost_load_mwh"], held["mean_cost"]) == (lost > 0, near(lost), cost and near(cost))
+
+
+@pytest.mark.parametrize(("forecast", "regulation"), [(0.2, 0), (0.5, 0.5 * 10 * 30)])
+def test_a_rolling_dispatch_pays_for_a_forecast_that_misses(gep, tmp_path, forecast, regulation):
+    """Gas is scheduled for the forecast wind, and pays half its price again for each MWh that it adds."""
+    wind = {"capacity": 100, "availability": 0.2, "forecast": {"scenarios": [forecast]}}
+    gas = {"marginal_cost": 10, "regulation_premium": 0.5, "build": {"annual_cost": 1}}
+    case = once(loads={"town": {"demand": [100] * 48}}, renewables={"wind": wind}, generators={"gas": gas})
+    gepcli.solve(case | {"limits": {"co2": 1}}).write(tmp_path / "plan")
+    report = json.loads(gep("stress", "plan", "--rolling", "--json").stdout)
+    assert (report["failures"], report["mean_cost"]) == (0, near(48 * (800 + regulation)))

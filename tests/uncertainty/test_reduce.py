@@ -90,3 +90,27 @@ def test_repeated_days_reduce_without_error(solve):
     assert built(result) == near({"gas": 90})
     assert result.objective == near(90 * 100 + 10 * (3 * 30 + 2 * 65 + 130))
     assert result.summary["metrics"]["kantorovich_distance"] == 0
+
+
+def test_rescaled_medoids_keep_the_means_and_the_extreme_days_of_every_year():
+    random = np.random.default_rng(0)
+    demand, wind, price = random.uniform(50, 90, 120), random.uniform(0.1, 0.9, 120), random.normal(10, 30, 120)
+    demand[9], wind[9], wind[20:24], wind[40:44], demand[40:44] = 150, 0.1, 0, 1, 50
+    case = {
+        "time": {"period_hours": 4, "reduce": {"periods": 7, "by": "rescaled-medoids"}},
+        "horizon": {"first": 2030, "last": 2031},
+        "loads": {"town": {"demand": demand, "peak": {2030: 150, 2031: 300}}},
+        "renewables": {
+            "wind": {"capacity": 90, "availability": wind, "curtailable": False, "uncertainty": {"outer": 0.2}}
+        },
+        "markets": {"abroad": {"price": price}},
+    }
+    solution = gepcli.solve(case, "interval").solution.isel(period=slice(7, None))
+    real = {"demand": 2 * demand, "renewable_availability": wind, "market_price": price}
+    for name, series in real.items():
+        planned = solution[name].values[..., 0]
+        assert np.average(planned.mean(axis=1), weights=solution["weight"]) == pytest.approx(series.mean())
+        for day in (2, 5, 10):
+            assert planned[solution["source_period"] == day][0] == pytest.approx(series[4 * day : 4 * day + 4])
+    low = solution["scenario_renewable_availability"].sel(scenario="outer_low")
+    assert (low <= solution["renewable_availability"]).all()

@@ -181,7 +181,7 @@ def _storage(store: Storage) -> Problems:
 def _settings(spec: Spec) -> Problems:
     if spec.time.reduce is not None and spec.time.period_hours is None:
         yield ("time", "period_hours"), "is missing, so time.reduce has no periods to pick from. Set it to 24 for days."
-    if spec.time.reduce is not None and spec.time.reduce.periods is None and spec.time.reduce.by == "medoids":
+    if spec.time.reduce is not None and spec.time.reduce.periods is None and spec.time.reduce.by != "density-peaks":
         yield ("time", "reduce", "periods"), "is missing. Give how many to keep, or let `by: density-peaks` choose."
     least, most = spec.limits.reserve_margin, spec.limits.max_reserve_margin
     for year in planned_years(spec) if least is not None and most is not None else ():

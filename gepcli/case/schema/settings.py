@@ -42,9 +42,10 @@ class Reduce(Keys):
     """Picks representative periods and their weights."""
 
     periods: Count | None = key(None, "How many periods to keep. `density-peaks` can choose: one for each cluster.")
-    by: Literal["medoids", "density-peaks"] = key(
+    by: Literal["medoids", "rescaled-medoids", "density-peaks"] = key(
         "medoids",
-        "`medoids` compares all series, and keeps the period of highest net load. `density-peaks` leads with net load.",
+        "`medoids` compares all series, and keeps the period of highest net load. `rescaled-medoids` keeps more "
+        "extremes, and each series' mean. `density-peaks` leads with net load.",
     )
     check: bool = key(True, "Whether the plan is then run on all the real steps.")
     until: Annotated[float, Field(gt=0, lt=1)] | None = key(

@@ -31,15 +31,21 @@ _RISK = {
 _COSTS = {"cost_p05": "5th percentile", "mean_cost": "mean", "cost_p95": "95th percentile"}
 
 
+def tried_in(report: Report) -> str:
+    if "failed_periods" in report:
+        return "real year" if report.get("limits_enforced") else "real period"
+    return "price path" if "risk" in report else "sample"
+
+
 def stress_page(result: Result, report: Report) -> Page:
-    view = View(result)
-    tried = "real period" if "failed_periods" in report else "price path" if "risk" in report else "sample"
+    view, tried = View(result), tried_in(report)
     when = f" in {report['year']}" if report["year"] else ""
     headline = f"The plan fails in {report['failures']:,} of {counted(report['samples'], tried)}{when}"
     sentences = ["To fail is to lose load, or to curtail a renewable that may not be curtailed."]
     if report["failure_interval"]:
         low, high = map(percent, report["failure_interval"])
         sentences[0] += f" With 95 % confidence, the chance of that is between {low} and {high}."
+    sentences += ["Each day is run on its forecast, without foresight."] * report.get("rolling", False)
     if risk := report.get("risk"):
         sentences[0] = f"{headline}. {sentences[0]}"
         fresh, planned = (rounded(risk[which]["cvar"], view.spec.currency) for which in ("fresh", "planned"))
@@ -89,7 +95,7 @@ def _outcomes(view: View, report: Report, tried: str) -> Iterator[Chart]:
         yield Chart(f"Operating cost of the {tried}s that pass", drawn, "Without investment and fixed O&M.")
     count = len(view.case.calendar.weights)
     for key, title in (("failed_periods", "that fail"), ("target_missed_periods", "that miss the utilisation target")):
-        if report.get(key) and count > 1:
+        if report.get(key) and count > 1 and (key != "failed_periods" or tried != "real year"):
             x = counting("Period of the series", [1, count]) | {"range": [0.5, count + 0.5]}
             marks = bars(title, ORANGE, [at + 1 for at in report[key]], np.ones(len(report[key])), width=1)
             drawn = figure([marks | {"hoverinfo": "x"}], x, {"visible": False}, 130)
@@ -137,5 +143,6 @@ def _tables(view: View, report: Report, tried: str) -> Iterator[Block]:
     limits = [
         [name, percent(use["broken_share"]), amount(use["mean_excess"])] for name, use in report["limits"].items()
     ]
-    note = "The test does not enforce them. The excess is in the limit's unit, and negative where there is room."
+    note = "The test enforces them." if report.get("limits_enforced") else "The test does not enforce them."
+    note += " The excess is in the limit's unit, and negative where there is room."
     yield PageTable("Yearly limits", ["Limit", "Years that break it", "Mean excess"], limits, note=note)
