@@ -22,6 +22,7 @@ def on_real_series(folder: Path) -> Path:
         "extends": str(R7),
         # On all the real days, no plan within its build limits gets above 0.901.
         "methods": {"chance-constrained": {"utilisation": 0.85}},
+        "time": {"reduce": {"check": False}},
         "renewables": {name: {"availability": name} for name in bundled["renewables"]},
     }
     return cases.write((keys, series), folder)
@@ -36,4 +37,5 @@ def rows(folder: Path) -> Iterator[Row]:
 def long_rows(folder: Path) -> Iterator[Row]:
     real = on_real_series(folder)
     few = solve(real, "time.reduce.periods=36")
-    yield Row(_PROBLEM, "366 days", solve(real, "time.reduce.periods=366"), few)
+    yield Row(_PROBLEM, "366 days", whole := solve(real, "time.reduce.periods=366"), few)
+    yield Row(_PROBLEM, "12 days, refined to 1 %", solve(real, "time.reduce={periods: 12, until: 0.01}"), whole)

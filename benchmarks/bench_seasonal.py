@@ -13,31 +13,23 @@ _STORE = "long-store"
 
 
 def rows(folder: Path) -> Iterator[Row]:
-    keys, series = cases.one_bus_with_co2()
-    case, out = cases.write((keys, series), folder), folder / "result"
-    sections = {name: section for section in ("generators", "renewables", "storage") for name in keys[section]}
+    case, out = cases.write(cases.one_bus_with_co2(), folder), folder / "result"
 
-    def planned(*settings: str) -> tuple[Row, pd.Series]:
+    def planned(*settings: str) -> Row:
         run = solve(case, *settings, out=out)
-        built = pd.read_csv(out / "plan.csv").set_index("asset")["new_mw"].reindex(list(sections), fill_value=0)
-        return Row("one bus, CO2 limit, 100 h store", f"store {built[_STORE]:,.0f} MW", run), built
+        store = pd.read_csv(out / "plan.csv").set_index("asset")["new_mw"][_STORE]
+        return Row("one bus, CO2 limit, 100 h store", f"store {store:,.0f} MW", run)
 
-    def on_the_real_year(built: pd.Series) -> float:
-        """Its annuities, and its best dispatch through all the hours."""
-        held = [
-            f"{sections[name]}.{name}.{key}" for name, mw in built.items() for key in (f"capacity={mw}", "build=null")
-        ]
-        annuities = sum(mw * keys[sections[name]][name]["build"]["annual_cost"] for name, mw in built.items())
-        return annuities + solve(case, *held).answer["objective"]
-
-    whole, _ = planned()
+    whole = planned()
     best = whole.run.answer["objective"]
     yield replace(whole, way=f"all hours in order: {whole.way}")
-    for days in (12, 24, 96):
-        for linked in (False, True):
-            time = f"time={{period_hours: 24, reduce: {{periods: {days}}}}}"
-            row, built = planned(time, f"storage.{_STORE}.seasonal={linked}")
-            errors = f"cost {row.run.answer['objective'] / best - 1:+.1%}, "
-            errors += f"{on_the_real_year(built) / best - 1:+.1%} when run on all hours"
-            way = f"{days} days, {'linked' if linked else 'unlinked'}: {row.way}, {errors}"
-            yield replace(row, way=way, against=whole.run)
+    linked = f"storage.{_STORE}.seasonal=true"
+    ways = {f"{days} days, linked": (f"periods: {days}", linked) for days in (12, 24, 96)}
+    ways["12 days, unlinked"] = ("periods: 12",)
+    ways["12 rescaled days, linked"] = ("periods: 12, by: rescaled-medoids", linked)
+    ways["12 days, linked, until 1 %"] = ("periods: 12, until: 0.01", linked)
+    for way, (reduce, *more) in ways.items():
+        row = planned(f"time={{period_hours: 24, reduce: {{{reduce}}}}}", *more)
+        planned_cost, real_cost = row.run.answer["objective"], row.run.answer["metrics"]["all_hours_cost"]
+        errors = f"cost {planned_cost / best - 1:+.1%}, {real_cost / best - 1:+.1%} on all hours"
+        yield replace(row, way=f"{way}: {row.way}, {errors}", against=whole.run)
