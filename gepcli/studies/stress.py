@@ -54,7 +54,6 @@ def judged(
             report = stress(result, samples, control, year=year, limited=limited)
         else:
             report = stress_real_periods(result, control, year, limited=limited, rolling=rolling)
-        report |= {"limits_enforced": limited, "rolling": rolling}
         return report | utilisation_target(result, control, year)
 
     return in_year(year) if year is not None else in_each_year(result._case, in_year)
@@ -105,7 +104,7 @@ def stress(
     measured, limits = _dispatched(result, system, control, cyclic, draw, distinct, f"{samples:,} samples", limited)
     years = measured.sum(axis=1).repeat(samples // distinct, axis=0)
     report = _report(system, result, years, np.ones(samples), limits, years)
-    report["failure_interval"] = confidence_interval(report["failures"], samples)
+    report |= {"failure_interval": confidence_interval(report["failures"], samples), "limits_enforced": limited}
     if not weather.is_uncertain:
         report["warnings"].append(f"{CERTAIN}, so every sample is the series itself.")
     return report
@@ -129,7 +128,8 @@ def stress_real_periods(
     if rolling and (result._case.spec.reserves or result._case.spec.stores_as == "discrete"):
         report.pop("reserve_shortfall_mwh", None)
         report["warnings"].append("The rolling dispatch holds no reserves, and takes discrete storage as convex-hull.")
-    return report | {"failed_periods": np.flatnonzero(scaled[:, 0]).tolist()}
+    failed = np.flatnonzero(scaled[:, 0]).tolist()
+    return report | {"failed_periods": failed, "limits_enforced": limited, "rolling": rolling}
 
 
 def utilisation_target(result: Result, control: Control, year: int | None = None) -> Report:
