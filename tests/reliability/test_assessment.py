@@ -164,7 +164,7 @@ def test_a_simulated_store_has_its_losses_and_levels(assess):
 def test_outages_last_as_a_markov_chain_says(repair_hours):
     steps, rate = 100, 0.2
     supply = Supply(
-        np.ones(steps), [Plant("", np.ones(1), rate, repair_hours, np.ones(steps))], [], np.zeros(steps, bool)
+        np.ones(steps), [Plant("", np.ones(1), rate, repair_hours, None, np.ones(steps))], [], np.zeros(steps, bool), []
     )
     out, _ = simulated([Stretch(supply, np.ones(steps))], 1, 8000, np.random.default_rng(0))
     apart = np.abs(np.subtract.outer(range(steps), range(steps)))

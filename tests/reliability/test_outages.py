@@ -80,7 +80,7 @@ def test_availability_that_varies_matches_enumeration(units, patterns, is_exact)
     random = np.random.default_rng(units)
     shares = np.c_[np.full(80, 0.9), random.uniform(0.5, 1, (patterns, 3))[np.arange(80) % patterns]]
     counts, sizes = (2, units, units, units), (40, 3.1, 4.7, 5.3)
-    plants = [Plant("", np.full(counts[at], sizes[at]), 0.3, 50, shares[:, at]) for at in range(4)]
+    plants = [Plant("", np.full(counts[at], sizes[at]), 0.3, 50, None, shares[:, at]) for at in range(4)]
     working = np.array(list(itertools.product(*(range(count + 1) for count in counts))))
     chance = stats.binom.pmf(working, counts, 0.7).prod(axis=1)
     load = random.uniform(0.3, 0.6, 80) * np.dot(counts, sizes)

@@ -29,7 +29,7 @@ def test_no_reliable_fleet_is_ever_ruled_out_and_in_the_end_all_others_are(write
     for effort in (1, 5, 10, 20, 1e6):
         fleet_set.explore(np.zeros(3, np.int64), effort)
         rows = fleet_set.necessary()
-        allowed = ((built @ rows.weights.T)[:, None] >= rows.options - 1e-9).all(axis=2).any(axis=1)
+        allowed = ((np.c_[built, 0 * built] @ rows.weights.T)[:, None] >= rows.options - 1e-9).all(axis=2).any(axis=1)
         assert allowed[reliable].all()
     assert 0 < reliable.sum() < len(fleets)
     assert allowed.tolist() == reliable.tolist()
