@@ -19,7 +19,7 @@ from gepcli.solver.program import Solution
 from gepcli.system.system import System
 
 POLICIES = {"policy": "str", "year": "Int64"} | dict.fromkeys(("value", "min", "max", "missed", "price"), "float64")
-_ROUNDING = 1e-6
+_ROUNDING, _SLACK = 1e-6, 1e-4
 
 
 def policy_table(formulation: Formulation, found: Solution, arrays: xr.Dataset) -> pd.DataFrame:
@@ -61,7 +61,9 @@ def policy_table(formulation: Formulation, found: Solution, arrays: xr.Dataset) 
             may_miss = policy and system.spec.policies[policy[0]].penalty is not None
             row |= {"value": amount, side: limit}
             row["missed"] += short if may_miss and short > _ROUNDING * max(abs(limit), system.typical_power) else 0.0
-            row["price"] += float(price.transpose(*block.dims).values[place])
+            # An interior point leaves a trace of a price on a row that does not bind.
+            binds = short > -_SLACK * max(abs(limit), system.typical_power)
+            row["price"] += float(price.transpose(*block.dims).values[place]) * binds
     return table(POLICIES, list(rows.values()))
 
 

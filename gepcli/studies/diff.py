@@ -15,8 +15,8 @@ from gepcli.studies.sweep_folder import read_index
 SAME = "same"
 VERDICTS = ("points", "status", "cost", "plan", "metrics", SAME)
 """The gravest first. So `plan` means a different plan at equal cost."""
-Plan = dict[tuple[str, str, str], float]
-"""By column, asset and date."""
+Plan = dict[tuple[str, str, str, str], float]
+"""By column, asset, date and future."""
 
 
 @dataclass(frozen=True)
@@ -77,7 +77,7 @@ def _between(one: _Figures, other: _Figures, tolerance: Tolerance, point: Mappin
     plan, other_plan = one.plan or {}, other.plan or {}
     # A row that one plan lacks builds nothing there.
     for key in plan | other_plan:
-        item = f"{key[0]}:{key[1]} {key[2]}".rstrip()
+        item = f"{key[0]}:{key[1]} {key[2]}".rstrip() + f" in {key[3]}" * bool(key[3])
         pairs.append(("plan", item, plan.get(key, 0.0), other_plan.get(key, 0.0)))
     # Summaries may gain metrics, which must not fail every stored baseline.
     metrics, other_metrics = numbers(one.metrics or {}), numbers(other.metrics or {})
@@ -121,7 +121,7 @@ def read_plan(folder: Path) -> Plan:
                 date = "-".join(f"{round(_finite(row[part])):02}" for part in ("year", "month") if row[part])
                 closes = ["retired_mw"] * bool(row.get("retired_mw") and _finite(row["retired_mw"]))
                 for column in (column for column in ("new_mw", "new_mwh", *closes) if row[column]):
-                    key = column, row["asset"].removeprefix("'"), date
+                    key = column, row["asset"].removeprefix("'"), date, row.get("future", "").removeprefix("'")
                     plan[key] = plan.get(key, 0.0) + _finite(row[column])
     except (OSError, ValueError, csv.Error) as error:
         raise ResultError(f"{path} cannot be read ({error}). Restore it, or solve the case again.") from error
@@ -129,10 +129,17 @@ def read_plan(folder: Path) -> Plan:
 
 
 def read_built(folder: Path) -> dict[tuple[str, str], float]:
-    """By column of the plan and asset, over all years."""
+    """By column of the plan and asset, over all years, as the mean over any futures."""
     built: dict[tuple[str, str], float] = {}
-    for (column, asset, _), value in read_plan(folder).items():
-        built[column, asset] = built.get((column, asset), 0.0) + value
+    plan, shares = read_plan(folder), {"": 1.0}
+    try:
+        if any(future for *_, future in plan):
+            with (folder / "futures.csv").open(encoding="utf-8-sig", newline="") as file:
+                shares = {row["future"].removeprefix("'"): _finite(row["probability"]) for row in csv.DictReader(file)}
+        for (column, asset, _, future), value in plan.items():
+            built[column, asset] = built.get((column, asset), 0.0) + shares[future] * value
+    except (OSError, KeyError, ValueError, csv.Error) as error:
+        raise ResultError(f"{folder / 'futures.csv'} cannot be read. Restore it, or solve the case again.") from error
     return built
 
 

@@ -10,6 +10,7 @@ from gepcli.control import Control
 from gepcli.methods import futures as method
 from gepcli.methods.registry import run
 from gepcli.results.folder import checkpoint_for
+from gepcli.studies.diff import Tolerance, differences
 from tests.support import built, near, once
 
 
@@ -184,6 +185,16 @@ def test_futures_that_were_planned_alone_are_not_planned_again_on_resume(write_c
     resumed = run(case, Control(checkpoint=again))
     pd.testing.assert_frame_equal(resumed.tables["best_plans"], first.tables["best_plans"])
     assert resumed.objective == near(240)
+
+
+def test_a_sweep_gives_the_mean_of_what_the_futures_build_and_a_diff_names_the_future(write_case, tmp_path):
+    case = newsvendor() | {"horizon": {"first": 2030, "last": 2030}}
+    for future in case["futures"].values():
+        future["known_from"] = 2030
+    points = gepcli.sweep(write_case(case), {"loads.town.demand": [100, 60]}, out=tmp_path / "out")
+    assert points["new_mw:gas"].tolist() == near([125, 95])
+    found = differences(*(tmp_path / "out" / folder for folder in points["folder"]), Tolerance(1e-6, 1e-6))
+    assert [each.item for each in found if each.kind == "plan"] == ["new_mw:gas 2030 in low"]
 
 
 def test_the_terminal_opens_with_what_all_futures_share(gep, write_case, tmp_path):
