@@ -61,6 +61,8 @@ class Alone:
     solution: Solution
     plan: pd.DataFrame
     diagnosis: Sequence[str] = ()
+    required: Sequence[ReliabilityCut] = ()
+    """The rows by which it met its loss-of-load limits."""
 
 
 def plan_futures(case: Case, settings: Settings, model_file: Path | None = None) -> Result:
@@ -85,8 +87,7 @@ def plan_futures(case: Case, settings: Settings, model_file: Path | None = None)
     if np.isnan(criterion.reference).any():
         return without_plan(Solution("no_solution"), [_NO_BEST])
     if case.plan is None:
-        bounds = np.array([one.solution.bound for one in alone])
-        whole, parts, bound = _reliably(futures, problems, criterion, bounds, settings)
+        whole, parts, bound = _reliably(futures, problems, criterion, alone, settings)
         if model_file is not None:
             whole.warnings += write_model_of(whole, model_file)
         if not whole.solution.found:
@@ -141,7 +142,7 @@ def _alone(settings: Settings, future: tuple[Case, KeptProblem]) -> Alone:
     outcome, problem = _planned(*future, settings), future[1]
     found = outcome.solution
     plan = plan_table(problem.system, outcome.arrays) if found.found else table(PLAN, [])
-    return Alone(Solution(found.status, found.objective, found.bound), plan, outcome.diagnosis)
+    return Alone(Solution(found.status, found.objective, found.bound), plan, outcome.diagnosis, outcome.problem.required)
 
 
 def _each_alone(problems: list[tuple[Case, KeptProblem]], settings: Settings) -> list[Alone]:
@@ -185,12 +186,13 @@ def _failures(
 
 
 def _reliably(
-    futures: list[Leaf], problems: list[KeptProblem], criterion: Criterion, bounds: Floats, settings: Settings
+    futures: list[Leaf], problems: list[KeptProblem], criterion: Criterion, alone: list[Alone], settings: Settings
 ) -> tuple[Outcome, list[Outcome], float]:
-    """As `_together`, asking each future that misses a loss-of-load limit for the firm MW that it lacks.
+    """As `_together`, asking a future that misses a loss-of-load limit for what it needed alone, and then for more.
 
     Those rows rest on capacity credits, and prove nothing. So the bound is the one that holds without them.
     """
+    bounds = np.array([one.solution.bound for one in alone])
     whole, parts, bound = _together(futures, problems, criterion, bounds, settings)
     limited = [at for at, leaf in enumerate(futures) if risk_limits(leaf.case.spec)]
     screens = {at: screens_of(futures[at].case, problems[at].system, settings.control) for at in limited}
@@ -205,7 +207,10 @@ def _reliably(
             return whole, parts, max(bound, criterion.value(bounds))
         for at, trial in trials.items():
             margin = max(settings.gap, _TIE) / 16 * 2 ** (number / 2)
-            cuts[at] += [credit_cut(year, margin * year.screen.peak) for year in trial.verdicts if year.fails]
+            if not (trial.passes or cuts[at]) and alone[at].required:
+                cuts[at] += alone[at].required
+            else:
+                cuts[at] += [credit_cut(year, margin * year.screen.peak) for year in trial.verdicts if year.fails]
         whole, parts, _ = _together(futures, list(map(_requiring, problems, cuts)), criterion, bounds, unsaved)
         if not parts:
             break
