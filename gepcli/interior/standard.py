@@ -166,9 +166,9 @@ class Standard:
         place[np.concatenate(self._columns)] = np.arange(len(kind))
         matrix = sparse.csr_array((matrix.data, place[matrix.indices], matrix.indptr), matrix.shape)
         starts = np.cumsum([0, *map(len, self._columns)])
-        edge = matrix[row_groups[0]]
-        self._median_entries = np.array([np.median(row) for row in np.split(np.abs(edge.data), edge.indptr[1:])[:-1]])
-        edge = edge.tocsc()
+        long = matrix[row_groups[0]]
+        self._median_entries = np.array([np.median(row) for row in np.split(np.abs(long.data), long.indptr[1:])[:-1]])
+        edge = long.tocsc()
 
         def ranges(group: list[Indices], owners: Indices) -> Ranges:
             bounded = np.r_[group[_CAPPED], group[_OWNED]]
