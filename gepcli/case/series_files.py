@@ -1,20 +1,27 @@
 """Read the series that lie in tables: each file once, and all its columns together."""
 
+import glob
+import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gepcli.case.compose import locate
+from gepcli.case.reading.clock import Clock, read_clock
 from gepcli.case.reading.columns import Numbers, read_columns
-from gepcli.case.reading.dated import Clock, Window, read_clock, stated_time, step_seconds
+from gepcli.case.reading.dated import Window, stated_time, step_seconds
 from gepcli.case.reading.empty_rows import holes
 from gepcli.case.reading.numbers import is_number
+from gepcli.case.reading.reshaping import end_to_end, groups, having, joined, some_rows, steps_a_day
 from gepcli.case.reading.stamps import as_datetime
 from gepcli.case.reading.table import Table, read_table
+from gepcli.case.reading.timeline import span
 from gepcli.case.schema.settings import Time
 from gepcli.case.schema.values import LARGEST, Column, Source
 from gepcli.case.tree import KeyPath, Node, suggestion
@@ -23,7 +30,9 @@ from gepcli.errors import CaseError, Fault, Place
 
 MAX_VALUES = 250_000_000
 """In all different series together: 2 GB."""
-_ONLY_WITH_TIME = ("date_order", "timezone", "stamps", "gaps")
+_ONLY_WITH_TIME = ("date_order", "era", "typical_year", "timezone", "stamps", "gaps")
+_IN_MW = {"k": 1e-3, "M": 1.0, "G": 1e3}
+_HEADED = re.compile(r"(?<![A-Za-z/])(?<!per[ _])(?<!/ )([kMG])W(h?)(?![A-Za-z/])", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -40,18 +49,35 @@ class _Found:
     def identity(self) -> tuple[object, ...]:
         """Series that agree in this have the same numbers, and share them."""
         source = self.source
-        scale = source.fixed_scale
-        return id(self.table), self.at, self.clock, scale, source.normalize, source.gaps, source.skip_empty_rows
+        scaling = source.fixed_scale, source.normalize, source.unit
+        return id(self.table), self.at, self.clock, *scaling, source.gaps, source.skip_empty_rows
+
+
+def _in_mw(unit: str, seconds: float) -> float:
+    return _IN_MW[unit[0]] * (3600 / seconds if unit.endswith("h") else 1)
+
+
+def headed_unit(header: str) -> str | None:
+    """The unit of power or energy that a header names, unless it is that of a price."""
+    found = _HEADED.search(header)
+    return found and f"{found[1].upper().replace('K', 'k')}W{found[2].lower()}"
 
 
 def _time_names(source: Column) -> list[str]:
     return [source.time] if isinstance(source.time, str) else source.time or []
 
 
+def _headers(source: Column) -> list[str]:
+    return list(filter(None, [source.column, *(source.across or ()), *source.where, *_time_names(source)]))
+
+
 class SeriesFiles:
     def __init__(self, time: Time, root: Node, faults: list[Fault], notes: list[str]) -> None:
         self.time, self.root, self.faults, self.notes = time, root, faults, notes
         self.clocks: dict[tuple[object, ...], Clock | CaseError] = {}
+        self.groups: dict[tuple[int, int], dict[str, list[int]]] = {}
+        self.tables: list[Table] = []
+        """Every table that was read or made, so that no `id` comes twice."""
         self.holes: dict[int, list[tuple[int, int]]] = {}
         self.window: Window | None = None
         self.start: datetime | None = None
@@ -82,34 +108,102 @@ class SeriesFiles:
                 for each in own:
                     with self.collecting():
                         if each.identity not in shared:
-                            shared[each.identity] = self.scaled(each, self.values(each, columns[each.at]))
+                            shared[each.identity] = self.scaled(
+                                each, self.in_mw(each, *self.values(each, columns[each.at]))
+                            )
                         series[each.path] = shared[each.identity]
         return series
 
     def find_all(self, sources: dict[KeyPath, Column]) -> Iterator[_Found]:
         files: dict[tuple[object, ...], list[KeyPath]] = {}
         for path, source in sources.items():
-            form = (getattr(source, key) for key in Source.names() if key != "file")
-            files.setdefault((locate(source.file, self.root.place_of((*path, "file"))), *form), []).append(path)
+            with self.collecting():
+                form = (getattr(source, key) for key in Source.names() if key != "file")
+                files.setdefault((self.paths(path, source), *form), []).append(path)
         for paths in files.values():
             first, place = sources[paths[0]], self.root.place_of((*paths[0], "file"))
-            wanted = {name for path in paths for name in (sources[path].column, *_time_names(sources[path])) if name}
+            wanted = {name for path in paths for name in _headers(sources[path])}
             with self.collecting():
-                table = read_table(locate(first.file, place), place, first, wanted, labels=None)
+                each_file = [
+                    read_table(file, place, first, wanted, labels=None) for file in self.paths(paths[0], first)
+                ]
+                for table in each_file[1:] if len(each_file) > 1 else ():
+                    for name in (name for name in wanted if each_file[0].find(name)):
+                        self.column(paths[0], name, table)
+                whole, made = joined(each_file, all(sources[path].time for path in paths)), {}
                 for path in paths:
                     with self.collecting():
-                        yield self.find(path, sources[path], table)
+                        source = sources[path]
+                        key = repr((source.where, source.across and (source.across, source.time, source.timezone)))
+                        if key not in made:
+                            made[key] = self.reshaped(path, source, whole)
+                        self.tables += [whole, made[key]]
+                        yield self.find(path, source, made[key])
+
+    def paths(self, path: KeyPath, source: Column) -> tuple[Path, ...]:
+        place, found = self.root.place_of((*path, "file")), []
+        for name in [source.file] if isinstance(source.file, str) else source.file:
+            if not re.search(r"[*?[]", name) or "\0" in name or os.path.lexists(locate(name, place)):
+                found.append(locate(name, place))
+            elif not (matches := sorted(glob.glob(name, root_dir=place.folder))):  # noqa: PTH207
+                raise self.refusal((*path, "file"), f"is {name}, which matches no file in {place.folder}. Correct it.")
+            elif source.time is None and len(matches) > 1:
+                problem = f"matches {len(matches)} files, whose order is open. Name their `time` column, or list them."
+                raise self.refusal((*path, "file"), problem)
+            else:
+                found += [locate(match, place) for match in matches]
+        return tuple(found)
+
+    def reshaped(self, path: KeyPath, source: Column, table: Table) -> Table:
+        """The rows of `where`; with `across`, as a row for each step."""
+        kept: set[int] | None = None
+        for name, value in source.where.items():
+            at = self.column((*path, "where", name), name, table)
+            if (id(table), at) not in self.groups:
+                self.groups[id(table), at] = groups(table, at)
+            rows = having(self.groups[id(table), at], value)
+            if not (kept := rows if kept is None else kept & rows):
+                offer = "Correct it, or the others." if rows else suggestion(value, self.groups[id(table), at])
+                raise self.refusal((*path, "where", name), f"is {value}, which leaves no row of {table.path}. {offer}")
+        table = table if kept is None else some_rows(table, kept)
+        if source.across is None:
+            return table
+        first, last = (self.column((*path, "across"), name, table) for name in source.across)
+        count = steps_a_day(last - first + 1) if last > first else None
+        if source.column is not None or count is None:
+            problem = (
+                "and column are both given. Keep one."
+                if source.column
+                else f"spans {last - first + 1} columns, which do not divide a day. Name the first and the last."
+            )
+            raise self.refusal((*path, "across"), problem)
+        if source.time is None and abs(count * self.time.step_hours - 24) > 1e-2:
+            problem = f"has {count} steps a day. Name the dates as `time`, or set time.step_hours to {24 / count:.6g}."
+            raise self.refusal((*path, "across"), problem)
+        dates = [self.column((*path, "time"), name, table) for name in _time_names(source)]
+        if len(dates) not in (0, 1, 3):
+            raise self.refusal(
+                (*path, "time"), "names each row's day beside `across`: give the date, or [year, month, day]."
+            )
+        return end_to_end(table, dates, range(first, last + 1), source.timezone is not None)
 
     def find(self, path: KeyPath, source: Column, table: Table) -> _Found:
         times = [self.column((*path, "time"), name, table) for name in _time_names(source)]
+        times += [len(times)] * bool(source.across and times)
         unused = ("skip_empty_rows",) if times else _ONLY_WITH_TIME
         for key in source.model_fields_set.intersection(unused):
             remedy = "with `time`, where the stamps show gaps" if times else "without `time`, the column of stamps"
             self.faults.append(self.root.fault((*path, key), f"has no meaning {remedy}. Remove it."))
-        if source.column is not None:
+        if source.unit != "MW" and path[-1] in ("price", "marginal_cost"):
+            self.faults.append(
+                self.root.fault((*path, "unit"), "is that of power or energy, and this is a price. Use `scale`.")
+            )
+        if source.across is not None:
+            at = len(table.header) - 1
+        elif source.column is not None:
             at = self.column((*path, "column"), source.column, table)
         else:
-            at = self.only_column(path, table, times)
+            at = self.only_column(path, table, [*times, *(at for name in source.where for at in table.find(name))])
         if not times and table.find("year") and len(table.texts) <= 200 and year_column(table) in table.find("year"):
             problem = f"is a series, so the years of {table.path} are read as steps. For a value by year, write"
             self.notes.append(
@@ -140,7 +234,7 @@ class SeriesFiles:
         return others[0]
 
     def clock(self, path: KeyPath, source: Column, table: Table, times: list[int]) -> Clock:
-        key = (id(table), *times, source.date_order, source.timezone, source.stamps)
+        key = (id(table), *times, source.date_order, source.timezone, source.stamps, source.era, source.typical_year)
         if key not in self.clocks:
             try:
                 self.clocks[key] = read_clock(path, source, table, times, self.root, step_seconds(self.time))
@@ -152,7 +246,8 @@ class SeriesFiles:
 
     def set_dates(self, found: list[_Found], any_dated: bool) -> None:
         if clocks := list(dict.fromkeys(each.clock for each in found if each.clock)):
-            self.window = Window(clocks, self.time, self.root, self.notes)
+            lenient = set(clocks) - {each.clock for each in found if each.source.gaps == "refuse"}
+            self.window = Window(clocks, lenient, self.time, self.root, self.notes)
             self.start = self.window.first_stamp
         elif not any_dated:
             if self.time.end is not None:
@@ -171,7 +266,8 @@ class SeriesFiles:
             problem = f"is one of {len(sizes):,} series that together pass the limit of {MAX_VALUES:,} values."
             raise self.refusal(found[-1].path, f"{problem} Shorten them, or let assets share `profiles`.")
 
-    def values(self, each: _Found, column: Numbers) -> NDArray[np.float64]:
+    def values(self, each: _Found, column: Numbers) -> tuple[NDArray[np.float64], float]:
+        """By step, and the seconds that each value in the table stands for."""
         if each.clock and self.window:
             return self.window.values(each.clock, column, each.source.gaps == "interpolate")
         table = each.table
@@ -185,7 +281,25 @@ class SeriesFiles:
                 faults.append(Fault(Place(str(table.path), line), f"{where} is empty, and needs a number. {remedy}"))
         if faults:
             raise CaseError(faults)
-        return column.values
+        return column.values, 3600 * self.time.step_hours
+
+    def in_mw(self, each: _Found, values: NDArray[np.float64], seconds: float) -> NDArray[np.float64]:
+        source, header = each.source, each.table.header[each.at]
+        factor = _in_mw(source.unit, seconds)
+        entry = self.root.child(each.path[0])
+        entry = entry and entry.child(each.path[1])
+        is_rescaled = (
+            source.normalize or source.scale != 1 or any(entry and entry.child(key) for key in ("peak", "energy"))
+        )
+        headed = None if is_rescaled or "unit" in source.model_fields_set else headed_unit(header)
+        is_share = each.path[-1] not in ("demand", "inflow") and np.abs(values).max() <= 1
+        if headed and _in_mw(headed, seconds) != 1 and not is_share:
+            ratio = 1 / _in_mw(headed, seconds)
+            problem = f"is headed {header}, in rows of {span(seconds)}, but was read as MW: {ratio:.4g} times as much."
+            self.notes.append(
+                str(self.root.fault(each.path, f"{problem} Beside `file`, set `unit: {headed}`, or `unit: MW`."))
+            )
+        return values if factor == 1 else values * factor
 
     def scaled(self, each: _Found, values: NDArray[np.float64]) -> NDArray[np.float64]:
         source = each.source

@@ -85,7 +85,7 @@ def _key(header: str) -> str:
 
 def _table_problems(table: Table, keys: list[str]) -> Iterator[str]:
     if "name" not in keys:
-        yield "the header has no column called name. Add one, or write {file: ..., rename: {HEADER: name}}."
+        yield "the header has no column called name. Add one. Or write {file: ..., rename: {HEADER: name}}."
     for key, count in Counter(keys).items():
         if key and count > 1:
             yield f"two columns are named {key}. Remove or rename one."

@@ -2,17 +2,20 @@
 
 import math
 import re
+from bisect import bisect_right
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import takewhile
 from pathlib import Path
 
 from gepcli.case.reading.code_pages import folded
 from gepcli.case.reading.delimited import delimited, split_lines
 from gepcli.case.reading.numbers import MARKS, is_ambiguous, is_number, number, shown_marks
 from gepcli.case.reading.records import MAX_COLUMNS, MAX_ROWS, TOP_ROWS, Records, first_header, named_header
+from gepcli.case.reading.stamps import is_stamp
 from gepcli.case.reading.text import Decoder, read_bytes
 from gepcli.case.schema.values import Source
 from gepcli.errors import CaseError, Fault, Place
@@ -25,7 +28,7 @@ _TOTAL = re.compile(r"((grand )?totals?|summe|sum|gesamt|รวม|合计|总计
 _SPACE = " \t\x1f\xa0\u3000"
 _SAMPLE_CELLS = 2000
 _WORKBOOKS = (".xlsx", ".xlsm")
-_OTHER_SPREADSHEETS = (".xls", ".xlsb", ".ods", ".numbers")
+_OTHER_SPREADSHEETS = (".xlsb", ".ods", ".numbers")
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,14 @@ class Table:
     empty: list[tuple[int, int, bool]]
     """For each empty row above the last: the row below it, its line, and whether it has cells."""
     notes: list[str] = field(default_factory=list)
+    files: Sequence[tuple[int, Path]] = ()
+    """Of a table joined from several files: the first row of each, and its path."""
+    steps_a_day: int | None = None
+    """Of a table made from one with a row for each day."""
+
+    @property
+    def first_rows(self) -> list[int]:
+        return [row for row, _ in self.files] or [0]
 
     @cached_property
     def rows(self) -> list[list[str]]:
@@ -56,7 +67,8 @@ class Table:
         return [text.split(self.joint, column + 1)[column] for text in self.texts]
 
     def place(self, row: int | None = None) -> Place:
-        return Place(str(self.path), self.header_line if row is None else self.lines[row], self.path.parent)
+        path = self.files[bisect_right(self.first_rows, row) - 1][1] if self.files and row is not None else self.path
+        return Place(str(path), self.header_line if row is None else self.lines[row], path.parent)
 
     def find(self, name: str) -> list[int]:
         """The column of this very name; else those that differ from it only in case or spacing."""
@@ -132,13 +144,15 @@ def read_table(
     """`wanted` are names in the header. `labels` are names that cells may hold; None if only numbers count."""
     form = form or Source.model_construct()
     notes: list[str] = []
-    records = _records(path, named_at, form, wanted, labels, notes)
+    records = read_records(path, named_at, form, wanted, labels, notes)
     blank = records.joint + _SPACE
     used = [row for row, text in enumerate(records.texts) if text.strip(blank)]
     if used and records.texts[used[-1]].strip(blank) == "```":
         used.pop()
     head = _header_row(records, form, wanted)
     below = [row for row in used if row > head]
+    if labels is None:
+        del below[len(below) - _notes_below(records, below) :]
     if not below:
         place = Place(str(path), records.lines[used[-1]] if used else 1)
         raise CaseError([Fault(place, "a table needs a header line and at least one row below it.")])
@@ -157,12 +171,31 @@ def read_table(
     return table
 
 
-def _records(
+def _notes_below(records: Records, rows: list[int]) -> int:
+    """How many last rows are a legend or a disclaimer: words alone, after an empty line or in whole sentences."""
+
+    def is_text(row: int) -> bool:
+        return not any(is_number(cell) or is_stamp(cell) for cell in records.texts[row].split(records.joint))
+
+    count = sum(1 for _ in takewhile(is_text, reversed(rows[1:][-TOP_ROWS:])))
+    for at in range(len(rows) - count, len(rows)):
+        text = records.texts[rows[at]].replace(records.joint, " ").strip()
+        words = len(re.findall(r"[^\W\d_]{2,}|\w: ", text))
+        if words > 4 or (words > 1 and (rows[at] > rows[at - 1] + 1 or text.startswith("# "))):
+            return len(rows) - at
+    return 0
+
+
+def read_records(
     path: Path, named_at: Place, form: Source, wanted: Collection[str], labels: Collection[str] | None, notes: list[str]
 ) -> Records:
     _count_lines(path, named_at)
     raw = read_bytes(path, named_at, MAX_TABLE_BYTES, "Split its columns over several files.")
-    if path.suffix.lower() in _OTHER_SPREADSHEETS or raw.startswith(b"\xd0\xcf\x11\xe0"):
+    if (
+        path.suffix.lower() in _OTHER_SPREADSHEETS
+        or raw.startswith(b"\xd0\xcf\x11\xe0")
+        or (path.suffix.lower() == ".xls" and not re.match(rb"[^<\0][^\0]*\n[^\0]*\Z", raw[:20_000]))
+    ):
         problem = f"{path} is a kind of spreadsheet that gep does not read, or has a password. Save it as XLSX or CSV."
         raise CaseError([Fault(named_at, problem)])
     is_workbook = path.suffix.lower() in _WORKBOOKS or raw.startswith(b"PK\x03\x04")
@@ -186,6 +219,10 @@ def _records(
     del text
     above = min(len(lines), (form.header_line or 1) - 1)
     lines[:above] = [""] * above
+    for at in takewhile(lambda at: lines[at][:1] in ("#", ""), range(min(len(lines), TOP_ROWS))):
+        # A comment need not be CSV.
+        if '{"' in lines[at] or lines[at].count('"') % 2 or re.search(r'" [^,;]', lines[at]):
+            lines[at] = ""
     return delimited(lines, path, wanted, form.separator, form.decimal is not None)
 
 
