@@ -2,10 +2,8 @@
 
 import hashlib
 import json
-import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, cast, get_args
 
@@ -22,13 +20,12 @@ from gepcli.case.rules.sampling import broken_sampling_rules
 from gepcli.case.rules.series import broken_series_rules
 from gepcli.case.schema.case import Spec
 from gepcli.case.schema.settings import MethodName
-from gepcli.case.schema.values import Yearly
 from gepcli.case.schema.walk import yearly_values
-from gepcli.case.series import Floats, SeriesReader
+from gepcli.case.series import Floats, SeriesReader, YearlySeries
 from gepcli.case.tree import KeyPath, Node, suggestion
 from gepcli.case.validation import validate
 from gepcli.case.year_tables import with_year_tables
-from gepcli.case.years import in_year, planned_years
+from gepcli.case.years import planned_years
 from gepcli.errors import CaseError, Fault, Place
 
 if TYPE_CHECKING:
@@ -48,8 +45,8 @@ class Case:
     source: Node = field(repr=False)
     notes: tuple[str, ...] = field(default=(), repr=False)
     """What was assumed or changed in reading its files."""
-    scaled: Mapping[KeyPath, tuple[Floats, tuple[Yearly, ...]]] = field(default_factory=dict, repr=False)
-    """The numbers and the factors of each series that changes by year. `series` holds those of one year."""
+    scaled: Mapping[KeyPath, YearlySeries] = field(default_factory=dict, repr=False)
+    """Each series that changes by year. `series` holds those of one year."""
     plan: "pd.DataFrame | None" = field(default=None, repr=False)
     """The builds and retirements to hold, where only the operation is to be optimised."""
     futures: Mapping[str, "Case"] = field(default_factory=dict, repr=False)
@@ -83,7 +80,8 @@ class Case:
             for part in path[:-1]:
                 parent = parent[part]
             if values.ndim:
-                parent[path[-1]] = _written(parent[path[-1]], partial(replacement, self.scaled.get(path, [values])[0]))
+                points = self.scaled[path].points if path in self.scaled else {0: values}
+                parent[path[-1]] = _written(parent[path[-1]], replacement, points)
         if self.calendar.start is not None:
             # The numbers carry no stamps, and are already cut to their span.
             time = {key: value for key, value in data.get("time", {}).items() if key != "end"}
@@ -103,22 +101,20 @@ class Case:
         return hashlib.sha256(json.dumps(data | plan | {"method": self.method}, sort_keys=True).encode()).hexdigest()
 
 
-def _written(given: Any, numbers: Callable[[], Any]) -> Any:
-    """A series as it was given, with `numbers` in the place of its list or its file."""
+def _written(given: Any, replacement: Callable[[Floats], Any], points: Mapping[int, Floats]) -> Any:
+    """A series as it was given, with the replacement of its numbers in the place of its list or its file."""
     if isinstance(given, dict) and "values" in given:
-        return given | {"values": _written(given["values"], numbers)}
-    if isinstance(given, dict) and isinstance(given.get("scale"), dict):
-        return {"values": numbers(), "scale": given["scale"]}
-    return given if isinstance(given, str) else numbers()
+        return given | {"values": _written(given["values"], replacement, points)}
+    if isinstance(given, str):
+        return given
+    if 0 not in points:
+        return {str(year): replacement(values) for year, values in points.items()}
+    is_scaled = isinstance(given, dict) and isinstance(given.get("scale"), dict)
+    return {"values": replacement(points[0]), "scale": given["scale"]} if is_scaled else replacement(points[0])
 
 
-def _in_year(
-    scaled: Mapping[KeyPath, tuple[Floats, tuple[Yearly, ...]]], spec: Spec, year: int | None
-) -> dict[KeyPath, Floats]:
-    return {
-        path: np.asarray(values * math.prod(in_year(factor, spec.horizon, year) for factor in factors))
-        for path, (values, factors) in scaled.items()
-    }
+def _in_year(scaled: Mapping[KeyPath, YearlySeries], spec: Spec, year: int | None) -> dict[KeyPath, Floats]:
+    return {path: series.in_year(spec.horizon, year) for path, series in scaled.items()}
 
 
 def load_case(path: Path | Node, overrides: Mapping[str, Any], check: Check) -> Case:
@@ -173,7 +169,7 @@ def _read(source: Node, name: str, check: Check, faults: list[Fault], notes: lis
     faults += invalid
     reader = SeriesReader(spec, root, faults, notes)
     series = reader.read_all()
-    scaled = {path: (series[path], factors) for path, factors in reader.scales.items()}
+    scaled = reader.scaled
     by_year = {year: series | _in_year(scaled, spec, year) for year in planned_years(spec) if scaled}
     series |= _in_year(scaled, spec, None)
     problems = [*broken_rules(spec, removed), *broken_series_rules(spec, series)]
@@ -186,7 +182,7 @@ def _read(source: Node, name: str, check: Check, faults: list[Fault], notes: lis
         try:
             steps = calendar(spec.time, max(lengths, default=1), reader.start)
         except Unworkable as error:
-            problems.append((("time", error.key), error.problem))
+            problems.append((("time", error.key), f"{error.problem} {reader.cut}".rstrip()))
     problems += broken_sampling_rules(spec, steps, removed)
     problems += broken_future_rules(spec, removed)
     problems += broken_forecast_rules(spec, series, removed)

@@ -134,6 +134,11 @@ FEATURES: dict[str, list[Feature]] = {
         Feature("asset.build.lead_years asset.build.max_in_service"),
         Feature("fuels.monthly renewables.marginal_cost markets.emission_rate"),
         Feature("horizon.build_rates", descriptive=(MONTHLY,)),
+        Feature(
+            "horizon.weights asset.build.latest",
+            but(MONTHLY, CVAR),
+            dict.fromkeys((MONTHLY, CVAR), "it discounts and dates each real year by itself"),
+        ),
         Feature("inflation", descriptive=ALL),
         Feature(
             "asset.build.production_credit asset.build.production_credit.*",

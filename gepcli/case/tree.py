@@ -122,7 +122,7 @@ class Node:
 def form(node: Node) -> str | None:
     """Which form of a yearly value, a series or an interval a mapping is, if it is one."""
     given = {key: child.value for key, child in node.value.items() if child.value is not None}
-    if isinstance(given.get("file"), str):
+    if isinstance(given.get("file"), str | list):
         return "row" if "row" in given else "file"
     if "values" in given and given.keys() <= {"values", "scale"}:
         return "values"

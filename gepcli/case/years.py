@@ -70,7 +70,11 @@ def build_years(build: Build, horizon: Horizon) -> list[int]:
     """For each modelled year, the years of `max_per_year` that it may build; 0 if it is too early."""
     first = first_year(earliest_month(build, horizon))
     return [
-        0 if year < first else min(span, year - first + 1) if horizon.build_rates == "behind" else span
+        0
+        if not first <= year <= (build.latest or year)
+        else min(span, year - first + 1)
+        if horizon.build_rates == "behind"
+        else span
         for year, span in zip(horizon.modelled, horizon.rate_years, strict=True)
     ]
 
@@ -84,6 +88,8 @@ def broken_year_rules(spec: Spec) -> Iterator[tuple[KeyPath, str]]:
         years = horizon.years or [horizon.first]
         if years != sorted(set(years)) or years[0] != horizon.first or years[-1] > max(horizon.last, horizon.first):
             yield ("horizon", "years"), f"must start at {horizon.first}, rise, and end by {horizon.last}."
+        if horizon.weights is not None and len(horizon.weights) != len(horizon.modelled):
+            yield ("horizon", "weights"), f"needs one entry for each of {len(horizon.modelled)} modelled years."
     for section, name, asset in spec.assets():
         yield from (((section, name, *path), problem) for path, problem in _dates(asset, horizon))
 
@@ -105,6 +111,8 @@ def _dates(asset: Asset, horizon: Horizon | None) -> Iterator[tuple[KeyPath, str
             yield path, "is a date, but the case has no horizon to place it in. Add one, or remove the date."
         elif len(path) == 1 and not exists:
             yield path, "dates the capacity that exists, and there is none. For a candidate, use build.earliest."
+    if asset.build and asset.build.latest is not None and horizon is None:
+        yield ("build", "latest"), "is a year, but the case has no horizon to place it in. Add one, or remove the year."
     start, end = (parsed_date(date or "") for date in (asset.commissioned, asset.retired))
     if start is not None and end is not None and end <= start:
         yield ("retired",), f"is not after commissioned, {asset.commissioned}. Correct one."

@@ -16,7 +16,9 @@ from gepcli.cli import (
     check,
     compare,
     diff,
+    exporting,
     importing,
+    inspecting,
     new,
     report,
     schema,
@@ -43,6 +45,8 @@ app = typer.Typer(
 _COMMANDS: dict[str, Callable[..., None]] = {
     "new": new.new,
     "import": importing.import_case,
+    "export": exporting.export,
+    "inspect": inspecting.inspect,
     "check": check.check,
     "solve": solve.solve,
     "report": report.report,

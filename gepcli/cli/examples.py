@@ -3,6 +3,8 @@
 EXAMPLES = {
     "new": ["gep new", "gep new ieee-rts mine"],
     "import": ["gep import matpower case118.m --out ieee118"],
+    "export": ["gep export pypsa case.yaml --out network", "gep export pypsa plan --out plan.nc"],
+    "inspect": ["gep inspect load.csv"],
     "check": ["gep check case.yaml --method interval"],
     "solve": ["gep solve case.yaml --out plan", "gep solve case.yaml --method interval --set limits.co2=2e6"],
     "report": ["gep report plan"],

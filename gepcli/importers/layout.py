@@ -72,8 +72,8 @@ class CaseFiles:
 
     def _value(self, value: Any, place: str, owner: str) -> Any:
         if isinstance(value, dict):
-            # The keys under these two are users' names, which must not become the names of files.
-            named = place.endswith(("-conversion", "profiles"))
+            # The keys under these are users' names, which must not become the names of files.
+            named = place.endswith(("-conversion", "profiles")) or place in ("futures", "policies")
             return {
                 key: self._value(item, *((place, f"{owner} {key}".strip()) if named else (f"{place}-{key}", owner)))
                 for key, item in value.items()

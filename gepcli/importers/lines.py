@@ -5,7 +5,7 @@ from collections.abc import Hashable
 from gepcli.importers.draft import Draft, Entry
 
 _NEARLY_NONE = 1e-6
-_LINK_KEYS = ("from", "to", "capacity", "unit_size", "build", "technology", "availability")
+_LINK_KEYS = ("from", "to", "capacity", "unit_size", "build", "technology", "availability", "commissioned", "retired")
 
 
 class Islands:
@@ -27,7 +27,9 @@ class Islands:
         return one != other
 
 
-def add_lines(draft: Draft, lines: list[tuple[str, Entry]]) -> None:
+def add_lines(draft: Draft, lines: list[tuple[str, Entry]]) -> list[str | None]:
+    """Returns the name that each got, if it is kept."""
+    names: list[str | None] = []
     islands, shorted = Islands(), Islands()
     for _, line in lines:
         islands.join(line["from"], line["to"])
@@ -41,14 +43,16 @@ def add_lines(draft: Draft, lines: list[tuple[str, Entry]]) -> None:
         if line["from"] == line["to"]:
             forced = (line.get("build") or {}).get("min") or line.get("shift_flow")
             (draft.change if forced else draft.remark)("Lines from a bus to itself are left out", name)
+            names.append(None)
         elif line["reactance"]:
-            draft.add("lines", name, line)
+            names.append(draft.add("lines", name, line))
         elif island not in least and not line.get("unlimited"):
             draft.remark("Lines of a network with no reactance at all are reversible links", name)
-            draft.add("links", name, {key: line.get(key) for key in _LINK_KEYS} | {"reversible": True})
+            names.append(draft.add("links", name, {key: line.get(key) for key in _LINK_KEYS} | {"reversible": True}))
         else:
             if shorted.join(line["from"], line["to"]):
                 draft.remark("Lines with no reactance get a millionth of the least in their network", name)
             else:
                 draft.change("Lines that close a loop with no reactance share its flow evenly, and not freely", name)
-            draft.add("lines", name, line | {"reactance": _NEARLY_NONE * least.get(island, 1.0)})
+            names.append(draft.add("lines", name, line | {"reactance": _NEARLY_NONE * least.get(island, 1.0)}))
+    return names

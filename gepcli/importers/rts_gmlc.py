@@ -19,9 +19,9 @@ _TONNES_A_POUND = 0.45359237e-3
 _YEAR_HOURS = 8760
 _WHEN = ("Year", "Month", "Day", "Period")
 _CREDIT = "The RTS-GMLC test system, from DOE/NREL/ALLIANCE; the notice that comes with its data applies to this copy."
-_NO_COMMITMENT = (
-    "Unit commitment is left out (PMin, starts, least up and down times), and units burn at their full-load heat rate"
-)
+_ONE_HEAT_RATE = "Units burn at their full-load heat rate at any output, and each start costs as a cold one"
+_SPINNING = 0.03
+"""The spinning reserve of each area, as a share of its load (Barrows et al. 2020)."""
 _CYCLIC = "Stores end each period at the level they began it with, whatever their Initial Volume"
 
 
@@ -75,13 +75,15 @@ class _RtsGmlc:
         for row in self.rows("gen"):
             self.add_unit(row)
         self.add_branches()
+        reserves = self.reserves()
         for category, name, parameter in self.pointers:
             draft.change(f"Series of {parameter} are left out ({category})", name)
         days, odd = divmod(max(map(len, self.files.values()), default=1), 24)
         time = {"period_hours": 24, "reduce": {"periods": _DAYS}} if days > _DAYS and not odd else {}
-        draft.settings = {"name": "rts-gmlc", "description": _CREDIT, "currency": "USD", "time": time}
+        draft.settings = {"name": "rts-gmlc", "description": _CREDIT, "currency": "USD", "time": time} | reserves
         if time:
             draft.change(f"The case plans on {_DAYS} representative days; --set time=null plans on every hour")
+        draft.change("Units are committed in fractions; --set commitment_model=whole switches whole ones")
         draft.remark("Reactive power, resistances, emergency ratings, maintenance and emissions but CO2 are left out")
         return draft
 
@@ -159,7 +161,7 @@ class _RtsGmlc:
             self.add_thermal(row, entry | outages)
 
     def add_thermal(self, row: SheetRow, entry: Entry) -> None:
-        """With no commitment, a unit burns at its mean heat rate at full output."""
+        """A unit burns at its mean heat rate at full output."""
         name, fuels = row.text("GEN UID"), self.draft.sections.setdefault("fuels", {})
         reached = row.number("Output_pct_0")
         heat, piece = reached * row.number("HR_avg_0"), 1
@@ -174,8 +176,43 @@ class _RtsGmlc:
         fuels[fuel] = burnt
         ramp = row.number("Ramp Rate MW/Min", math.inf) * 60 / entry["capacity"]
         entry |= {"fuel": fuel, "heat_rate": heat / reached / 1000, "marginal_cost": row.number("VOM", 0) or None}
+        start = row.number("Start Heat Cold MBTU", 0) * burnt["price"] + row.number("Non Fuel Start Cost $", 0)
+        times = {f"min_{way.lower()}_hours": row.number(f"Min {way} Time Hr", 0) or None for way in ("Up", "Down")}
+        commitment = {"start_cost": start, "stop_cost": row.number("Non Fuel Shutdown Cost $", 0) or None, **times}
+        entry |= {"min_output": row.number("PMin MW", 0) / entry["capacity"], "commitment": commitment}
         self.draft.add("generators", name, entry | {"ramp": ramp if 0 < ramp < 1 else None})
-        self.draft.change(_NO_COMMITMENT, name)
+        self.draft.change(_ONE_HEAT_RATE, name)
+
+    def reserves(self) -> Entry:
+        """The products of each direction as one requirement: their mean series, or else what reserves.csv states."""
+        stated = {
+            row.text("Reserve Product"): row.number("Requirement (MW)") for row in self.rows("reserves", needed=False)
+        }
+        pointed = {name: row for (category, name, _), row in self.pointers.items() if category == "Reserve"}
+        asked: dict[str, Entry] = {}
+        for name in stated | pointed:
+            way = "down" if name.endswith("Down") else "up"
+            if (mw := self.mean_reserve(pointed[name]) if name in pointed else None) is None:
+                mw = stated.get(name)
+            if mw is not None:
+                asked.setdefault(way, {}).update(mw=asked.get(way, {}).get("mw", 0.0) + mw)
+            elif name.startswith("Spin_Up"):
+                asked.setdefault(way, {})["of_demand"] = _SPINNING
+                self.draft.remark(f"With no figures of its own, spinning reserve is {_SPINNING:.0%} of the load", name)
+            else:
+                self.draft.change("Reserve products whose figures are not in the folder are left out", name)
+            self.pointers.pop(("Reserve", name, "Requirement"), None)
+        if asked:
+            self.draft.change("Reserves are one requirement for all areas and hours, met within ten minutes")
+        return {"reserves": asked | {"response_hours": 1 / 6}} if asked else {}
+
+    def mean_reserve(self, pointer: SheetRow) -> float | None:
+        """Its file has a row for each hour, or for each day."""
+        try:
+            sheet = read_sheet(self.located(pointer))
+        except CaseError:
+            return None
+        return float(np.mean([sheet.numbers(name, complete=True) for name in sheet.columns if name not in _WHEN]))
 
     def add_storage(self, row: SheetRow, entry: Entry) -> None:
         name = row.text("GEN UID")

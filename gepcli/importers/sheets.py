@@ -8,6 +8,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any, cast
 
 import numpy as np
 
@@ -48,6 +49,13 @@ class Sheet:
 
     def __len__(self) -> int:
         return len(self.lines)
+
+    def rows(self, chosen: Any) -> "Sheet":
+        columns = {
+            name: [own[at] for at in chosen] if isinstance(own, list) else own[chosen]
+            for name, own in self.columns.items()
+        }
+        return Sheet(self.path, columns, cast(list[int], [self.lines[at] for at in chosen]))
 
     def fault(self, row: int, problem: str) -> CaseError:
         return refusal(self.path, self.lines[row], problem)

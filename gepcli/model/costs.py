@@ -77,6 +77,7 @@ def cost_terms(system: System) -> Iterator[Cost]:
             xr.DataArray(1.0 * bool(system.segments["slope"].any() or generators["base_cost"].any())),
         ),
         ("start", "started", generators.get("start_cost", xr.DataArray(0.0)) / system.step_hours),
+        ("start", "stopped", generators.get("stop_cost", nothing) / system.step_hours),
         ("reserve_shortfall", "reserve_shortfall", xr.DataArray(getattr(spec.reserves, "shortfall_cost", 0) or 0.0)),
         ("curtailment", "curtailment", system.renewables["curtailment_cost"]),
         ("charge", "charge", storage["charge_cost"]),

@@ -327,6 +327,7 @@ class _Tables:
             min_stable=lambda unit: unit.min_output if unit.commitment else 0,
             switched_size=size,
             start_cost=lambda unit: keys(unit).start_cost_per_mw + keys(unit).start_cost / size(unit),
+            stop_cost=lambda unit: keys(unit).stop_cost / size(unit),
             up_steps=lambda unit: steps(keys(unit).min_up_hours),
             down_steps=lambda unit: steps(keys(unit).min_down_hours),
             initially_on=lambda unit: keys(unit).initially_on,

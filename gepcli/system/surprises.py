@@ -16,7 +16,7 @@ from gepcli.case.schema.case import SECTIONS, Spec
 from gepcli.case.schema.horizon import parsed_date
 from gepcli.case.support import INTERVALS
 from gepcli.case.tree import KeyPath, Node
-from gepcli.case.years import first_year
+from gepcli.case.years import build_years, first_year
 from gepcli.system.future_doubts import future_doubts
 from gepcli.system.resource_doubts import bottlenecks, policy_doubts, resource_doubts
 
@@ -125,11 +125,14 @@ def _dated(spec: Spec, first: int) -> Iterator[tuple[KeyPath, str | int | None, 
 
 def _lifetimes(spec: Spec) -> Iterator[str]:
     skipped, modelled = _skipped(spec), spec.horizon.modelled if spec.horizon else []
-    lifetimes = {name: asset.build.lifetime for _, name, asset in spec.assets() if asset.build}
     early = [
         name
-        for name, lifetime in lifetimes.items()
-        if lifetime and any(year + math.ceil(lifetime - 0.5) in skipped for year in modelled)
+        for _, name, asset in spec.assets()
+        if spec.horizon and (build := asset.build) and build.lifetime
+        if any(
+            span and year + math.ceil(build.lifetime - 0.5) in skipped
+            for year, span in zip(modelled, build_years(build, spec.horizon), strict=True)
+        )
     ]
     if early:
         yield (

@@ -143,6 +143,9 @@ class System:
     def discounts(self) -> xr.DataArray:
         """What a cost counts in each real year of the horizon."""
         every = pd.Index([year or 0 for year in planned_years(self.spec)], name="real_year")
+        if (horizon := self.spec.horizon) and horizon.weights:
+            spans = np.diff([*horizon.modelled, horizon.last + 1])
+            return xr.DataArray(np.repeat(horizon.weights / spans, spans), coords=[every])
         return xr.DataArray((1 + self.spec.discount_rate) ** -np.arange(len(every), dtype=float), coords=[every])
 
     @property

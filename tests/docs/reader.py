@@ -23,6 +23,7 @@ STAND_IN = Path(__file__).with_name("stand_in.yaml")
 COMMANDS = get_command(app).commands
 RUNS_BUNDLED = bool(os.environ.get("GEP_TEST_MANUAL"))
 _ONE_BUS = "mpc.baseMVA=1; mpc.bus=[1 3 5 0 0]; mpc.gen=[1 0 0 0 0 1 1 1 9 0]; mpc.branch=[];"
+_LOAD = "time,MW\n2030-01-01 00:00,5\n2030-01-01 01:00,6\n"
 _MARKS = {"file", "fragment", "under", "no-run", "output"}
 
 
@@ -91,6 +92,7 @@ class Reader:
     def _gep(self, name, words, no_run):
         given = COMMANDS[name].make_context(name, list(words)).params
         arguments = [given[each.name] for each in COMMANDS[name].params if each.param_type_name == "argument"]
+        arguments = [Path(each) for each in given["files"]] if name == "inspect" else arguments
         inputs = [] if name == "new" else [path.resolve() for path in arguments if isinstance(path, Path)]
         absent = any(_inside(path, self.unmade) for path in inputs) or (name == "import" and inputs[0].suffix != ".m")
         for path in () if absent else inputs:
@@ -111,8 +113,8 @@ class Reader:
         if (path.exists() and path not in self.supplied) or _inside(path, self.bundled):
             return
         path.parent.mkdir(parents=True, exist_ok=True)
-        if path.suffix in (".yaml", ".m"):
-            path.write_text(self.case if path.suffix == ".yaml" else _ONE_BUS, encoding="utf-8")
+        if text := {".yaml": self.case, ".m": _ONE_BUS, ".csv": _LOAD}.get(path.suffix):
+            path.write_text(text, encoding="utf-8")
             self.supplied.add(path)
         else:
             shutil.copytree(self.result, path)

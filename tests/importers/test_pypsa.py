@@ -74,20 +74,14 @@ def test_whole_modules_and_lines_with_no_reactance(tmp_path, written):
 @pytest.mark.parametrize(
     ("given", "named"),
     [
-        ({"generators": "name,bus,p_nom,committable\ngas,a,50,True\n"}, "generators.gas"),
+        ({"generators": "name,bus,p_nom_extendable,committable\ngas,a,True,True\n"}, "generators.gas"),
         ({"generators__ramp_limit_up": ",gas\n0,0.1\n1,0.2\n"}, "generators.gas"),
         ({"generators__marginal_cost__pw": "name,gas\n"}, "generators-marginal_cost-pw"),
         ({"generators__p_max_pu": ",gone\n0,1\n1,1\n"}, "gone"),
         ({"storage_units": "name,bus,p_nom,inflow,spill_cost\ndam,a,5,1,2\n"}, "storage_units.dam"),
         ({"stores": "name,bus,e_nom,e_min_pu\nair,a,5,-1\n"}, "stores.air"),
         ({"processes": "name,bus0\nkiln,a\n"}, "processes.kiln"),
-        ({"global_constraints": "name,sense,constant\ncap,>=,5\n"}, "global_constraints.cap"),
-        ({"global_constraints": "name,constant\ncap,5\n"}, "global_constraints.cap"),
-        (
-            {"global_constraints": "name,type,sense\nkm,transmission_volume_expansion_limit,<=\n"},
-            "global_constraints.km",
-        ),
-        ({"buses": "name,nom_max_wind\na,5\n"}, "buses.nom_max_wind"),
+        ({"global_constraints": "name,type,sense\nown,mine,<=\n"}, "global_constraints.own"),
     ],
 )
 def test_what_changes_the_optimum_is_named_in_the_case(given, named, tmp_path, written):
@@ -105,8 +99,7 @@ def test_what_changes_the_optimum_is_named_in_the_case(given, named, tmp_path, w
         ({"loads__p_set": ",town\n0,1\n1,\n"}, "loads-p_set.csv:3: loads.town has no finite p_set"),
         ({"loads__p_set": ",town\n0,1\n"}, "has 1 rows, but there are 2 snapshots"),
         ({"loads__p_set": ",town\n1,5\n0,1\n"}, "not in the order of snapshots.csv"),
-        ({"snapshots": ",period,timestep\n0,2030,0\n"}, "investment periods"),
-        ({"scenarios": "scenario,weight\ndry,1\n"}, "has scenarios"),
+        ({"scenarios": "scenario,weight\ndry,1\n"}, "scenarios"),
         ({"buses": "name\na\nb\n", "lines": "name,bus0,bus1,type\nl,a,b,rope\n"}, "lines.csv:2: lines.l has the type"),
         ({"generators": "name,bus,p_nom\ngas,a,-5\n"}, "generators.gas.capacity is -5"),
     ],

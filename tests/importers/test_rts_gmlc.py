@@ -23,7 +23,9 @@ def test_the_case_holds_the_published_system(shared, written):
     assert turbine.heat_rate == near(0.4 * 13.114 + 0.2 * (9.456 + 9.476 + 10.352))
     assert (turbine.forced_outage_rate, turbine.repair_hours, spec.fuels[turbine.fuel].price) == (0.1, 50, 10.3494)
     assert not spec.renewables["122_HYDRO_1"].curtailable
-    assert any("Spin_Up_R1" in names for names in draft.changes.values())
+    assert (turbine.min_output, turbine.commitment.min_up_hours) == (8 / 20, 1)
+    assert turbine.commitment.start_cost == near(5 * 10.3494)
+    assert spec.reserves.up.of_demand == 0.03
 
 
 def test_another_folder_is_refused(tmp_path):

@@ -13,7 +13,7 @@ from gepcli.case.rules.series import uncertainties
 from gepcli.case.schema.case import Spec
 from gepcli.case.schema.values import Column
 from gepcli.case.schema.walk import values_of
-from gepcli.case.series import Floats, scales
+from gepcli.case.series import Floats, changes_by_year
 from gepcli.case.support import ALL, unsupported
 from gepcli.case.tree import KeyPath
 from gepcli.case.years import in_year, most_new_at_once, planned_years
@@ -58,7 +58,7 @@ def _demand(spec: Spec) -> Problems:
 
 def _one_forecast(spec: Spec) -> Problems:
     for path, value in values_of(Column, spec) if spec.method == "srhd-benders" else ():
-        if path[0] == "renewables" and path[2] in ("availability", "forecast") and scales(spec, value):
+        if path[0] == "renewables" and path[2] in ("availability", "forecast") and changes_by_year(spec, value):
             yield path, "changes by year, but srhd-benders has one year's forecasts. Give one series for all years."
 
 

@@ -39,6 +39,11 @@ def _names(spec: Spec, policy: Policy) -> Problems:
 
 def _selection(spec: Spec, policy: Policy) -> Problems:
     chosen = selected(spec, policy)
+    for name in policy.weights:
+        if name not in chosen or policy.measure == "dependable":
+            yield ("weights", name), "is not counted by this policy, or is by its `dependable`. Remove it."
+    if any(weight < 0 for name, weight in policy.weights.items() if name in spec.markets):
+        yield ("weights",), "has a market below 0, whose emissions can only count against a limit. Correct it."
     if not chosen:
         yield (), f"selects no asset that has a {policy.measure} to measure. Correct `of` or `in`."
     elif policy.measure == "dependable" and policy.has_ceiling and any(is_capped(spec, name) for name in chosen):

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field
 
 from gepcli.case.schema.forecast import Forecast
-from gepcli.case.schema.horizon import Date
+from gepcli.case.schema.horizon import Date, Year
 from gepcli.case.schema.monthly import Monthly
 from gepcli.case.schema.operation import Commitment
 from gepcli.case.schema.uncertainty import Uncertainty
@@ -53,6 +53,7 @@ class Build(Keys):
     max: Amount | None = key(None, "The most new capacity, in all years. Left out, there is no limit.", "MW")
     max_per_year: YearlyAmount | None = key(None, "The most new capacity in one year.", "MW")
     earliest: Date | None = key(None, "New capacity serves from this year or month at the soonest.", "2031 or 2031-04")
+    latest: Year | None = key(None, "The last year in which it may be built.", "year")
     lifetime: Positive | None = key(None, "How long new capacity serves; the term of its annuity.", "years")
     annual_cost: YearlyAmount | None = key(
         None, "Yearly cost of new capacity, by the year of building. Give this or `capex`.", "currency/MW/year"

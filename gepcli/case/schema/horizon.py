@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, WithJsonSchema
 
-from gepcli.case.schema.values import Keys, Whole, key
+from gepcli.case.schema.values import Keys, Positive, Whole, key
 from gepcli.case.tree import spelling
 
 Year = Annotated[Whole, Field(ge=1000, le=9999)]
@@ -43,6 +43,11 @@ class Horizon(Keys):
     last: Year = key(..., "The last year.", "year")
     years: Annotated[list[Year], Field(min_length=1)] | None = key(
         None, "The years that are modelled, each standing for those up to the next. Left out: all.", "year"
+    )
+    weights: list[Positive] | None = key(
+        None,
+        "What a year's cost counts in the objective, for each modelled year. Left out: its span, discounted.",
+        "years",
     )
     build_rates: Literal["ahead", "behind"] = key(
         "ahead",

@@ -8,6 +8,7 @@ class Commitment(Keys):
 
     start_cost: Amount = key(0.0, "Cost of starting one unit: `unit_size`, or else `capacity`.", "currency/start")
     start_cost_per_mw: Amount = key(0.0, "Cost of starting, by the capacity started. It adds to that.", "currency/MW")
+    stop_cost: Amount = key(0.0, "Cost of stopping one unit.", "currency/stop")
     min_up_hours: Amount = key(0.0, "The least time for which a started unit stays on.", "h")
     min_down_hours: Amount = key(0.0, "The least time for which a stopped unit stays off.", "h")
     initially_on: bool | None = key(

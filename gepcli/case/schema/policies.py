@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from gepcli.case.schema.horizon import Year
-from gepcli.case.schema.values import Amount, Keys, Name, Yearly, YearlyAmount, key
+from gepcli.case.schema.values import Amount, Keys, Name, Number, Yearly, YearlyAmount, key
 
 Names = Annotated[list[Name], Field(min_length=1)]
 CreditCurve = Annotated[list[Annotated[list[Amount], Field(min_length=2, max_length=2)]], Field(min_length=1)]
@@ -24,6 +24,9 @@ class Policy(Keys):
     )
     of: Names | None = key(None, "Assets, technologies or fuels. Left out: all generators, renewables and stores.")
     buses: Names | None = key(None, "The buses whose assets and demand count. Left out: all.", alias="in")
+    weights: dict[str, Number] = key(
+        {}, "For each asset named, a factor on what it counts, such as a line's km.", "factor"
+    )
     min: Yearly | None = key(None, "The least amount.", "as its measure")
     max: Yearly | None = key(None, "The largest amount.", "as its measure")
     min_share: Yearly | None = key(None, f"The least amount, as a multiple {_SHARE}", "factor")

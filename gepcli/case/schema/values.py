@@ -62,9 +62,12 @@ Count = Annotated[int, Field(ge=1), BeforeValidator(_whole)]
 # Each form of a value is validated alone, so a fault is told once. Tags are bracketed to tell them from keys.
 NUMBER, LIST, MAPPING, NAME = Tag("<number>"), Tag("<list>"), Tag("<mapping>"), Tag("<name>")
 _GROWTH, _PATHS, _YEARS = Tag("<growth>"), Tag("<paths>"), Tag("<years>")
-_TABLE, _SCALED = Tag("<table>"), Tag("<scaled>")
+_TABLE, _SCALED, _BY_YEAR = Tag("<table>"), Tag("<scaled>"), Tag("<by year>")
 CONFIDENCE, SPREAD = Tag("<confidence>"), Tag("<spread>")
-TAGS = {tag.tag for tag in (NUMBER, LIST, MAPPING, NAME, _GROWTH, _PATHS, _YEARS, _TABLE, _SCALED, CONFIDENCE, SPREAD)}
+TAGS = {
+    tag.tag
+    for tag in (NUMBER, LIST, MAPPING, NAME, _GROWTH, _PATHS, _YEARS, _TABLE, _SCALED, _BY_YEAR, CONFIDENCE, SPREAD)
+}
 
 
 def forms(*tags: Tag) -> Discriminator:
@@ -144,23 +147,42 @@ YearlyAmount = Annotated[Annotated[Amount, NUMBER] | Annotated[dict[str, Amount]
 YearlyShare = Annotated[Annotated[Share, NUMBER] | Annotated[dict[str, Share], _YEARS] | _Changing, _BY_FORM]
 
 
+Files = Annotated[Annotated[Name, NAME] | Annotated[list[Name], Field(min_length=1), LIST], forms(NAME, LIST)]
+
+
 class Column(Source):
     """A series read from a column of a table."""
 
+    file: Files = key(..., "A path; or a list or a pattern of them, joined in time.")  # type: ignore[assignment]
     column: Name | None = key(None, "Header of the column. It may be left out if there is only one, beside `time`.")
+    across: Annotated[list[Name], Field(min_length=2, max_length=2)] | None = key(
+        None, "In place of `column`, where each row is a day: the headers of its first and its last step."
+    )
+    where: dict[str, Text] = key({}, "For each header named, the value of the rows that are read.")
+    unit: Literal["MW", "kW", "GW", "MWh", "kWh", "GWh"] = key(
+        "MW", "Of the values: power, or energy in each row's interval."
+    )
     time: (
         Annotated[
-            Annotated[Name, NAME] | Annotated[list[Name], Field(min_length=1, max_length=2), LIST], forms(NAME, LIST)
+            Annotated[Name, NAME] | Annotated[list[Name], Field(min_length=1, max_length=5), LIST], forms(NAME, LIST)
         ]
         | None
-    ) = key(None, "Header of the time stamps, or [date, time of day]. The series is then averaged and aligned by time.")
+    ) = key(
+        None,
+        "Header of the time stamps; or [date, time of day], [date, number of the hour or period from 1], or "
+        "[year, month, day, hour, minute]. The series is then averaged and aligned by time.",
+    )
     date_order: Literal["day-first", "month-first", "year-first"] | None = key(
         None, "With `time`: how to read a date such as 01/02/2030. Left out, the dates must show it."
     )
+    era: Literal["common", "buddhist"] | None = key(
+        None, "With `time`: that of years with two digits. Left out: Buddhist beside a Thai month, and else common."
+    )
+    typical_year: bool = key(False, "With `time`: ignores the stamps' years, and lays it on the dates of the others.")
     timezone: Name | None = key(None, "With `time`: the zone of the stamps' clock, such as Europe/Berlin or UTC.")
     stamps: Literal["start", "end"] = key("start", "With `time`: whether a stamp starts or ends its interval.")
     gaps: Literal["refuse", "interpolate"] = key(
-        "refuse", "With `time`: what to do about missing rows and empty cells."
+        "refuse", "With `time`: what to do about missing rows and empty cells, and up to a day missing at either end."
     )
     skip_empty_rows: bool = key(False, "Without `time`: says that no empty row is a missing step.")
     scale: Yearly = key(1.0, "Multiplies the values, after `normalize`.", "factor")
@@ -172,12 +194,8 @@ class Column(Source):
         return self.scale if isinstance(self.scale, float) else 1.0
 
 
-_Steps = (
-    Annotated[Number, NUMBER]
-    | Annotated[list[Number], Field(min_length=1), LIST]
-    | Annotated[Column, MAPPING]
-    | Annotated[Name, NAME]
-)
+_Numbers = Annotated[Number, NUMBER] | Annotated[list[Number], Field(min_length=1), LIST] | Annotated[Column, MAPPING]
+_Steps = _Numbers | Annotated[Name, NAME]
 
 
 class Scaled(Keys):
@@ -187,11 +205,19 @@ class Scaled(Keys):
     scale: Yearly = key(1.0, "Multiplies the values.", "factor")
 
 
+def is_by_year(value: Any) -> bool:
+    """Whether it has a series of its own for each of some years."""
+    by_year = isinstance(value, dict) and all(str(key).isdecimal() for key in value)
+    return by_year and any(isinstance(own, list | dict | Column) for own in value.values())
+
+
 def _series_form(value: Any) -> str:
     keys = set(value) if isinstance(value, dict) else set()
     if isinstance(value, Scaled) or "values" in keys:
         return _SCALED.tag
     is_yearly = keys & {"start", "growth", "paths", "row"} or (keys and all(str(key).isdecimal() for key in keys))
+    if is_by_year(value):
+        return _BY_YEAR.tag
     if is_yearly or isinstance(value, Growth | Paths | YearTable):
         return _yearly_form(value)
     shapes: list[tuple[Tag, Any]] = [(LIST, list), (MAPPING, dict | Column), (NAME, str)]
@@ -199,7 +225,12 @@ def _series_form(value: Any) -> str:
 
 
 Series = Annotated[
-    _Steps | Annotated[Scaled, _SCALED] | Annotated[dict[str, Number], _YEARS] | _Changing, Discriminator(_series_form)
+    _Steps
+    | Annotated[dict[str, Annotated[_Numbers, forms(NUMBER, LIST, MAPPING)]], _BY_YEAR]
+    | Annotated[Scaled, _SCALED]
+    | Annotated[dict[str, Number], _YEARS]
+    | _Changing,
+    Discriminator(_series_form),
 ]
 
 

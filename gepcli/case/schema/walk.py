@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from types import UnionType
 from typing import Annotated, Any, Union, get_args, get_origin
 
-from gepcli.case.schema.values import Column, Growth, Keys, Paths, Scaled, Source, YearTable
+from gepcli.case.schema.values import Column, Growth, Keys, Paths, Scaled, Source, YearTable, is_by_year
 from gepcli.case.tree import KeyPath
 
 
@@ -48,7 +48,7 @@ def yearly_values(keys: Keys) -> Iterator[tuple[KeyPath, Any]]:
     """Every yearly value, also where it stands for a series or scales one."""
     series = dict(values_of(Column, keys))
     for path, value in values_of(Growth, keys):
-        if path not in series or isinstance(value, dict | Growth | Paths | YearTable):
+        if path not in series or (isinstance(value, dict | Growth | Paths | YearTable) and not is_by_year(value)):
             yield path, value
         while isinstance(value, Column | Scaled):
             yield (*path, "scale"), value.scale

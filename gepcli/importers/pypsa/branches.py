@@ -17,7 +17,12 @@ def add_branches(network: Network) -> None:
 
     line_types = with_own(LINE_TYPES, "line_types", LINE_FIGURES)
     transformer_types = with_own(TRANSFORMER_TYPES, "transformer_types", TRANSFORMER_FIGURES)
-    parts, islands = [*network.parts("lines"), *network.parts("transformers")], Islands()
+    parts, islands = [], Islands()
+    for part in (*network.parts("lines"), *network.parts("transformers")):
+        if part.text("type") and part.number("num_parallel", 1) == 0 and not is_extendable(part):
+            part.remark("Branches with num_parallel 0, which carry nothing, are left out")
+        else:
+            parts.append(part)
     for part in parts:
         islands.join(part.bus("bus0"), part.bus("bus1"))
     # The first bus of a connected network says whether reactances or resistances share its flows.
@@ -28,10 +33,28 @@ def add_branches(network: Network) -> None:
         if carrier != "AC":
             part.remark("Outside AC networks, resistance takes the place of reactance, as in PyPSA")
         read, types = (_line, line_types) if part.kind == "lines" else (_transformer, transformer_types)
-        resistance, reactance, rating, shift = read(part, types)
+        if part.kind == "transformers" and not (part.text("type") or part.number("s_nom")) and _is_bridge(part, parts):
+            part.remark("Transformers with no s_nom lie in no loop, so any impedance serves")
+            resistance, reactance, rating, shift = 1.0, 1.0, 0.0, 0.0
+        else:
+            resistance, reactance, rating, shift = read(part, types)
         entry = _entry(part, reactance if carrier == "AC" else resistance, rating, shift)
+        if len(part.periods) < len(network.tables.periods) and not _is_bridge(part, parts):
+            if entry.get("capacity") and not shift:
+                entry |= {"circuits": True, "unit_size": entry["capacity"]}
+            else:
+                part.change("Lines keep their impedance in the investment periods in which they are not active")
         lines.append((part.name, entry | _angle_limits(part, reactance, shift)))
-    add_lines(network.draft, lines)
+    for part, name in zip(parts, add_lines(network.draft, lines), strict=True):
+        network.names |= {part.label: name} if name else {}
+
+
+def _is_bridge(part: Component, parts: list[Component]) -> bool:
+    """Whether it lies in no loop."""
+    others = Islands()
+    for other in (other for other in parts if other is not part):
+        others.join(other.bus("bus0"), other.bus("bus1"))
+    return others.of(part.bus("bus0")) != others.of(part.bus("bus1"))
 
 
 def _of_type(part: Component, types: Types) -> tuple[tuple[float, ...], float]:

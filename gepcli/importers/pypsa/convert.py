@@ -6,7 +6,9 @@ import numpy as np
 
 from gepcli.importers.draft import Draft, printable_name
 from gepcli.importers.pypsa.branches import add_branches
-from gepcli.importers.pypsa.limits import add_limits, emission_factors, limited_carriers
+from gepcli.importers.pypsa.files import Tables, read_tables
+from gepcli.importers.pypsa.joining import over_periods, over_scenarios
+from gepcli.importers.pypsa.limits import add_limits, carrier_factors
 from gepcli.importers.pypsa.network import Network, compact
 from gepcli.importers.pypsa.plants import add_generator, add_link
 from gepcli.importers.pypsa.storage import add_storage_unit, add_store
@@ -16,10 +18,22 @@ _GAP = 1e-8
 
 def read_pypsa(path: Path) -> Draft:
     with np.errstate(all="ignore"):  # what overflows is refused when the case is read back
-        network = Network(path)
-        _add_settings(network)
-        _add_assets(network)
-        _name_the_rest(network)
+        found = read_tables(path)
+        drafts = {name: _over_periods(path, tables) for name, tables in found.tables.items()}
+    return over_scenarios(drafts, found) if found.probabilities else drafts[""]
+
+
+def _over_periods(path: Path, tables: Tables) -> Draft:
+    if not tables.periods:
+        return _draft(path, tables)
+    return over_periods({period: _draft(path, tables.in_period(period)) for period in tables.periods}, tables.periods)
+
+
+def _draft(path: Path, tables: Tables) -> Draft:
+    network = Network(path, tables)
+    _add_settings(network)
+    _add_assets(network)
+    _name_the_rest(network)
     return network.draft
 
 
@@ -42,11 +56,9 @@ def _add_settings(network: Network) -> None:
 
 
 def _add_assets(network: Network) -> None:
-    draft, factors, limited = network.draft, emission_factors(network), limited_carriers(network)
-    generators = [
-        (part, *add_generator(part, factors.get(part.carrier, 0.0), limited=part.carrier in limited))
-        for part in network.parts("generators")
-    ]
+    draft, factors = network.draft, carrier_factors(network)
+    for part in network.parts("generators"):
+        add_generator(part, factors.get(part.carrier, 0.0))
     for kind, add in (("storage_units", add_storage_unit), ("stores", add_store), ("links", add_link)):
         for part in network.parts(kind):
             add(part)
@@ -55,8 +67,8 @@ def _add_assets(network: Network) -> None:
         draft.add(
             "loads", part.name, {"bus": part.bus(), "demand": compact(-part.number("sign", -1) * part.series("p_set"))}
         )
-    add_limits(network, generators)
-    if network.steps > 1 and not _has_series(draft.sections):
+    add_limits(network)
+    if network.steps > 1 and (network.tables.is_one_of_several or not _has_series(draft.sections)):
         # A case has as many steps as its series have values.
         draft.settings["profiles"] = {"snapshot_weight": network.objective}
 

@@ -11,8 +11,8 @@ import numpy as np
 
 from gepcli.case.series import Floats
 from gepcli.errors import CaseError
-from gepcli.importers.draft import Draft, printable_name, refusal
-from gepcli.importers.pypsa.files import read_tables
+from gepcli.importers.draft import Draft, Entry, printable_name, refusal
+from gepcli.importers.pypsa.files import Tables
 
 
 def compact(values: Floats | float) -> Floats:
@@ -27,12 +27,14 @@ def unless(default: float, values: Floats | float) -> Floats | None:
 
 
 class Network:
-    def __init__(self, path: Path) -> None:
-        self.tables, self.draft = read_tables(path), Draft(path)
+    def __init__(self, path: Path, tables: Tables) -> None:
+        """`tables` are those of one scenario, in one investment period."""
+        self.tables, self.draft = tables, Draft(path)
+        self.names: dict[str, str] = {}
+        self.factors: dict[str, float] = {}
+        """By label: each asset's name in the case, and the case's MW for one of the network's."""
         self.steps = 1 if self.tables.snapshots is None else len(self.tables.snapshots)
         self.read: set[tuple[str, str]] = set()
-        self.restated: set[str] = set()
-        """The labels of assets whose MW in the case are not those of the network."""
         self.numbers: dict[tuple[str, str], Floats] = {}
         self.texts: dict[tuple[str, str], list[str]] = {}
         self.objective, self.hours, self.generation = map(self._weights, ("objective", "stores", "generators"))
@@ -65,7 +67,7 @@ class Network:
             part = Component(self, kind, name, row)
             if counts[name] > 1:
                 raise part.fault("is given twice. Rename one.")
-            if kind == "buses" or part.number("active", 1):
+            if kind == "buses" or (part.number("active", 1) and (part.periods or not self.tables.periods)):
                 yield part
             else:
                 self.draft.remark("Not active, and left out", part.label)
@@ -102,6 +104,19 @@ class Component:
     @property
     def label(self) -> str:
         return f"{self.kind}.{self.name}"
+
+    @property
+    def periods(self) -> list[int]:
+        """The investment periods that it is active in."""
+        periods = list(self.network.tables.periods)
+        first = self.number("build_year") if periods else 0
+        return [period for period in periods if first <= period < first + self.number("lifetime", math.inf)]
+
+    def added(self, section: str, entry: Entry) -> Entry:
+        """Puts it into the case, and returns its entry there."""
+        name = self.network.draft.add(section, self.name, entry)
+        self.network.names[self.label] = name
+        return self.network.draft.sections[section][name]
 
     def fault(self, problem: str) -> CaseError:
         return self.network.tables.static[self.kind].fault(self.row, f"{self.label} {problem}")

@@ -7,6 +7,7 @@ import numpy as np
 
 from gepcli.case.series import Floats
 from gepcli.importers.draft import Entry
+from gepcli.importers.pypsa.commitment import commitment_keys, is_committed
 from gepcli.importers.pypsa.network import Component, compact, unless
 from gepcli.importers.pypsa.sizes import is_extendable, size_keys, stretch
 
@@ -14,13 +15,13 @@ _QUADRATIC_SEGMENTS = 100
 _ONLY_IF_COMMITTABLE = ("start_up_cost", "shut_down_cost", "stand_by_cost", "min_up_time", "min_down_time")
 
 
-def add_generator(part: Component, emission_factor: float, *, limited: bool) -> tuple[str, Entry]:
-    """Returns its section and its entry there. A `limited` one counts towards a limit on its carrier's output."""
-    draft, sign = part.network.draft, part.number("sign", 1)
-    low, high = _range(part)
+def add_generator(part: Component, emission_factor: float) -> None:
+    sign, is_one_of_several = part.number("sign", 1), part.network.tables.is_one_of_several
+    committed = is_committed(part)
+    low, high = _range(part, committed=committed)
     if sign <= 0 or low.min() < 0:
         _add_trader(part, low, high, sign, emission_factor)
-        return "links", {}
+        return
     factor = stretch(part, high)
     low, high = low / factor, high / factor
     entry = {"bus": part.bus(), **size_keys(part, factor * sign), "availability": compact(high)}
@@ -30,19 +31,19 @@ def add_generator(part: Component, emission_factor: float, *, limited: bool) -> 
     own = {
         "marginal_cost": unless(0, part.series("marginal_cost") / sign),
         "emission_rate": emission_factor / efficiency / sign or None,
-        **_ramps(part, factor),
+        **_ramps(part, factor, float(low.max()) if committed else None),
         "cost_curve": _quadratic(part, sign, entry.get("capacity")),
         **_energy_limits(part, sign, entry.get("capacity")),
     }
     forced = np.array_equal(low, high)
     plain = all(value is None for value in own.values()) and (forced or not low.any())
-    if high.ndim and plain and not limited:
-        section, own = "renewables", {"curtailable": False if forced else None}
+    if committed:
+        part.added("generators", entry | own | commitment_keys(part, low, high, own["cost_curve"]))
+    elif high.ndim and plain and not is_one_of_several:
+        part.added("renewables", entry | {"curtailable": False if forced else None})
     else:
-        section = "generators"
-        own |= {"availability": unless(1, high), "min_dispatch" if low.ndim else "min_output": unless(0, low)}
-    name = draft.add(section, part.name, entry | own)
-    return section, draft.sections[section][name]
+        least = "min_dispatch" if low.ndim or is_one_of_several else "min_output"
+        part.added("generators", entry | own | {"availability": unless(1, high), least: unless(0, low)})
 
 
 def add_link(part: Component) -> None:
@@ -70,7 +71,7 @@ def _add_trader(part: Component, low: Floats, high: Floats, sign: float, emissio
 
 
 def _add_flow(part: Component, source: str, gains: dict[str, Floats], low: Floats, high: Floats) -> None:
-    cost, draft = part.series("marginal_cost"), part.network.draft
+    cost = part.series("marginal_cost")
     part.leave_out(marginal_cost_quadratic=0, ramp_limit_up=math.nan, ramp_limit_down=math.nan)
     if (target := next((bus for bus in gains if bus != source), None)) is None:
         part.change("Links from a bus to itself are left out")
@@ -92,14 +93,16 @@ def _add_flow(part: Component, source: str, gains: dict[str, Floats], low: Float
         entry |= (
             {"efficiency": unless(1, gain)} if simple else {"conversion": {b: compact(g) for b, g in gains.items()}}
         )
-    draft.add("links", part.name, entry)
+    part.added("links", entry)
 
 
-def _range(part: Component) -> tuple[Floats, Floats]:
+def _range(part: Component, *, committed: bool = False) -> tuple[Floats, Floats]:
     low, high = part.series("p_min_pu"), part.series("p_max_pu", 1)
     for step in np.flatnonzero(low > high + 1e-9)[: int(not part.number("committable"))]:
         raise part.fault(f"has p_min_pu above p_max_pu in snapshot {step + 1}, so it cannot run. Correct them.")
     part.leave_out(maintainable=0)
+    if committed:
+        return low, high
     if part.number("committable"):
         part.change("Unit commitment is left out, with p_min_pu, the costs of starts and standing by, and least times")
         part.network.read.update((part.kind, attribute) for attribute in _ONLY_IF_COMMITTABLE)
@@ -116,10 +119,18 @@ def _range(part: Component) -> tuple[Floats, Floats]:
     return compact(np.minimum(low, high)), compact(high)
 
 
-def _ramps(part: Component, factor: float) -> dict[str, float | None]:
-    """PyPSA's limits are for each snapshot, and a case's for each hour."""
-    ways = [np.nan_to_num(part.series(f"ramp_limit_{way}", math.nan) / factor, nan=1) for way in ("up", "down")]
+def _ramps(part: Component, factor: float, least: float | None) -> dict[str, float | None]:
+    """PyPSA's limits are for each snapshot, and a case's for each hour. `least` is a committed unit's minimum."""
+    edges = np.array([part.number(f"ramp_limit_{way}", math.nan) for way in ("start_up", "shut_down")])
+    # A limit on starts or stops switches on one of the whole nominal capacity.
+    ways = [
+        np.nan_to_num(part.series(f"ramp_limit_{way}", math.nan if math.isnan(edge) else 1.0) / factor, nan=1)
+        for way, edge in zip(("up", "down"), edges, strict=True)
+    ]
     limits = np.hstack(ways).clip(max=1)
+    reached = np.clip([np.max(way) for way in ways], least, 1)
+    if least is not None and not np.allclose(np.nan_to_num(edges / factor, nan=1).clip(max=1), reached):
+        part.change("Committed units start to, and stop from, their ramp limit or p_min_pu, whichever is higher")
     if limits.min() == 1:
         return {}
     if not part.network.even:

@@ -53,13 +53,16 @@ def add_store(part: Component) -> None:
         entry |= {"capacity": max(energy, initial) / step, "energy": energy}
     else:
         least, unit = build.get("min") or 0.0, entry.pop("unit_size", None)
-        entry["build"] = {"max_energy": build.get("max"), "annual_energy_cost": build["annual_cost"]}
+        dates = {key: build.get(key) for key in ("earliest", "latest", "lifetime")}
+        entry["build"] = {"max_energy": build.get("max"), "annual_energy_cost": build["annual_cost"], **dates}
         if least or not initial:
             duration = step * min(1.0, least / initial) if initial else step
             entry["build"]["min"] = least / duration or None
+            part.network.factors[part.label] /= duration
             entry |= {"duration": duration, "unit_size": unit and unit / duration}
         else:
             entry["energy_unit_size"] = unit
+            del part.network.factors[part.label]  # its MW do not follow its MWh
     part.remark("Stores get a power that is large enough never to bind, at no cost")
     if low.ndim or high.ndim:
         entry["soc_range"] = {"low": unless(0, low / factor), "high": unless(1, high / factor)}
@@ -89,4 +92,8 @@ def _add(part: Component, entry: Entry, initial: float, energy: float, set_point
             entry |= {"soc_initial": share, "soc_final": [0.0, 1.0] if share else None}
         else:
             entry["initial_energy"] = initial
-    network.draft.add("storage", part.name, entry)
+    state = "e" if part.kind == "stores" else "state_of_charge"
+    by_period = (f"{state}_cyclic" if state == "e" else f"cyclic_{state}") if is_cyclic(part) else f"{state}_initial"
+    if len(part.periods) > 1 and not part.number(f"{by_period}_per_period"):
+        part.change("Stores are cyclic, or start anew, in each investment period, and carry nothing into the next")
+    part.added("storage", entry)

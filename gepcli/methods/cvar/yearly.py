@@ -80,7 +80,10 @@ def _flattened(case: Case) -> Case:
         return np.array(np.average(values, weights=hours)) if values.ndim else values
 
     means = {path: mean(values) for path, values in case.series.items()}
-    scaled = {path: (mean(values), factors) for path, (values, factors) in case.scaled.items()}
+    scaled = {
+        path: replace(one, points={year: mean(own) for year, own in one.points.items()})
+        for path, one in case.scaled.items()
+    }
     loads = {name: Load.model_construct(bus=load.bus) for name, load in case.spec.loads.items()}
     calendar = Calendar(step, 1, np.array([hours.sum() / step]))
     return replace(

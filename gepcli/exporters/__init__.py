@@ -1,0 +1,1 @@
+"""Cases and plans, written for other tools."""
