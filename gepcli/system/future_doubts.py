@@ -56,7 +56,8 @@ def _values(case: Case, year: int) -> dict[KeyPath, Any]:
     """What each key comes to in a year."""
     known = {path: in_year(value, case.spec.horizon, year) for path, value in yearly_values(case.spec)}
     known = {path: float(f"{value:.12g}") for path, value in known.items()}
-    series = {path: hash(values.tobytes()) for path, values in case.in_year(year).series.items()}
+    given = case.in_year(year).series
+    series = {path: hash(values.tobytes()) for path, values in given.items()}
 
     def walk(value: Any, path: KeyPath) -> Iterator[tuple[KeyPath, Any]]:
         if path in series or path in known:
@@ -69,4 +70,9 @@ def _values(case: Case, year: int) -> dict[KeyPath, Any]:
         else:
             yield path, value
 
-    return dict(walk(case.spec, ()))
+    own_peaks: dict[KeyPath, float] = {
+        ("loads", name, "peak"): float(f"{demand.max():.12g}")
+        for name, load in case.spec.loads.items()
+        if load.peak is None and load.energy is None and (demand := given.get(("loads", name, "demand"))) is not None
+    }
+    return {**dict(walk(case.spec, ())), **own_peaks}

@@ -152,3 +152,11 @@ def test_the_bundled_cases_raise_no_alarm(path):
     if path.stem != "variants":
         case = gepcli.load(path)
         assert [*doubts(case), *risks(case)] == []
+
+
+@pytest.mark.parametrize(("peak", "differs_early"), [(10, False), (11, True)])
+def test_a_future_that_states_the_peak_of_the_series_does_not_differ_from_it(write_case, peak, differs_early):
+    boom = {"known_from": 2035, "set": {"loads.town.peak": {2030: peak, 2035: 20}}}
+    case = {"method": "stochastic", "horizon": TWO_SPANS, "loads": TOWN, "generators": {"gas": GAS}}
+    loaded = gepcli.load(write_case(case | {"futures": {"base": {}, "boom": boom}}))
+    assert ("differ in loads.town.peak in 2030" in " ".join(doubts(loaded))) == differs_early
