@@ -135,10 +135,11 @@ def network(hours: int = 2184) -> Case:
 def futures(folder: Path) -> Path:
     """The bundled utility in 27 futures: three each of load, gas price and industry's growth."""
     forecast = {"file": str(UTILITY.with_name("forecasts.csv"))}
+    middle = forecast | {"column": "metro_peak_mw"}
     axes = {
-        "loads.metro.peak": [forecast | {"column": "metro_peak_mw", "scale": scale} for scale in (0.9, 1, 1.15)],
+        "loads.metro.peak": [middle | {"scale": 0.92}, middle, forecast | {"column": "metro_peak_high_mw"}],
         "fuels.gas.price": [forecast | {"column": "gas_price", "scale": scale} for scale in (0.7, 1, 1.6)],
-        "loads.industry.peak.growth": [0, 0.01, 0.025],
+        "loads.industry.peak.growth": [0, 0.005, 0.01],
     }
     tree = {
         f"future {number}": {"probability": 1 / 27, "known_from": 2034, "set": dict(zip(axes, values, strict=True))}

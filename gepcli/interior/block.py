@@ -119,9 +119,9 @@ class Block:
         self.capacity += primal * self.d_capacity
         self.y += dual * self.dy
 
-    def advance_within(self, primal: float, dual: float, capacity: Floats, widening: Floats) -> None:
-        self.columns.advance_within(primal, dual, widening)
-        self.capacity[:] = capacity
+    def advance_within(self, primal: float, dual: float) -> None:
+        self.columns.advance_within(primal, dual)
+        self.capacity += primal * self.d_capacity
         self.y += dual * self.dy
 
     def keep(self) -> None:

@@ -35,6 +35,8 @@ class Columns:
     """
 
     def __init__(self, ranges: Ranges, owners: int) -> None:
+        self.weight = 1.0
+        """How many times the barrier counts each bound."""
         self.ranges, self.count, self.owners = ranges, len(ranges.cost), owners
         self.owner = unsigned(ranges.owner)
         self.capped = slice(self.count - len(ranges.width), self.count)
@@ -63,7 +65,7 @@ class Columns:
         if self.owners:  # dear dispatch, such as lost load, starts low
             self.x[self.sides] /= 1 + self.x[self.sides] * self.ranges.cost[self.sides].clip(min=0) / mu
         self.room[:] = widths - self.x[self.capped]
-        self.z[self.sides] = mu / self.v[self.sides]
+        self.z[self.sides] = self.weight * mu / self.v[self.sides]
         self.z[self.ranges.free : self.count] += self.ranges.cost[self.sides].clip(min=0)
 
     def unexplained(self, reduced_cost: Floats) -> Floats:
@@ -106,7 +108,7 @@ class Columns:
             self.target[:] = 0
         else:
             at = self.sides
-            _aim(self.v[at], self.z[at], self.dv[at], self.dz[at], *aim, self.target[at])
+            _aim(self.v[at], self.z[at], self.dv[at], self.dz[at], self.weight * aim.centre, *aim[1:], self.target[at])
 
     def push(self, residual: Floats | None) -> tuple[Floats, Floats]:
         """Where the direction goes if no dual and no owner moves, and what it then pulls on the owners."""
@@ -142,10 +144,9 @@ class Columns:
         _add(self.v, primal, self.dv)
         _add(self.z, dual, self.dz)
 
-    def advance_within(self, primal: float, dual: float, widening: Floats) -> None:
-        """What would pass a bound stops short of it. `widening` is by how much that has happened to the owners."""
-        free, sides, owned = self.ranges.free, self.sides, slice(len(self.v) - len(self.owner), None)
-        self.dv[owned] += self.ranges.slope * (widening / primal)[self.ranges.owner]
+    def advance_within(self, primal: float, dual: float) -> None:
+        """What would pass a bound stops short of it."""
+        free, sides = self.ranges.free, self.sides
         self.x[:free] += primal * self.dv[:free]
         floored, capped, room = slice(free, self.capped.start), self.capped, slice(self.count, None)
         _add_above_zero(self.v[floored], primal, self.dv[floored])

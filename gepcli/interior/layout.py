@@ -38,12 +38,12 @@ class Layout:
         for name, _, labels in _timed(program.rows):
             first = roles.setdefault((name, labels.shape[2]), sum(count for _, count in roles))
             role[labels] = first + np.arange(labels.shape[2])
-        # A column that is in one row alone, such as a penalty for breaking it, goes with that row.
+        # A column that is in one row of a step alone goes with that row.
         matrix = program.matrix
         alone = (np.bincount(matrix.indices, minlength=len(time)) == 1) & (time == NONE) & ~program.integer
         if len(at := np.flatnonzero(alone[matrix.indices])):
             rows = np.searchsorted(matrix.indptr, at, "right") - 1
-            time[matrix.indices[at]] = by_row(np.maximum, matrix, time)[rows]
+            time[matrix.indices[at]] = np.where(role == NONE, NONE, by_row(np.maximum, matrix, time))[rows]
         return Layout(steps, time, role, np.unique([0, *(periods.min() for _, periods, _ in timed)]))
 
     def blocks(self, time: Indices, earliest: Indices, latest: Indices) -> Indices:

@@ -18,6 +18,8 @@ from gepcli.interior.steps import longest
 from gepcli.workers.executor import executor
 
 Answer = TypeVar("Answer")
+_BORDER_SHARE = 0.1
+"""The border's few bounds together count for this share of the blocks', which would otherwise drown them."""
 _DENSE_BORDER = 700
 _REGULARISATION = 1e-15
 _DUAL_TOLERANCE = 1e-8
@@ -54,8 +56,10 @@ class Newton:
         self.y, self.dy, self.shortfall = np.zeros((3, rows))
         self.unexplained, self.u = np.zeros(self.columns.count), np.zeros(rows + self.columns.count)
         self.touched = [np.r_[part.border_rows, rows + part.border_columns] for part in standard.parts]
-        ranges = [standard.border, *(part.ranges for part in standard.parts)]
-        self.sides = max(1, sum(len(each.cost) - each.free + len(each.width) for each in ranges))
+        sides = sum(len(part.ranges.cost) - part.ranges.free + len(part.ranges.width) for part in standard.parts)
+        own = len(self.columns.v) - standard.border.free
+        self.columns.weight = max(_BORDER_SHARE * sides / max(own, 1), 1.0)
+        self.sides = max(1.0, sides + own * self.columns.weight)
         self._serve = executor().keep([_Seat(*seat) for seat in enumerate(standard.parts)])
         self._waiting: list[Callable[[Block, int], Any]] = []
         self._inverse: Callable[[Floats], Floats] = np.asarray
@@ -170,12 +174,10 @@ class Newton:
         self.later(lambda block, _: block.advance(primal, dual))
 
     def advance_within(self, primal: float, dual: float) -> None:
-        unstopped = self.columns.x + primal * self.columns.dv[: self.columns.count]
-        self.columns.advance_within(primal, dual, np.empty(0))
+        """For a step that takes some of the blocks' columns past their bounds."""
+        self.columns.advance(primal, dual)
         self.y += dual * self.dy
-        capacities, stopped = self.capacities(), self.columns.x - unstopped
-        widenings = [stopped[part.border_columns] for part in self.standard.parts]
-        self.later(lambda block, at: block.advance_within(primal, dual, capacities[at], widenings[at]))
+        self.later(lambda block, _: block.advance_within(primal, dual))
 
     def keep(self) -> None:
         """Remember the point, for `restore`."""

@@ -81,7 +81,7 @@ class Standard:
             sparse.hstack([matrix, slacks], format="csr"),
             self._ranges(cost / self.money, (high - low)[ranged]),
             rhs,
-            (block[np.r_[time, latest[ranged]]], row_block),
+            (np.r_[block[time], row_block[ranged]], row_block),
             (latest, layout.role[rows]),
         )
 
@@ -189,14 +189,14 @@ class Standard:
 
 
 def _balanced(matrix: Matrix, unit: Floats, known: Flags) -> Floats:
-    """A column of unknown size, such as a year's cost or its excess CO2, is as large as the rest of its rows."""
+    """A column of unknown size, such as a year's cost or its excess CO2, is as large as the least of its rows."""
     unit, known, sizes = unit.copy(), known | (unit == 0), abs(matrix)
     unknown = np.flatnonzero(~known)
     entries = sizes[:, unknown].tocoo()
     for _ in range(_SCALING_ROUNDS if len(unknown) else 0):
-        rest, needed = sizes @ (unit * known), np.zeros(len(unit))
-        np.maximum.at(needed, unknown[entries.col], rest[entries.row] / entries.data)
-        found = ~known & (needed > 0)
+        rest, needed = sizes @ (unit * known), np.full(len(unit), np.inf)
+        np.minimum.at(needed, unknown[entries.col], rest[entries.row] / entries.data)
+        found = ~known & (needed > 0) & (needed < np.inf)
         far = found & (needed > 64 * unit)
         unit[far], known = power_of_two(needed[far]), known | found
     return unit

@@ -40,9 +40,9 @@ def ratios(values: Floats, change: Floats, more: Floats, share: float) -> Floats
 
 
 def longest(border: Floats, blocks: list[Floats], passing: int) -> Floats:
-    """The steps that take at most `passing` columns past a bound. A capacity may go up to three times as far."""
+    """The steps that take at most `passing` of the blocks' columns past a bound, and none of the border's."""
     most = np.max([np.zeros_like(border[..., -1]), *(counts[..., -1] for counts in blocks)], axis=0)
-    if passing:
+    if passing and blocks:
         beyond = np.sum(blocks, axis=0)[..., -2::-1].cumsum(axis=-1)
         most = np.minimum(most, np.append(_TOPS[::-1], 1.0)[(beyond <= passing).sum(axis=-1)])
-    return np.asarray(1 / np.maximum(most, border[..., -1] / min(1 + passing / 5, 3)).clip(min=1e-9))
+    return np.asarray(1 / np.maximum(most, border[..., -1]).clip(min=1e-9))
