@@ -183,6 +183,9 @@ class RollingDispatch:
         # Where it costs nothing either way, a store had better be full: today, and so in yesterday's plan for today.
         for step in {tomorrow, after, end} - {today}:
             cost[layout.place[layout.levels[step - 1]] - start] -= 4 * layout.token[today] / layout.system.step_hours
+        # But demand is not shed now to keep energy for later, where that comes to the same.
+        for step in (tomorrow, after):
+            cost[layout.place[layout.lost[today:step]] - start] += 20 * layout.token[today]
         if end % layout.period_steps:
             cost[layout.place[layout.levels[end - 1]] - start] -= values[end - 1]
         sides = [side[layout.rows[rows]] - block @ past for side in (program.row_lower, program.row_upper)]
