@@ -100,9 +100,13 @@ def adequacy(
     samples: int = 0,
     by_month: bool = False,
     future: str | None = None,
+    by_zone: bool = False,
 ) -> pd.DataFrame:
-    """LOLE and EENS of a case or a plan, by year or by month. `samples` adds a Monte Carlo of the worst year."""
-    from gepcli.studies.adequacy import adequacy as study
+    """LOLE and EENS of a case or a plan, by year or by month. `samples` adds a Monte Carlo of the worst year.
+
+    `by_zone` simulates each year across the zones. A row with no `zone` counts the hours in which any is short.
+    """
+    from gepcli.studies import adequacy as studies
 
     if isinstance(subject, str | os.PathLike) and Path(subject).is_dir():
         subject = read(subject)
@@ -110,10 +114,14 @@ def adequacy(
         subject = _loaded(subject, None, lambda spec: ())
     if _whole("samples", samples) and by_month:
         raise wrong_argument("samples", samples, "0 with by_month, as the Monte Carlo gives whole years")
-    report = study(
+    if by_zone and by_month:
+        raise wrong_argument("by_month", by_month, "False with by_zone, as the Monte Carlo gives whole years")
+    report = (studies.by_zone if by_zone else studies.adequacy)(
         of_future(subject, future), Control(), year=None if year is None else _whole("year", year), samples=int(samples)
     )
     _warn(report["warnings"])
+    if by_zone:
+        return pd.DataFrame(report["zones"])
     simulated = {report["year"]: {"monte_carlo": report["monte_carlo"]}} if samples else {}
     return pd.json_normalize(
         [row | simulated.get(row["year"], {}) for row in report["months" if by_month else "years"]]

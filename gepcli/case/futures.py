@@ -11,7 +11,7 @@ from gepcli.case.tree import KeyPath, Node, dotted, form, replaced, suggestion
 
 _FIXED = (
     *("format", "name", "description", "currency", "extends", "method", "methods", "solver", "futures"),
-    *("buses", "merge_buses", "horizon", "storage_model", "link_model", "commitment_model"),
+    *("buses", "zones", "merge_buses", "horizon", "storage_model", "link_model", "commitment_model"),
 )
 _WINDOW = (["time", "start"], ["time", "end"])
 """These may pick another weather year from long series."""

@@ -73,6 +73,7 @@ FEATURES: dict[str, list[Feature]] = {
     "Labels and settings": [
         Feature("format name description currency extends seed solver solver.* methods methods.*", descriptive=ALL),
         Feature("method discount_rate buses merge_buses profiles storage_model commitment_model link_model"),
+        Feature("zones", descriptive=ALL),
         Feature("time time.step_hours time.period_hours time.weights time.sequence"),
         Feature("time.start time.end time.leap_day", descriptive=ALL),
         Feature("loads loads.bus loads.demand loads.peak loads.energy fuels fuels.price fuels.emission_factor"),

@@ -27,6 +27,9 @@ def adequacy(
     settings: SetOption = None,
     json: Annotated[bool, typer.Option("--json", help="Print the figures as JSON.")] = False,
     future: FutureOption = None,
+    by_zone: Annotated[
+        bool, typer.Option("--by-zone", help="Simulate each zone, with its ties. --samples defaults to 1,000.")
+    ] = False,
 ) -> None:
     """Work out the loss-of-load expectation of a case or a finished plan."""
     from gepcli.cli.progress import showing_progress
@@ -35,11 +38,11 @@ def adequacy(
 
     subject = _subject(source, settings, future)
     with showing_progress() as control:
-        report = study.adequacy(subject, control, year=year, samples=samples or 0)
+        report = (study.by_zone if by_zone else study.adequacy)(subject, control, year=year, samples=samples or 0)
     if json:
         print(as_json(report), end="")
     else:
-        _print(report)
+        (_print_zones if by_zone else _print)(report)
     warn(*report["warnings"])
 
 
@@ -113,6 +116,22 @@ def _print(report: dict[str, Any]) -> None:
     by("month", [row for row in report["months"] if row["year"] == report["year"]])
     if len(report["years"]) > 1:
         by("year", report["years"])
+
+
+def _print_zones(report: dict[str, Any]) -> None:
+    from gepcli.cli.tables import print_table
+    from gepcli.report.words import amount
+
+    def cells(row: dict[str, Any]) -> list[str]:
+        own = ["any zone" if row["zone"] is None else printable(row["zone"]), amount(row["peak_mw"])]
+        for key in ("lole_hours", "eens_mwh"):
+            own += [_figure(row[key]), " to ".join(map(_figure, row[f"{key}_interval"] or ()))]
+        return own
+
+    print(printable(f"{report['name']}: Monte Carlo of {report['samples']:,} years, with 95 % confidence intervals"))
+    for year in dict.fromkeys(row["year"] for row in report["zones"]):
+        headings = (f"Zone in {year}" if year else "Zone", "peak, MW", "LOLE, h", "interval", "EENS, MWh", "interval")
+        print_table(headings, [cells(row) for row in report["zones"] if row["year"] == year])
 
 
 def _figure(value: float | None) -> str:

@@ -3,10 +3,13 @@
 from collections.abc import Iterator
 
 from gepcli.case.schema.case import Spec
+from gepcli.reliability.zones import caveats
 
 
-def left_out(spec: Spec) -> Iterator[str]:
-    if len(spec.buses) > 1:
+def left_out(spec: Spec, *, by_zone: bool = False) -> Iterator[str]:
+    if by_zone:
+        yield from caveats(spec)
+    elif len(spec.buses) > 1:
         yield "LOLE counts generation only: all buses are one, and lines and links neither limit, lose nor fail."
     if spec.markets:
         names = ", ".join(spec.markets)

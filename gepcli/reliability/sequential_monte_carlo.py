@@ -1,16 +1,19 @@
 """A Monte Carlo of the year in order: units fail and are repaired, and stores are run for adequacy alone."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.special import stdtrit
 
 from gepcli.case.series import Floats
 from gepcli.reliability.outage_table import TIE
-from gepcli.reliability.supply import Connection, Steps, Store, Supply, Units, counted
+from gepcli.reliability.supply import Connection, FlexibleLoad, Plant, Steps, Store, Supply, Units, counted
+
+ENOUGH_LOSSES = 30
 
 
 class Stretch(NamedTuple):
@@ -36,18 +39,13 @@ def _one_year(
     totals, interruptible = np.zeros((2, samples)), [np.full(samples, one.energy) for one in year[0].supply.flexible]
     for supply, hours in year:
         shape = (len(hours), samples)
-        out = partial(_outage, shape=shape, step_hours=step_hours, random=random)
+        out = partial(outage, shape=shape, step_hours=step_hours, random=random)
         short = np.repeat(supply.demand[:, None], samples, axis=1)
         behind = {one.connection: np.zeros(shape) for one in (*supply.plants, *supply.stores) if one.connection}
         for connection in (None, *behind):
             plants = [one for one in supply.plants if one.plant_factor is None and one.connection == connection]
-            failing = [plant for plant in plants if plant.may_fail]
             with _through(connection, behind, short) as wanted:
-                wanted -= np.reshape(sum(plant.capacity * plant.availability for plant in plants), (-1, 1))
-                wanted += out([(one, one.availability[0]) for one in failing if not one.varies])
-                for plant in failing:
-                    if plant.varies:
-                        wanted += plant.availability[:, None] * out([(plant, 1.0)])
+                take_output(wanted, plants, out)
         for plant in supply.plants:
             if plant.plant_factor is not None:
                 power = plant.capacity - out([(plant, 1.0)] * plant.may_fail)
@@ -57,7 +55,7 @@ def _one_year(
                     )
         for load in supply.flexible:
             if load.opens_window is not None:
-                _shift(short, counted(load.opens_window), load.most[:, None])
+                shift(short, counted(load.opens_window), load.most[:, None])
         # A store that lasts long goes first, which keeps the most power in hand.
         for store in sorted(supply.stores, key=lambda store: -store.energy / store.capacity):
             power = store.capacity - out([(store, 1.0)] * store.may_fail)
@@ -65,14 +63,46 @@ def _one_year(
             level = np.minimum(levels.get(store.name, first), store.energy)
             with _through(store.connection, behind, short) as wanted:
                 levels[store.name] = _operate(store, wanted, power, level, step_hours)
-        for load, left in zip(supply.flexible, interruptible, strict=True):
-            if load.opens_window is None:
-                asked = hours[:, None] * np.clip(short, 0, load.most[:, None])
-                given = np.clip(left - (np.cumsum(asked, axis=0) - asked), 0, asked)
-                short, left[:] = short - given / hours[:, None], left - given.sum(axis=0)
+        short = interrupted(short, supply.flexible, interruptible, hours)
         lost = short > TIE
         totals += [hours @ lost, hours @ (short * lost)]
     return totals
+
+
+def estimate(totals: Floats) -> dict[str, Any]:
+    """The means of what `simulated` gives, with 95 % confidence intervals where enough years lose load."""
+    losses = int(np.count_nonzero(totals[0]))
+    report: dict[str, Any] = {"samples": totals.shape[1], "samples_with_loss": losses}
+    for key, values in zip(("lole_hours", "eens_mwh"), totals, strict=True):
+        report |= {key: (mean := float(values.mean())), f"{key}_interval": None}
+        if losses >= ENOUGH_LOSSES:
+            report[f"{key}_interval"] = [max(0.0, mean - reach(values)), mean + reach(values)]
+    return report
+
+
+def reach(values: Floats) -> float:
+    """Of the 95 % confidence interval, to either side of the mean."""
+    return float(stdtrit(len(values) - 1, 0.975) * values.std(ddof=1)) / math.sqrt(len(values))
+
+
+def take_output(short: Floats, plants: Sequence[Plant], out: Callable[[Sequence[tuple[Units, float]]], Floats]) -> None:
+    """Take what the plants' working units can give off `short`, in place. `out` draws outages."""
+    failing = [plant for plant in plants if plant.may_fail]
+    short -= np.reshape(sum(plant.capacity * plant.availability for plant in plants), (-1, 1))
+    short += out([(one, one.availability[0]) for one in failing if not one.varies])
+    for plant in failing:
+        if plant.varies:
+            short += plant.availability[:, None] * out([(plant, 1.0)])
+
+
+def interrupted(short: Floats, loads: Sequence[FlexibleLoad], energy: Sequence[Floats], hours: Floats) -> Floats:
+    """What is still short after interruptions, which use up each load's `energy` in place."""
+    for load, left in zip(loads, energy, strict=True):
+        if load.opens_window is None:
+            asked = hours[:, None] * np.clip(short, 0, load.most[:, None])
+            given = np.clip(left - (np.cumsum(asked, axis=0) - asked), 0, asked)
+            short, left[:] = short - given / hours[:, None], left - given.sum(axis=0)
+    return short
 
 
 @contextmanager
@@ -88,7 +118,7 @@ def _through(connection: Connection | None, behind: dict[Connection, Floats], sh
     short -= np.minimum(behind[connection], connection.capacity)
 
 
-def _shift(short: Floats, window: Steps, most: Floats) -> None:
+def shift(short: Floats, window: Steps, most: Floats) -> None:
     """Move demand out of any shortfall and into the same window's surplus, changing `short` in place."""
     surplus, before = -short, short.copy()
     _ration(short, window, most, np.clip(surplus, 0, most))
@@ -96,7 +126,7 @@ def _shift(short: Floats, window: Steps, most: Floats) -> None:
     short += surplus - left
 
 
-def _outage(
+def outage(
     assets: Sequence[tuple[Units, float]], shape: tuple[int, int], step_hours: float, random: np.random.Generator
 ) -> Floats:
     """By (step, sample): the MW that are out, with each asset's units taken at a share of their size.

@@ -10,12 +10,13 @@ import pandas as pd
 import xarray as xr
 
 from gepcli.case.calendar import Calendar
+from gepcli.case.series import Floats
 from gepcli.reliability.indices import INDICES, days_of, indices
 from gepcli.reliability.net_load import Cycles, FleetMonth, by_fleet, in_order, net_loads, spans
 from gepcli.reliability.peak_shaving import cycles_of
 from gepcli.reliability.risk import risk_of
 from gepcli.reliability.sequential_monte_carlo import Stretch
-from gepcli.reliability.supply import Store, Supply, supply_of
+from gepcli.reliability.supply import Steps, Store, Supply, supply_of
 from gepcli.system.fleet import in_service
 from gepcli.system.months import MONTHS, month_shares
 from gepcli.system.system import System
@@ -84,10 +85,12 @@ class FleetYear:
 
     def in_order(self) -> list[Stretch]:
         """The year as it passes, in stretches of one fleet."""
-        stretches = []
+        return [Stretch(month.supply.on(steps), hours) for month, steps, hours in self.runs()]
+
+    def runs(self) -> Iterator[tuple[FleetMonth, Steps, Floats]]:
+        """For each run of months with one fleet: the first of them, the steps in order, and their hours."""
         for run in by_fleet(self.months):
             hours = np.bincount(*(np.concatenate([getattr(one, key) for one in run]) for key in ("steps", "hours")))
             steps = np.flatnonzero(hours)
             places, lasting = in_order(self.system, steps, hours[steps].astype(float))
-            stretches.append(Stretch(run[0].supply.on(steps[places]), lasting))
-        return stretches
+            yield run[0], steps[places], lasting

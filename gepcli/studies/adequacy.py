@@ -1,12 +1,10 @@
 """LOLE and EENS of a case or a finished plan, by month and by year."""
 
-import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 import xarray as xr
-from scipy.special import stdtrit
 
 from gepcli.case.case import Case
 from gepcli.case.tree import suggestion
@@ -17,7 +15,7 @@ from gepcli.reliability.caveats import estimates, left_out
 from gepcli.reliability.elcc import credit_curve
 from gepcli.reliability.fleet_screen import FleetScreen
 from gepcli.reliability.indices import INDICES
-from gepcli.reliability.sequential_monte_carlo import simulated
+from gepcli.reliability.sequential_monte_carlo import ENOUGH_LOSSES, estimate, simulated
 from gepcli.reliability.year import FleetYear, total
 from gepcli.results.fleet import checked_plan
 from gepcli.results.result import Result
@@ -28,7 +26,6 @@ from gepcli.system.months import follows_calendar
 Report = dict[str, Any]
 _STREAM = 79
 _CELLS_AT_ONCE = 2**22
-_ENOUGH_LOSSES = 30
 _USUAL_LOLE, _PIECES = 2.4, 10
 
 
@@ -60,6 +57,27 @@ def adequacy(subject: Case | Result, control: Control, *, year: int | None = Non
         **report,
         "warnings": warnings,
     }
+
+
+def by_zone(subject: Case | Result, control: Control, *, year: int | None = None, samples: int = 0) -> Report:
+    """The top-level figures count the hours in which any zone is short, in the year in which they are most."""
+    from gepcli.reliability.zonal_monte_carlo import USUAL_SAMPLES, ZonalYear
+
+    case, samples = _with_hours(subject), samples or USUAL_SAMPLES
+    if case.spec.merge_buses:
+        case.refuse([(("merge_buses",), "leaves out the lines and links that adequacy by zone needs. Remove it.")])
+    rows: list[Report] = []
+    for number in judged_years(case.spec, year):
+        rows += ZonalYear(_year(subject, case, number)).simulated(samples, control).rows()
+    worst = max((row for row in rows if row["zone"] is None), key=lambda row: (row["lole_hours"], row["eens_mwh"]))
+    warnings = [*left_out(case.spec, by_zone=True), *_scope(case, of_plan=isinstance(subject, Result))]
+    if rare := dict.fromkeys(row["zone"] for row in rows if row["zone"] and row["lole_hours_interval"] is None):
+        warnings.append(
+            f"Fewer than {ENOUGH_LOSSES} of the simulated years lose load in {', '.join(rare)}, too few for a "
+            "confidence interval. Raise --samples."
+        )
+    figures = {key: worst[key] for key in ("year", "lole_hours", "eens_mwh", "samples")}
+    return {"name": case.name, **figures, "zones": rows, "warnings": warnings}
 
 
 def credit_curves(
@@ -132,16 +150,9 @@ def _monte_carlo(year: FleetYear, seed: int, samples: int, control: Control, war
         random = np.random.default_rng([seed, _STREAM, done])
         batches.append(simulated(stretches, year.calendar.step_hours, min(at_once, samples - done), random))
         control.advance(min(1.0, (done + at_once) / samples))
-    totals = np.hstack(batches)
-    losses = int(np.count_nonzero(totals[0]))
-    if losses < _ENOUGH_LOSSES:
+    report = estimate(np.hstack(batches))
+    if (losses := report["samples_with_loss"]) < ENOUGH_LOSSES:
         warnings.append(
             f"Only {losses} of the simulated years lose load, too few for a confidence interval. Raise --samples."
         )
-    report: Report = {"samples": samples, "samples_with_loss": losses}
-    for key, values in zip(("lole_hours", "eens_mwh"), totals, strict=True):
-        report |= {key: (mean := float(values.mean())), f"{key}_interval": None}
-        if losses >= _ENOUGH_LOSSES:
-            reach = float(stdtrit(samples - 1, 0.975) * values.std(ddof=1)) / math.sqrt(samples)
-            report[f"{key}_interval"] = [max(0.0, mean - reach), mean + reach]
     return report

@@ -35,6 +35,7 @@ def broken_rules(spec: Spec, removed: set[KeyPath]) -> Problems:
     yield from _names(spec)
     if intact("buses"):
         yield from _buses(spec)
+        yield from _zones(spec)
     if intact("fuels", "generators"):
         yield from _fuels(spec)
     if not any(path[0] in KINDS for path in removed):
@@ -83,6 +84,21 @@ def _buses(spec: Spec) -> Problems:
     for name, line in spec.lines.items():
         if line.reactance == 0:
             yield ("lines", name, "reactance"), "is 0, which leaves the flow open. Give its value, or use a link."
+
+
+def _zones(spec: Spec) -> Problems:
+    seen: dict[str, str] = {}
+    for zone, buses in spec.zones.items():
+        if not zone.strip() or not zone.isprintable():
+            yield ("zones", zone), "needs a name that can be printed."
+        if zone in spec.buses and not any(zone in listed for listed in spec.zones.values()):
+            yield ("zones", zone), "has the name of a bus that is a zone of its own. Rename it, or list that bus."
+        for at, bus in enumerate(buses):
+            if bus not in spec.buses:
+                yield ("zones", zone, at), f"is {bus}, which is not listed under buses. {suggestion(bus, spec.buses)}"
+            elif bus in seen:
+                yield ("zones", zone, at), f"is {bus}, which is already in {seen[bus]}. Keep it in one zone."
+            seen.setdefault(bus, zone)
 
 
 def _fuels(spec: Spec) -> Problems:

@@ -76,6 +76,9 @@ class Spec(Keys):
     time: Time = key(Time.model_construct(), "Steps, periods and their weights.")
     profiles: dict[str, Series] = key({}, "Named series, which other keys can refer to by name.", "as its user")
     buses: Annotated[list[Name], Field(min_length=1)] = key([DEFAULT_BUS], "The buses. Left out, there is one.")
+    zones: dict[str, Annotated[list[Name], Field(min_length=1)]] = key(
+        {}, "For adequacy by zone: the buses of each zone. A bus that none lists is a zone of its own."
+    )
     loads: dict[str, Load] = key({}, "Demand, by name.")
     generators: dict[str, Generator] = key({}, "Plants whose output is chosen, by name.")
     renewables: dict[str, Renewable] = key({}, "Plants whose output follows the weather, by name.")
