@@ -123,6 +123,11 @@ FEATURES: dict[str, list[Feature]] = {
         Feature("limits limits.reserve_margin limits.new_capacity limits.budget"),
         Feature("limits.max_reserve_margin", but(MONTHLY), _ONE_UNIT),
         Feature("limits.lole_hours", (*SHARED, MONTHLY), _WINDOWS | _NO_HOURS),
+        Feature(
+            "limits.lole_by_zone limits.lole_samples",
+            ("deterministic",),
+            dict.fromkeys(but("deterministic"), "only deterministic has the search that simulates each plan by zone"),
+        ),
         Feature("limits.eens_mwh", SHARED, _YEARLY | _NO_HOURS),
     ],
     "Resource plans": [

@@ -37,6 +37,10 @@ class Method:
 
     def plan(self, scenarios: Scenarios, settings: Settings) -> Outcome:
         function = getattr(import_module(f"gepcli.methods.{self.module}"), self.function)
+        if scenarios.case.spec.limits.lole_by_zone:
+            from gepcli.methods.reliable.by_zone import ZonalSearch
+
+            return ZonalSearch(scenarios.case, partial(function, scenarios), settings).run()
         if self.takes_rows and risk_limits(scenarios.case.spec):
             from gepcli.methods.reliable.search import ReliableSearch
 

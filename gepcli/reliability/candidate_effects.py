@@ -75,9 +75,9 @@ def candidate_effects(planned: System, year: System) -> list[CandidateEffect]:
             best_share = float(availability.max())
             if size or not rate:  # otherwise it is one unit, which fails as a whole
                 likeness = size, rate, availability.tobytes(), str(plant_factor(year, name)), connection_of(year, name)
-        serving = _serving(planned, year, owner) & (buildable[:, [place]] > 0)
-        for months in np.unique(serving[serving.any(axis=1)], axis=0):
-            vintages = (serving == months).all(axis=1)
+        serves = serving(planned, year, owner) & (buildable[:, [place]] > 0)
+        for months in np.unique(serves[serves.any(axis=1)], axis=0):
+            vintages = (serves == months).all(axis=1)
             most = float(min(buildable[vintages, place].sum(), in_all[place]))
             weights = np.outer(vintages, places == place).astype(float)
             candidate = CandidateEffect(place, size, most, weights, np.outer(months, added), store, best_share)
@@ -94,7 +94,7 @@ def candidate_effects(planned: System, year: System) -> list[CandidateEffect]:
     return list(found.values())
 
 
-def _serving(planned: System, year: System, asset: int) -> Flags:
+def serving(planned: System, year: System, asset: int) -> Flags:
     """By (modelled year, month of `year`): whether what is built in the one serves in the other."""
     if year.year is None:
         return np.ones((1, len(MONTHS)), bool)

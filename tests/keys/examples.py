@@ -104,6 +104,8 @@ EXAMPLES: dict[str, Any] = {
     "limits.reserve_margin": 0.6,
     "limits.max_reserve_margin": 0.9,
     "limits.lole_hours": Example(24, _FAILING),
+    "limits.lole_by_zone": Example(True, _FAILING | {"limits.lole_hours": 240}),
+    "limits.lole_samples": Example(30, _FAILING | {"limits.lole_hours": 240, "limits.lole_by_zone": True}),
     "limits.eens_mwh": Example(500, _FAILING),
     "limits.new_capacity": {"gas": 25},
     "limits.budget": Example(1e5, _DEAR_GAS),

@@ -202,7 +202,8 @@ def test_ties_serve_by_their_dates_and_as_a_plan_builds_and_retires_them(assess,
 
 
 def test_the_command_and_the_function_give_each_zone(write_case):
-    case = write_case(areas([50, 30, 30], [{"capacity": 70}], {"ab": {"capacity": 99}, "ac": {"capacity": 99}}))
+    links = {"ab": {"capacity": 99}, "ac": {"capacity": 99}}
+    case = write_case(areas([50, 30, 30], [{"capacity": 70}], links, time={"step_hours": 24}))
     command = ["adequacy", str(case), "--by-zone", "--samples", "30"]
     assert "any zone       110    8,760  8,760 to 8,760" in CliRunner().invoke(app, command).stdout
     report = json.loads(CliRunner().invoke(app, [*command, "--json"]).stdout)
@@ -212,6 +213,41 @@ def test_the_command_and_the_function_give_each_zone(write_case):
         assert gepcli.adequacy(case, by_zone=True, samples=30)["lole_hours"].tolist() == near([0, YEAR, YEAR, YEAR])
 
 
+def limited(case, hours, **more):
+    return case | {"limits": {"lole_hours": hours, "lole_by_zone": True, "lole_samples": 100}, **more}
+
+
+@pytest.mark.parametrize("tie_cost", [100, 5000])
+def test_the_limit_by_zone_builds_the_cheapest_units_and_ties_that_enumeration_passes(solve, assess, tie_cost):
+    def with_new(units, ties):
+        plants = [failing(200, 0.0), failing(50 + 50 * units, 0.1, unit_size=50)]
+        return areas([50, 90], plants, {"ab": {"capacity": 50 + 50 * ties}})
+
+    passing = [new for new in itertools.product(range(3), repeat=2) if YEAR * enumerated(with_new(*new))[0, 1] <= 200]
+    case = limited(with_new(0, 0), 200, time={"step_hours": 24})
+    case["generators"]["plant b"]["build"] = {"annual_cost": 1000}
+    case["links"]["ab"] |= {"unit_size": 50, "build": {"annual_cost": tie_cost}}
+    result = solve(case)
+    assert result.objective == near(min(50 * (1000 * units + tie_cost * ties) for units, ties in passing))
+    assert (result.status, result.summary["bound"]) == ("feasible", near(0))
+    assert any("by a heuristic" in warning for warning in result.summary["warnings"])
+    assert result.summary["metrics"]["lole_hours"] == near(assess(result, 100)["b"]["lole_hours"])
+
+
+def test_the_limit_by_zone_keeps_what_would_be_retired_in_the_years_that_need_it(solve):
+    old = failing(200, 0.1, unit_size=50, fixed_om=10, retire=True)
+    case = areas([0, 40], [{"capacity": 100}, old], {}, horizon={"first": 2030, "last": 2031}, time={"step_hours": 24})
+    result = solve(limited(case, {2030: 30, 2031: 300}))
+    assert result.objective == near(10 * (150 + 100))  # three units are all out for 8.76 h, and two for 87.6 h
+
+
+def test_a_limit_by_zone_that_no_candidate_reaches_gives_no_plan(solve):
+    plants = [{"capacity": 100, "build": {"annual_cost": 1}}, failing(50, 0.1)]
+    result = solve(limited(areas([10, 40], plants, {"ba": {"capacity": 99}}), 24, time={"step_hours": 24}))
+    assert result.status == "no_solution"
+    assert "In the last plan tried, b has" in result.summary["diagnosis"][1]
+
+
 @pytest.mark.parametrize(
     ("keys", "words"),
     [
@@ -219,6 +255,11 @@ def test_the_command_and_the_function_give_each_zone(write_case):
         ({"zones": {"north": ["a"], "south": ["a"]}}, "already in north"),
         ({"zones": {"a": ["b"]}}, "name of a bus"),
         ({"merge_buses": True}, "adequacy by zone needs"),
+        ({"limits": {"lole_by_zone": True}}, "Add limits.lole_hours"),
+        ({"limits": {"lole_samples": 50}}, "no effect without"),
+        ({"limits": {"lole_by_zone": True, "lole_hours": 0}}, "can never show"),
+        ({"limits": {"lole_by_zone": True, "lole_hours": 1, "eens_mwh": 1}}, "cannot be held together"),
+        ({"limits": {"lole_by_zone": True, "lole_hours": 1}, "merge_buses": True}, "merge_buses leaves out"),
     ],
 )
 def test_refusals(assess, keys, words):

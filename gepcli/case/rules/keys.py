@@ -11,6 +11,7 @@ from gepcli.case.rules.resources import broken_resource_rules
 from gepcli.case.schema.assets import Asset, AtBus, Branch, Build, Generator, Storage
 from gepcli.case.schema.case import KINDS, SECTIONS, Spec
 from gepcli.case.schema.horizon import Horizon
+from gepcli.case.schema.settings import Limits
 from gepcli.case.schema.values import LARGEST, Paths
 from gepcli.case.schema.walk import yearly_values
 from gepcli.case.tree import KeyPath, suggestion
@@ -42,6 +43,8 @@ def broken_rules(spec: Spec, removed: set[KeyPath]) -> Problems:
         yield from _technologies(spec)
     if intact("horizon"):
         yield from _yearly_values(spec)
+        if not any(path[0] == "limits" for path in removed):
+            yield from _limit_by_zone(spec)
         yield from broken_year_rules(spec)
         yield from broken_resource_rules(spec)
         if intact("buses", "fuels", "markets", "loads") and not any(path[0] in KINDS for path in removed):
@@ -99,6 +102,22 @@ def _zones(spec: Spec) -> Problems:
             elif bus in seen:
                 yield ("zones", zone, at), f"is {bus}, which is already in {seen[bus]}. Keep it in one zone."
             seen.setdefault(bus, zone)
+
+
+def _limit_by_zone(spec: Spec) -> Problems:
+    limits, at = spec.limits, ("limits", "lole_by_zone")
+    if not limits.lole_by_zone:
+        if limits.lole_samples != Limits().lole_samples:
+            yield ("limits", "lole_samples"), "has no effect without lole_by_zone. Set that to true, or remove this."
+        return
+    if limits.lole_hours is None:
+        yield at, "has no limit to hold. Add limits.lole_hours."
+    elif any(in_year(limits.lole_hours, spec.horizon, year) == 0 for year in planned_years(spec)):
+        yield ("limits", "lole_hours"), "is 0, which the simulation of lole_by_zone can never show. Raise it."
+    if limits.eens_mwh is not None:
+        yield ("limits", "eens_mwh"), "cannot be held together with lole_by_zone. Remove one of them."
+    if spec.merge_buses:
+        yield at, "needs the lines and links that merge_buses leaves out. Remove one of them."
 
 
 def _fuels(spec: Spec) -> Problems:

@@ -96,6 +96,10 @@ class Limits(Keys):
         None, "The most dependable capacity above peak demand.", "share of the peak"
     )
     lole_hours: Yearly | None = key(None, "The most expected hours in which capacity is below demand.", "h/year")
+    lole_by_zone: bool = key(False, "Whether `lole_hours` holds in each zone, with its ties. It takes a heuristic.")
+    lole_samples: Annotated[Count, Field(ge=30, le=10**6)] = key(
+        1000, "With `lole_by_zone`: the years that are simulated to judge a plan.", "years"
+    )
     eens_mwh: Yearly | None = key(None, "The most expected energy that capacity falls short of demand by.", "MWh/year")
     new_capacity: dict[str, Amount] = key({}, "For each technology named, the most new capacity.", "MW")
     budget: Amount | None = key(None, "The most spent on annuities, discounted, inside the horizon.", "currency")

@@ -56,15 +56,20 @@ def screens_of(case: Case, planned: System, control: Control) -> list[FleetScree
     ]
 
 
+def decisions_of(solution: xr.Dataset, years: int) -> Floats:
+    """By modelled year, as a `ReliabilityCut` counts them."""
+    decided = [solution.get("new_capacity", xr.DataArray([])), solution.get("new_energy", xr.DataArray([]))]
+    decided.append(solution.get("retired_capacity", 0 * decided[0]))
+    return np.hstack([one.values.reshape(years, one.size // years) for one in decided]).clip(min=0)
+
+
 def judged(case: Case, screens: list[FleetScreen], outcome: Outcome) -> AssessedPlan:
     if not outcome.solution.found:
         return AssessedPlan(outcome, [])
     planned = outcome.problem.system
     solution = described(planned, outcome.arrays)
     plan = plan_table(planned, solution)
-    decided = [solution.get("new_capacity", xr.DataArray([])), solution.get("new_energy", xr.DataArray([]))]
-    decided.append(solution.get("retired_capacity", 0 * decided[0]))
-    decisions = np.hstack([one.values.reshape(len(screens), one.size // len(screens)) for one in decided]).clip(min=0)
+    decisions = decisions_of(solution, len(screens))
     verdicts = []
     for screen in screens:
         year = FleetYear(case.calendar, screen.system, plan, solution)

@@ -35,12 +35,34 @@ _MOST_CORNERS = 30_000
 _TIME_SHARE, _CLOSE = 1 / 3, 0.01
 
 
-class ReliableSearch:
+class Rounds:
+    """Plans one case again and again, under rows that stand for its loss-of-load limits."""
+
     def __init__(self, case: Case, planner: Planner, settings: Settings) -> None:
         self.case, self.planner, self.settings, self.control = case, planner, settings, settings.control
-        self.gap = max(settings.gap, _SMALLEST_GAP)
+        self.gap, self.rounds = max(settings.gap, _SMALLEST_GAP), 0
+
+    def _solved(self, required: Sequence[ReliabilityCut], gap: float, share: float) -> Outcome:
+        """A round gets a share of the time, as a search would use it all, and the rest only if it finds no plan."""
+        self.rounds += 1
+        outer = self.control
+
+        def tell(progress: Progress) -> None:  # its bounds are another problem's
+            outer.stage(f"round {self.rounds}: {progress.stage}")
+
+        # Saved cuts would fit one round's model only.
+        control = replace(with_share(outer, share), listener=tell, checkpoint=None)
+        outcome = self.planner(replace(self.settings, control=control, gap=gap), required)
+        if not outcome.solution.found and control.stopped and not outer.stopped and share < 1:
+            return self._solved(required, gap, 1.0)
+        return outcome
+
+
+class ReliableSearch(Rounds):
+    def __init__(self, case: Case, planner: Planner, settings: Settings) -> None:
+        super().__init__(case, planner, settings)
         self.best: AssessedPlan | None = None
-        self.bound, self.rounds = -math.inf, 0
+        self.bound = -math.inf
         self.settled: Outcome | None = None
         """A round that proves, and whose plan passes. No further rows would then help."""
 
@@ -59,7 +81,7 @@ class ReliableSearch:
         with suppress(Stopped):
             sets = self._reliable_sets(estimated=False)
             if not self.last.passes and (why := [line for one in sets for line in out_of_reach(one)]):
-                return _without_plan(first, Solution("infeasible", bound=math.inf), why)
+                return without_plan(first, Solution("infeasible", bound=math.inf), why)
             if candidates:
                 self._search(sets)
         self._use_time_left()
@@ -162,21 +184,6 @@ class ReliableSearch:
         self.last = trial if trial.verdicts else self.last
         return trial
 
-    def _solved(self, required: Sequence[ReliabilityCut], gap: float, share: float) -> Outcome:
-        """A round gets a share of the time, as a search would use it all, and the rest only if it finds no plan."""
-        self.rounds += 1
-        outer = self.control
-
-        def tell(progress: Progress) -> None:  # its bounds are another problem's
-            outer.stage(f"round {self.rounds}: {progress.stage}")
-
-        # Saved cuts would fit one round's model only.
-        control = replace(with_share(outer, share), listener=tell, checkpoint=None)
-        outcome = self.planner(replace(self.settings, control=control, gap=gap), required)
-        if not outcome.solution.found and control.stopped and not outer.stopped and share < 1:
-            return self._solved(required, gap, 1.0)
-        return outcome
-
     def _judged(self, outcome: Outcome, *, proves: bool) -> AssessedPlan:
         trial, found = judged(self.case, self.screens, outcome), outcome.solution
         if trial.passes and found.objective <= self._cost:
@@ -197,7 +204,7 @@ class ReliableSearch:
                 Solution("infeasible", bound=math.inf) if ruled_out else Solution("no_solution", bound=self.bound)
             )
             year = next(one for one in self.last.verdicts if one.fails)
-            return _without_plan(first, solution, why_none(year.screen, year.figures, ruled_out, self.control.stopped))
+            return without_plan(first, solution, why_none(year.screen, year.figures, ruled_out, self.control.stopped))
         outcome, found = self.best.outcome, self.best.outcome.solution
         bound = min(self.bound, found.objective)
         if self._closed:
@@ -214,7 +221,7 @@ class ReliableSearch:
         return reported(self.best)
 
 
-def _without_plan(outcome: Outcome, solution: Solution, diagnosis: list[str]) -> Outcome:
+def without_plan(outcome: Outcome, solution: Solution, diagnosis: list[str]) -> Outcome:
     return replace(outcome, solution=solution, arrays=xr.Dataset(), diagnosis=diagnosis, details={}, tables={})
 
 
