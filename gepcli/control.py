@@ -11,6 +11,9 @@ from typing import Any
 
 from gepcli.checkpoint import Arrays, Checkpoint
 
+STOP_SIGNALS = tuple(getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name))
+_SECONDS_AFTER_INTERRUPT, _SECONDS_AFTER_LIMIT, _SHARE_AFTER_LIMIT = 4.0, 0.8, 0.025
+
 
 class Stopped(Exception):
     """The time is up, or the user has interrupted."""
@@ -85,23 +88,37 @@ class Control:
             self.progress = progress
             self.listener(progress)
 
+    @property
+    def grace(self) -> float:
+        """The seconds that finishing off a plan may take, once the run is stopped."""
+        if self.time_limit is None or self.interrupted.is_set():
+            return _SECONDS_AFTER_INTERRUPT
+        return max(_SECONDS_AFTER_LIMIT, _SHARE_AFTER_LIMIT * self.time_limit)
+
+    def finishing(self) -> "Control":
+        """For work that finishes off a plan, and so goes on a little past the stop."""
+        return _with_limit(self.grace if self.stopped else self.remaining + self.grace)
+
     @contextmanager
     def catching_interrupts(self) -> Iterator[None]:
-        """Turn a first Ctrl-C into a request to stop with the best plan so far. A second one raises."""
+        """Turn a first Ctrl-C or SIGTERM into a request to stop with the best plan so far. A second Ctrl-C raises."""
         if threading.current_thread() is not threading.main_thread():
             yield
             return
 
-        def interrupt(*_: object) -> None:
-            if self.interrupted.is_set():
+        def interrupt(number: int, _: object) -> None:
+            if self.interrupted.is_set() and number == signal.SIGINT:
                 raise KeyboardInterrupt
             self.interrupted.set()
 
-        previous = signal.signal(signal.SIGINT, interrupt)
+        # nohup has asked that a hang-up be ignored.
+        caught = [one for one in STOP_SIGNALS if one == signal.SIGINT or signal.getsignal(one) != signal.SIG_IGN]
+        previous = {number: signal.signal(number, interrupt) for number in caught}
         try:
             yield
         finally:
-            signal.signal(signal.SIGINT, previous)
+            for number, handler in previous.items():
+                signal.signal(number, handler)
 
 
 def with_share(control: Control, share: float) -> Control:

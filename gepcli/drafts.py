@@ -1,7 +1,9 @@
 """Write whole or not at all, and never in the place of what is someone else's."""
 
+import glob
 import os
 import secrets
+import zlib
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -9,11 +11,51 @@ from pathlib import Path
 from gepcli.errors import ResultError
 
 _DRAFT = ".draft"
+_held: set[Path] = set()
 
 
 def draft_of(path: Path) -> Path:
     """A hidden name beside it."""
-    return path.with_name(f".{path.name[:64]}.{secrets.token_hex(4)}{_DRAFT}")
+    return path.with_name(f"{_stem(path)}.{secrets.token_hex(4)}{_DRAFT}")
+
+
+def drafts_of(path: Path, suffix: str = _DRAFT) -> list[Path]:
+    """Those that killed runs have left."""
+    return sorted(path.parent.glob(f"{glob.escape(_stem(path))}.{'[0-9a-f]' * 8}{suffix}"))
+
+
+def _stem(path: Path) -> str:
+    """Long names are cut short, and still differ."""
+    name = path.name
+    return f".{name}" if len(name) <= 48 else f".{name[:48]}{zlib.crc32(os.fsencode(name)):08x}"
+
+
+@contextmanager
+def locked(path: Path, kind: str = "run") -> Iterator[None]:
+    """Keep other processes from writing there. The system lifts the lock if this one is killed."""
+    from filelock import FileLock, Timeout
+
+    file = (target := Path(os.path.realpath(path))).with_name(f"{_stem(target)}.lock")
+    if file in _held:
+        yield
+        return
+    lock = FileLock(file, blocking=False, fallback_to_soft=False)
+    try:
+        file.parent.mkdir(parents=True, exist_ok=True)
+        lock.acquire()
+    except Timeout:
+        raise ResultError(f"Another {kind} is writing to {path}. Wait for it, or give another folder.") from None
+    except (OSError, NotImplementedError):
+        pass  # some network file systems have no locks
+    _held.add(file)
+    try:
+        yield
+    finally:
+        _held.discard(file)
+        if lock.is_locked:
+            with suppress(OSError):
+                file.unlink()  # before the release, or it might be the next run's lock that goes
+            lock.release()
 
 
 @contextmanager
@@ -46,7 +88,7 @@ def check_place(path: Path, is_ours: Callable[[Path], object], *, is_folder: boo
             problem = "was not written by gep"
         elif target.exists() and is_folder and not target.is_dir():
             problem = "is a file"
-        elif target.is_dir() and any(one.suffix != _DRAFT for one in target.iterdir()) and not is_ours(target):
+        elif target.is_dir() and any(not _is_scrap(one) for one in target.iterdir()) and not is_ours(target):
             problem = f"holds files that gep did not write{kind and f' as {kind}'}"
         elif not os.access(above := target if kind and target.is_dir() else above, os.W_OK) or not above.is_dir():
             problem = f"cannot be made, as {above} is not a folder that can be written to"
@@ -55,6 +97,10 @@ def check_place(path: Path, is_ours: Callable[[Path], object], *, is_folder: boo
     except (OSError, ValueError) as error:
         problem = f"cannot be used ({error})"
     raise ResultError(f"{path} {problem}. Give another folder with --out.")
+
+
+def _is_scrap(path: Path) -> bool:
+    return path.name.startswith(".") and path.suffix in (_DRAFT, ".lock")
 
 
 def check_table(path: Path, header: Callable[[str], bool]) -> None:

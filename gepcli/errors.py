@@ -1,9 +1,12 @@
 """The errors that gep raises, and the places in users' files that they point to."""
 
+import errno
 import os
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
+
+OUT_OF_MEMORY = "gep ran out of memory"
 
 
 @dataclass(frozen=True)
@@ -64,3 +67,11 @@ def path_of(value: object, name: str, wanted: str = "a path") -> Path:
     if not isinstance(value, str | os.PathLike):
         raise wrong_argument(name, value, wanted)
     return Path(os.fsdecode(value))
+
+
+def is_out_of_memory(error: BaseException) -> bool:
+    """Under a ulimit, a library that cannot be loaded or a thread that cannot start may be the first sign."""
+    signs = ("can't start new thread", "failed to map segment", "cannot allocate memory", "bad_alloc")
+    if isinstance(error, ImportError | RuntimeError | OSError):
+        return getattr(error, "errno", None) == errno.ENOMEM or any(sign in str(error).lower() for sign in signs)
+    return isinstance(error, MemoryError)

@@ -27,8 +27,9 @@ from gepcli.cli import (
     sweep,
 )
 from gepcli.cli.examples import epilog
+from gepcli.cli.process import forgive_streams, leave_solvers_behind, lost_output, obey_signals
 from gepcli.cli.shared import tell
-from gepcli.errors import GepError, SolverError
+from gepcli.errors import OUT_OF_MEMORY, GepError, SolverError, is_out_of_memory
 from gepcli.exits import Exit
 from gepcli.version import __version__
 from gepcli.workers.startup import tune
@@ -85,7 +86,18 @@ def start() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     tune()
     atexit.register(gc.freeze)
-    main()
+    forgive_streams()
+    obey_signals()
+    status = 0
+    try:
+        main()
+    except SystemExit as ending:
+        status = int(ending.code or 0)
+    if failure := lost_output():
+        tell(f"The output could not be printed ({failure.strerror}).")
+        status = status or Exit.BAD_INPUT
+    leave_solvers_behind(status)
+    sys.exit(status)
 
 
 def main() -> None:
@@ -96,8 +108,11 @@ def main() -> None:
     except GepError as error:
         tell(str(error))
         sys.exit(Exit.NO_PLAN if isinstance(error, SolverError) else Exit.BAD_INPUT)
-    except MemoryError:
-        tell("gep ran out of memory. Plan on fewer periods with time.reduce, or on fewer samples.")
-        sys.exit(Exit.NO_PLAN)
     except KeyboardInterrupt:
         sys.exit(Exit.INTERRUPTED)
+    except Exception as error:
+        if not is_out_of_memory(error):
+            raise
+        general = f"{OUT_OF_MEMORY}. Plan on fewer periods with time.reduce, or on fewer samples."
+        tell(str(error) if str(error).startswith(OUT_OF_MEMORY) else general)
+        sys.exit(Exit.NO_PLAN)

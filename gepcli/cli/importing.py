@@ -1,13 +1,12 @@
 """`gep import`."""
 
-import shlex
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from gepcli.cli.shared import printable, tell
+from gepcli.cli.shared import printable, quoted, tell
 
 _NAMES_SHOWN = 12
 
@@ -39,5 +38,5 @@ def import_case(
         if notes:
             tell("\n- ".join([title, *listed(notes, _NAMES_SHOWN)]))
     counts = ", ".join(f"{section} {len(entries)}" for section, entries in draft.sections.items())
-    case = shlex.quote(str(out / "case.yaml"))
+    case = quoted(out / "case.yaml")
     print(printable(f"Wrote {case} (buses {len(draft.buses)}, {counts}). Plan it with: gep solve {case}"))

@@ -1,7 +1,6 @@
 """`gep new`."""
 
 import re
-import shlex
 import textwrap
 from pathlib import Path
 from typing import Annotated
@@ -10,7 +9,7 @@ import typer
 
 from gepcli.cli.bundled import SCHEMA_FILE, case_names, cases
 from gepcli.cli.schema import schema_text
-from gepcli.cli.shared import printable, tell
+from gepcli.cli.shared import printable, quoted, tell
 from gepcli.drafts import add_files
 from gepcli.errors import GepError
 
@@ -38,7 +37,7 @@ def new(
         add_files(target, _files(bundled[name].parent))
         about = f"{description(bundled[name])} The comments in case.yaml say where each number comes from."
         print(textwrap.fill(about, 80), end="\n\n")
-        print(printable(f"Copied {name} to {target}. Plan it with: gep solve {shlex.quote(str(target / 'case.yaml'))}"))
+        print(printable(f"Copied {name} to {target}. Plan it with: gep solve {quoted(target / 'case.yaml')}"))
 
 
 def description(case: Path) -> str:

@@ -44,12 +44,14 @@ def showing_progress() -> Iterator[Control]:
 class _Lines:
     def __init__(self) -> None:
         self.started = self.last = time.monotonic()
-        self.stages: set[str] = set()
+        self.told: set[tuple[str, bool]] = set()
+        """Each stage gets a line at once, and so does its first plan."""
 
     def __call__(self, progress: Progress) -> None:
         now = time.monotonic()
-        if progress.stage not in self.stages or now - self.last >= _SECONDS_BETWEEN_LINES:
-            self.stages.add(progress.stage)
+        news = progress.stage, progress.objective is None
+        if news not in self.told or now - self.last >= _SECONDS_BETWEEN_LINES:
+            self.told.add(news)
             self.last = now
             tell(f"{now - self.started:6.1f} s  {describe(progress)}")
 

@@ -1,6 +1,7 @@
 """The arguments, exit statuses and messages that commands share."""
 
 import re
+import shlex
 import sys
 from contextlib import AbstractContextManager, nullcontext
 from importlib import import_module
@@ -45,6 +46,13 @@ def printable(text: str) -> str:
 
 def tell(message: str) -> None:
     print(printable(message), file=sys.stderr, flush=True)
+
+
+def quoted(path: Path) -> str:
+    """As this system's shell reads it. Those of Windows take only double quotes, which no file's name holds there."""
+    if sys.platform != "win32":
+        return shlex.quote(str(path))
+    return str(path) if re.fullmatch(r"[\w.:/\\-]+", str(path)) else f'"{path}"'
 
 
 def warn(*messages: str) -> None:

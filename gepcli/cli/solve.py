@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from gepcli.cli.process import lost_output
 from gepcli.cli.shared import (
     CaseArgument,
     FutureOption,
@@ -46,10 +47,11 @@ def solve(
 
     from gepcli.cli.progress import showing_progress
     from gepcli.cli.tables import print_result
-    from gepcli.methods.registry import run
+    from gepcli.methods.registry import expected_files, run
     from gepcli.report.saving import with_report
     from gepcli.results.files import as_json
-    from gepcli.results.folder import check_target, checkpoint_for, holds_plan
+    from gepcli.results.folder import checkpoint_for, claimed, holds_plan
+    from gepcli.results.rescue import write_or_rescue
 
     if future is not None:
         from gepcli.uncertainty.futures import in_future
@@ -62,30 +64,40 @@ def solve(
     folder = out or default_folder(
         f"{loaded.name}-{future}" if future else loaded.name, loaded.method + "-priced" * (plan is not None)
     )
-    check_target(folder)
-    checkpoint = checkpoint_for(folder, loaded)
-    if resume:
-        tell(
-            f"Going on from {checkpoint.path}" if checkpoint.load() else "No run was stopped here, so this one starts."
-        )
-    with on_cluster(scheduler), showing_progress() as control, control.catching_interrupts():
-        control.checkpoint = checkpoint
-        result = run(loaded, control, write_model)
-        if unfinished := control.stopped and exit_of(result.summary) in (Exit.EARLY_PLAN, Exit.NO_PLAN):
-            checkpoint.save()
-        keeps_earlier = result.objective is None and holds_plan(folder)
-        if not keeps_earlier:
-            control.stage("writing the result")
-            (result if no_report else with_report(result, warn)).write(folder)
-        if not unfinished:
-            checkpoint.remove()
+    checkpoint, failure = checkpoint_for(folder, loaded), None
+    with claimed(folder, expected_files(loaded.spec)):
+        if resume:
+            is_saved = checkpoint.load()
+            tell(f"Going on from {checkpoint.path}" if is_saved else "No run was stopped here, so this one starts.")
+        with on_cluster(scheduler), showing_progress() as control, control.catching_interrupts():
+            control.checkpoint = checkpoint
+            try:
+                result = run(loaded, control, write_model)
+            except (KeyboardInterrupt, MemoryError):
+                checkpoint.save()
+                raise
+            if unfinished := control.stopped and exit_of(result.summary) in (Exit.EARLY_PLAN, Exit.NO_PLAN):
+                checkpoint.save()
+            keeps_earlier = result.objective is None and holds_plan(folder)
+            try:
+                if not keeps_earlier:
+                    control.stage("writing the result")
+                    write_or_rescue(result if no_report else with_report(result, warn), folder)
+            except Exception as error:  # the plan is printed first
+                failure = error
+            if not (unfinished or failure):
+                checkpoint.remove()
     if json:
         print(as_json(result.summary), end="")
     else:
         print_result(result)
+        if lost := lost_output():
+            warn(f"The plan could not be printed ({lost.strerror}).")
     warn(*result.summary["warnings"])
     for sentence in result.summary["diagnosis"]:
         tell(sentence)
+    if failure:
+        raise failure
     if unfinished and checkpoint.failure:
         tell(f"Warning: The state for --resume could not be saved ({checkpoint.failure}).")
     elif unfinished and checkpoint.parts:

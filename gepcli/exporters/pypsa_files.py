@@ -11,6 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from gepcli.drafts import add_files
+from gepcli.netcdf import write_netcdf
 
 _VERSION = "1.0.0"
 _DEFAULTS = {"p_max_pu": 1.0, "s_max_pu": 1.0, "e_max_pu": 1.0, "efficiency": 1.0, "efficiency_store": 1.0}
@@ -66,7 +67,7 @@ class NetworkTables:
         """Whole or not at all, and over no file."""
         if target.suffix == ".nc":
             with tempfile.TemporaryDirectory() as scratch:
-                self._dataset().to_netcdf(draft := Path(scratch, "network.nc"), engine="netcdf4")
+                write_netcdf(self._dataset(), draft := Path(scratch, "network.nc"))
                 add_files(target.parent, {target.name: draft.read_bytes()})
             return
         frames = (

@@ -142,7 +142,9 @@ def _alone(settings: Settings, future: tuple[Case, KeptProblem]) -> Alone:
     outcome, problem = _planned(*future, settings), future[1]
     found = outcome.solution
     plan = plan_table(problem.system, outcome.arrays) if found.found else table(PLAN, [])
-    return Alone(Solution(found.status, found.objective, found.bound), plan, outcome.diagnosis, outcome.problem.required)
+    return Alone(
+        Solution(found.status, found.objective, found.bound), plan, outcome.diagnosis, outcome.problem.required
+    )
 
 
 def _each_alone(problems: list[tuple[Case, KeptProblem]], settings: Settings) -> list[Alone]:

@@ -10,16 +10,17 @@ from gepcli.case.rules import Problems
 from gepcli.case.rules.method import method_problems
 from gepcli.case.schema.case import Spec
 from gepcli.control import Control
-from gepcli.errors import GepError
+from gepcli.errors import GepError, is_out_of_memory
 from gepcli.methods.model_file import write_model_of
 from gepcli.model.adequacy import risk_limits
 from gepcli.results.assemble import Outcome, assemble, stopped_early
+from gepcli.results.files import SOLUTION_FILE
 from gepcli.results.result import Result
 from gepcli.solver.export import check_model_file
 from gepcli.solver.highs import Settings
 from gepcli.solver.options import bad_options
 from gepcli.solver.others import unavailable
-from gepcli.system.size import too_large
+from gepcli.system.size import out_of_memory, too_large
 from gepcli.uncertainty.reduce import planned_system
 from gepcli.uncertainty.scenarios import Scenarios
 
@@ -34,6 +35,8 @@ class Method:
     """Whether a store without `soc_initial` is cyclic. If not, it starts midway."""
     takes_rows: bool = True
     """Whether it holds loss-of-load limits through rows that a search hands it, and not by itself."""
+    tables: tuple[str, ...] = ()
+    """Those of its own that it always writes."""
 
     def plan(self, scenarios: Scenarios, settings: Settings) -> Outcome:
         function = getattr(import_module(f"gepcli.methods.{self.module}"), self.function)
@@ -56,9 +59,9 @@ METHODS = {
     "robust": Method("robust.method", cyclic=False),
     "bi-interval": Method("intervals", "plan_bi_interval", cyclic=False),
     "chance-constrained": Method("chance"),
-    "srhd-benders": Method("srhd.method", takes_rows=False),
-    "monthly-lp": Method("monthly.method", takes_rows=False),
-    "cvar": Method("cvar.method", takes_rows=False),
+    "srhd-benders": Method("srhd.method", takes_rows=False, tables=("iterations",)),
+    "monthly-lp": Method("monthly.method", takes_rows=False, tables=("additions", "months", "years")),
+    "cvar": Method("cvar.method", takes_rows=False, tables=("samples", "shares", "net_benefit")),
 }
 ONE_MODEL = ("deterministic", "stochastic", "interval", "bi-interval", "chance-constrained")
 
@@ -80,6 +83,22 @@ def check_solvable(case: Case) -> None:
     case.refuse([*method_problems(case.spec, case.series, case.calendar, refusals), *too_large(case)])
 
 
+def expected_files(spec: Spec) -> list[str]:
+    """The files that a plan of this case may have, as far as that is known before it is solved."""
+    keys, reduce = getattr(spec.methods, spec.method.replace("-", "_")), spec.time.reduce
+    tables = {
+        "iterations": getattr(keys, "algorithm", None) == "benders",
+        "years": spec.horizon,
+        "policies": spec.policies,
+        "futures": spec.plans_futures,
+        "best_plans": spec.plans_futures,
+        "refinement": reduce and reduce.until,
+        "zones": spec.limits.lole_by_zone,
+    }
+    names = ["plan", "costs", "dispatch", *METHODS[spec.method].tables, *filter(tables.get, tables)]
+    return [SOLUTION_FILE, *(f"{name}.csv" for name in names)]
+
+
 def planned_scenarios(case: Case) -> Scenarios:
     """The system on the periods that are planned, with its uncertainty."""
     return Scenarios(case, planned_system(case))
@@ -97,6 +116,15 @@ def run(case: Case, control: Control, model_file: Path | None = None) -> Result:
         if case.method not in ONE_MODEL:
             raise GepError(f"{case.method} has no single model to write. These have: {', '.join(ONE_MODEL)}.")
         check_model_file(model_file)
+    try:
+        return _planned(case, control, model_file)
+    except Exception as error:
+        if not is_out_of_memory(error):
+            raise
+    raise out_of_memory(case)  # outside the handler, whose traceback holds the model
+
+
+def _planned(case: Case, control: Control, model_file: Path | None) -> Result:
     solver = case.spec.solver
     control.start(solver.time_limit)
     if case.spec.plans_futures:

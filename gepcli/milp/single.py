@@ -41,9 +41,9 @@ def solve_single(formulation: Formulation, settings: Settings) -> Solution:
         return netted(formulation, found, settings)
     plan = np.union1d(formulation.plan_columns, np.flatnonzero(program.integer))
     values = np.where(program.integer, found.x.round(), found.x)[plan]
-    dispatched = Solver(program.fixed(plan, values), settings).solve(to_the_end=True)
+    dispatched = Solver(program.fixed(plan, values), replace(settings, control=control.finishing())).solve()
     if dispatched.status != "optimal":
-        return found
+        return netted(formulation, found, settings)
     dispatched = netted(formulation, dispatched, settings)
     return Solution(found.status, dispatched.objective, min(found.bound, dispatched.objective), dispatched.x)
 

@@ -113,5 +113,6 @@ def assemble(case: Case, outcome: Outcome, seconds: float) -> Result:
 
 
 def stopped_early(control: Control) -> str:
-    cause = "Ctrl-C" if control.interrupted.is_set() else "its time limit" if control.stopped else "a solver option"
+    cause = "its time limit" if control.stopped else "a solver option"
+    cause = "Ctrl-C or a signal" if control.interrupted.is_set() else cause
     return f"The search was stopped by {cause}. The plan is valid, but may not be the best."

@@ -10,13 +10,12 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 from pydantic import ValidationError
-from xarray.backends import NetCDF4DataStore
-from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
 
 from gepcli.case.case import Case, load_case
 from gepcli.case.export import CASE_FILE, SERIES_FILE, write_case
 from gepcli.drafts import replace_file
 from gepcli.errors import CaseError, ResultError
+from gepcli.netcdf import open_netcdf, write_netcdf
 from gepcli.results.folder import SUMMARY_FILE, read_summary
 from gepcli.results.policies import POLICIES
 from gepcli.results.summary import FORMAT, Summary
@@ -76,12 +75,7 @@ def write_arrays(solution: xr.Dataset, path: Path) -> None:
         name for name, values in solution.data_vars.items() if values.size > 10_000 and 0 in values.data.strides
     ]
     packed = {name: {"zlib": True, "complevel": 1, "shuffle": False} for name in constant}
-    try:
-        # `to_netcdf` would import Dask's scheduler, only to choose this lock.
-        with NetCDF4DataStore.open(str(path.resolve()), "w", lock=NETCDF4_PYTHON_LOCK) as store:
-            solution.drop_encoding().dump_to_store(store, encoding=packed)
-    except RuntimeError as error:  # how netCDF4 reports a full disk
-        raise OSError(str(error)) from error
+    write_netcdf(solution.drop_encoding(), path, packed)
 
 
 def read(folder: Path) -> tuple[Case, dict[str, Any], xr.Dataset, dict[str, pd.DataFrame]]:
@@ -99,7 +93,8 @@ def read(folder: Path) -> tuple[Case, dict[str, Any], xr.Dataset, dict[str, pd.D
             if part.endswith(".csv") and part not in (DISPATCH_FILE, SERIES_FILE):
                 tables[Path(part).stem] = _read_table(folder / Path(part).name)
         if has_plan:
-            solution = xr.load_dataset(folder / (part := SOLUTION_FILE), engine="netcdf4").drop_encoding()
+            with open_netcdf(folder / (part := SOLUTION_FILE)) as opened:
+                solution = opened.load().drop_encoding()
         case = load_case(folder / (part := CASE_FILE), {}, lambda spec: ())
     except (OSError, ValueError, TypeError, KeyError, CaseError) as error:
         cause = "a key is missing or wrong" if isinstance(error, ValidationError) else str(error).strip()

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import highspy
@@ -15,17 +15,12 @@ from gepcli.case.schema.settings import SolverKeys
 from gepcli.case.series import Floats
 from gepcli.control import Control
 from gepcli.errors import SolverError
+from gepcli.solver import running
 from gepcli.solver.options import new_highs, set_option
 from gepcli.solver.program import Indices, Matrix, Program, Solution, power_of_two
 
 _Model = highspy.HighsModelStatus
-_STOPPED = (
-    _Model.kTimeLimit,
-    _Model.kInterrupt,
-    _Model.kIterationLimit,
-    _Model.kSolutionLimit,
-    _Model.kMemoryLimit,
-)
+_STOPPED = (_Model.kTimeLimit, _Model.kInterrupt, _Model.kIterationLimit, _Model.kSolutionLimit)
 _ENDED = (_Model.kOptimal, _Model.kInfeasible, _Model.kUnbounded, _Model.kUnboundedOrInfeasible, *_STOPPED)
 PRIMAL = {"simplex_strategy": 4}
 DEVEX = {"simplex_dual_edge_weight_strategy": 1}  # exact weights cost more to set up than a hot start saves
@@ -34,7 +29,7 @@ _FEASIBLE = 2
 _IRREDUCIBLE = 6
 _HIGHS_INFINITY = 1e20
 _TYPICAL_COST_EXPONENT = 6
-_LONG_SOLVE_ROWS = 20_000
+_LONG_SOLVE_ROWS, _LONG_SEARCH_ROWS = 20_000, 2_000
 
 Basis = highspy.HighsBasis
 Watch = Callable[[int, float, float], bool]
@@ -69,6 +64,8 @@ class Solver:
         self.cost = program.cost.copy()
         self.cost_unit = cost_unit(program.cost * program.unit)
         self.highs = new_highs()
+        self.abandoned: Solution | None = None
+        """The best that was known when a stopped solve was left running. Nothing more is solved here then."""
         self._set({"mip_rel_gap": settings.gap, "mip_abs_gap": 0.0, **defaults, **settings.options})
         matrix, self.row_unit = self._scaled(program.matrix, program.integer, program.row_unit)
         self._call(
@@ -134,6 +131,12 @@ class Solver:
         else:
             self._call("setBasis", basis)
 
+    def start_at(self, x: Floats) -> None:
+        """Begin the next solve near this point."""
+        point: Any = highspy.HighsSolution()
+        point.col_value, point.value_valid = x / self.unit, True
+        self._call("setSolution", point)
+
     @contextmanager
     def using(self, **options: Any) -> Iterator[None]:
         before = {name: self.highs.getOptionValue(name)[1] for name in options}
@@ -156,7 +159,7 @@ class Solver:
 
     def solve(self, watch: Watch | None = None, *, to_the_end: bool = False) -> Solution:
         """`to_the_end` ignores the clock and Ctrl-C, for the short solves that finish off a plan."""
-        if self.settings.control.stopped and not to_the_end:
+        if self.abandoned or (self.settings.control.stopped and not to_the_end):
             return Solution("no_solution")
         if not len(self.unit):
             return self._without_columns()
@@ -166,6 +169,8 @@ class Solver:
                 self.highs.clearSolver()
                 with self.using(**options):
                     status = self._run(watch, to_the_end)
+        if self.abandoned:
+            return self.abandoned
         if status not in _ENDED:
             raise SolverError(
                 f"HiGHS ended with the status '{self.highs.modelStatusToString(status)}'. Remove any solver.options, "
@@ -179,28 +184,44 @@ class Solver:
 
     def _run(self, watch: Watch | None, to_the_end: bool) -> Any:
         control, highs = self.settings.control, self.highs
+        best = [Solution("no_solution")]
 
         def poll(event: Any) -> None:
             event.interrupt(control.interrupted.is_set() and not to_the_end)
 
         def poll_search(event: Any) -> None:
             state = event.data_out
-            bounds = (value * self.cost_unit for value in (state.mip_primal_bound, state.mip_dual_bound))
-            enough = watch is not None and watch(state.mip_node_count, *bounds)
+            objective, bound = (value * self.cost_unit for value in (state.mip_primal_bound, state.mip_dual_bound))
+            best[0] = replace(best[0], bound=min(bound, best[0].objective))
+            enough = bool(self.abandoned) or (watch is not None and watch(state.mip_node_count, objective, bound))
             event.interrupt(enough or (control.interrupted.is_set() and not to_the_end))
+
+        def keep(event: Any) -> None:
+            x = np.array(event.data_out.mip_solution, float) * self.unit
+            objective = float(self.cost @ x) + self.offset
+            best[0] = Solution("feasible", objective, min(best[0].bound, objective), x)
+            if watch is not None and not self.abandoned:
+                watch(event.data_out.mip_node_count, objective, best[0].bound)
 
         # An LP's limit counts all runs of this object, and a MILP's only the present one.
         spent = 0.0 if self.is_milp else highs.getRunTime()
         self._set({"time_limit": math.inf if to_the_end else spent + control.remaining})
         highs.clearCallbacks()
+        is_long = len(self.row_unit) > (_LONG_SEARCH_ROWS if self.is_milp else _LONG_SOLVE_ROWS)
         if self.is_milp:
             highs.cbMipInterrupt.subscribe(poll_search)
-        elif len(self.row_unit) > _LONG_SOLVE_ROWS:  # a call at every iteration would slow short solves down
+            if is_long:
+                highs.cbMipImprovingSolution.subscribe(keep)
+        elif is_long:  # a call at every iteration would slow short solves down
             highs.cbSimplexInterrupt.subscribe(poll)
             highs.cbIpmInterrupt.subscribe(poll)
-        if highs.run() == highspy.HighsStatus.kError and highs.getModelStatus() == _Model.kNotset:
-            highspy.Highs.resetGlobalScheduler(True)  # this thread ran before with another number of threads
-            highs.run()
+        if to_the_end or not is_long:
+            running.run(highs)
+        elif not running.run_until_stopped(highs, control):
+            self.abandoned, self.highs = best[0], new_highs()
+            return _Model.kInterrupt
+        if highs.getModelStatus() == _Model.kMemoryLimit:
+            raise MemoryError
         return highs.getModelStatus()
 
     def _answer(self, optimal: bool) -> Solution:
@@ -249,7 +270,7 @@ class Solver:
                 raise SolverError(f"HiGHS does not accept {value!r} for its option {name}.")
 
     def _call(self, method: str, *arguments: Any) -> None:
-        if getattr(self.highs, method)(*arguments) == highspy.HighsStatus.kError:
+        if not self.abandoned and getattr(self.highs, method)(*arguments) == highspy.HighsStatus.kError:
             raise SolverError(f"HiGHS rejected the model ({method}). Look for extreme numbers in the case.")
 
 

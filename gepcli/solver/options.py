@@ -89,10 +89,3 @@ def bad_options(options: Mapping[str, Any]) -> Iterator[tuple[KeyPath, str]]:
         elif not set_option(highs, name, value):
             default = spelling(highs.getOptionValue(name)[1])
             yield path, f"is {spelling(value)}, which HiGHS does not accept there. Its default is {default}."
-
-
-def keep_to_one_thread() -> None:
-    """A thread's first run fixes how many HiGHS uses there, unless a later one asks for a number itself."""
-    highs = new_highs()
-    highs.setOptionValue("threads", 1)
-    highs.run()

@@ -1,26 +1,24 @@
 """Hand a programme to another of linopy's solvers, and trust nothing that comes back unchecked."""
 
-import logging
 import math
-import os
-import sys
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import Any
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
 
 import linopy
 import numpy as np
-import pandas as pd
-import xarray as xr
 from scipy import sparse
 
 from gepcli.case.series import Floats
 from gepcli.case.tree import KeyPath
+from gepcli.control import relative_gap
 from gepcli.errors import GepError, SolverError
-from gepcli.solver.compile import strict_alignment
-from gepcli.solver.highs import Settings, Solver, Watch, cost_unit, row_units
-from gepcli.solver.program import Indices, Program, Solution
+from gepcli.solver.highs import Settings, Solver, Watch, row_units
+from gepcli.solver.program import Program, Solution
+
+if TYPE_CHECKING:
+    from gepcli.solver.solver_process import Claim
 
 _GAP_AND_TIME = {
     "cbc": ("ratioGap", "seconds"),
@@ -36,6 +34,10 @@ _GAP_AND_TIME = {
 # SCIP's duals are those of the LP that is left after these steps.
 _SCIP_DUALS = {"presolving/maxrounds": 0, "propagating/maxrounds": 0, "propagating/maxroundsroot": 0}
 _TOLERANCE = 1e-6
+_PRINTS_ROUNDED = {"glpk": 1e-5, "cbc": 1e-7}
+"""linopy reads these solvers' printed reports, whose figures are off by up to this share."""
+_LOOSENS = re.compile("gap|ratio|allow|cutoff|incr", re.IGNORECASE)
+_LIMITED = re.compile("limit|stopped|interrupt|abort", re.IGNORECASE)
 
 
 def unavailable(name: str) -> Iterator[tuple[KeyPath, str]]:
@@ -51,143 +53,100 @@ def solve_once(program: Program, settings: Settings, watch: Watch | None = None,
         return solver.solve(watch)
     if settings.control.stopped:
         return Solution("no_solution")
-    found = _by_linopy(program, settings, *settings.other)
-    if found.status == "unbounded":
-        feasible = _by_linopy(program.aimless(), settings, *settings.other) if program.cost.any() else None
-        return found if feasible and feasible.found else feasible or Solution("infeasible", bound=math.inf)
-    return found
+    return _by_other(program, settings, *settings.other)
 
 
-def _by_linopy(program: Program, settings: Settings, name: str, own: Any) -> Solution:
-    money = cost_unit(program.cost * program.unit)
+def _by_other(program: Program, settings: Settings, name: str, own: Mapping[str, Any]) -> Solution:
+    from gepcli.solver.solver_process import ask
+
     matrix = sparse.csr_array(program.matrix @ sparse.diags_array(program.unit))
     sizes = row_units(matrix, program.integer)
     sizes[list(program.row_unit)] = list(program.row_unit.values())
     empty = np.diff(matrix.indptr) == 0
     if (program.row_lower[empty] > _TOLERANCE).any() or (program.row_upper[empty] < -_TOLERANCE).any():
         return Solution("infeasible", bound=math.inf)
-    gap, time = _GAP_AND_TIME[name]
-    options = {gap: settings.gap} if program.integer.any() else dict(_SCIP_DUALS if name == "scip" else {})
-    if math.isfinite(remaining := settings.control.remaining):
-        options[time] = math.ceil(remaining)
-    with strict_alignment(), _silenced():
-        model, rows = _flat_model(program, sparse.csr_array(sparse.diags_array(1 / sizes) @ matrix), sizes, money)
-        try:
-            _, ended = model.solve(name, progress=False, **(options | dict(own)))
-        except Exception as error:  # each solver raises its own kinds
-            raise GepError(f"{name} failed ({error!r}). Check solver.options, and any licence.") from error
-    if ended == "user_interrupt":
-        settings.control.interrupted.set()
-    if ended in ("infeasible", "unbounded", "infeasible_or_unbounded"):
-        return Solution("infeasible", bound=math.inf) if ended == "infeasible" else Solution("unbounded")
-    x = _point(model, program)
-    if x is None or not _is_feasible(program, x, sizes):
-        if ended == "optimal":
-            raise SolverError(f"{name} calls a point optimal that breaks the model. Tighten its tolerances.")
+
+    def request() -> tuple[Any, ...]:
+        gap, time = _GAP_AND_TIME[name]
+        options = {gap: settings.gap} if program.integer.any() else dict(_SCIP_DUALS if name == "scip" else {})
+        if math.isfinite(remaining := settings.control.remaining):
+            options[time] = max(1, math.floor(remaining))
+        return replace(program, rows={}, columns={}), sizes, name, options | dict(own)
+
+    claim = ask(request, settings.control)
+    if claim.ended == "memory":
+        raise MemoryError
+    if claim.ended == "failed" and not settings.control.stopped:
+        raise GepError(f"{name} failed ({claim.said}). Check solver.options, and any licence.")
+    x = claim.x if claim.x is not None and _is_feasible(program, claim.x, sizes) else None
+    if x is None and claim.ended == "optimal":
+        raise SolverError(f"{name} calls a point optimal that breaks the model. Tighten its tolerances.")
+    if x is None or "unbounded" in f"{claim.ended} {claim.said}".lower():
+        return _without_plan(program, settings, name, claim)
+    if claim.ended == "optimal" and not program.integer.any():
+        return _with_prices(program, settings, name, claim, x)
+    x = _unrounded(program, settings, name, x)
+    objective, bound = program.value(x), -math.inf if claim.bound is None else claim.bound
+    if claim.bound is None and claim.ended == "optimal" and not any(map(_LOOSENS.search, own)):
+        bound = objective - settings.gap * abs(objective)
+    is_proven = claim.ended == "optimal" and relative_gap(objective, bound) <= settings.gap + _TOLERANCE
+    return Solution("optimal" if is_proven else "feasible", objective, min(bound, objective), x)
+
+
+def _without_plan(program: Program, settings: Settings, name: str, claim: "Claim") -> Solution:
+    """Infeasible and unbounded are HiGHS's to say: linopy also gives these words to runs that were stopped."""
+    if settings.control.stopped or _LIMITED.search(f"{claim.ended} {claim.said}"):
         return Solution("no_solution")
-    objective, status = program.value(x), "optimal" if ended == "optimal" else "feasible"
-    if program.integer.any() or status == "feasible":
-        allowed = objective - settings.gap * abs(objective) if status == "optimal" else -math.inf
-        bound = allowed if (reported := _reported_bound(model, name)) is None else min(reported * money, objective)
-        return Solution("optimal" if status == "optimal" else "feasible", objective, bound, x)
-    row_dual, reduced_cost = _duals(model, rows, program, x, money / sizes) or (np.empty(0), np.empty(0))
-    return Solution("optimal", objective, objective, x, row_dual, reduced_cost)
+    if not (feasible := Solver(program.aimless(), settings).solve()).found:
+        return feasible
+    ray = Solver(replace(program.rays(program.unit), offset=0.0), settings).solve()
+    if ray.found and ray.objective < -_TOLERANCE * float(np.abs(program.cost) @ np.abs(ray.x)):
+        return Solution("unbounded")
+    note = f"{name} ended with no plan ({claim.said}), though the case has one. Ease its limits, or remove solver.name."
+    return Solution("no_solution", notes=(note,))
 
 
-def _flat_model(program: Program, matrix: Any, sizes: Floats, money: float) -> tuple[linopy.Model, dict[str, Indices]]:
-    """Columns in order: the continuous ones, a 1 that carries the objective's constant, and the integers."""
-    model, order = linopy.Model(), np.argsort(program.integer, kind="stable")
-    lower, upper, count = program.lower / program.unit, program.upper / program.unit, int((~program.integer).sum())
-    for name, low, high in (
-        ("continuous", np.r_[lower[order[:count]], 1], np.r_[upper[order[:count]], 1]),
-        ("integer", lower[order[count:]], upper[order[count:]]),
-    ):
-        if len(low):
-            ends = (xr.DataArray(end, coords=[pd.RangeIndex(len(low), name=f"{name}_column")]) for end in (low, high))
-            model.add_variables(next(ends), next(ends), name=name, integer=name == "integer")
-    label = np.argsort(order) + program.integer
-
-    def expression(factors: Floats, labels: Indices, *dims: str) -> linopy.LinearExpression:
-        data = {"coeffs": ((*dims, "_term"), factors), "vars": ((*dims, "_term"), labels)}
-        return linopy.LinearExpression(xr.Dataset(data), model)
-
-    # linopy pads the rows of a block to the longest, so rows of like length share one.
-    lengths = np.diff(matrix.indptr)
-    blocks: dict[str, Indices] = {}
-    equal = program.row_lower == program.row_upper
-    for sign, side, chosen in (
-        ("=", program.row_lower, equal),
-        (">=", program.row_lower, ~equal),
-        ("<=", program.row_upper, ~equal),
-    ):
-        kinds = np.where(chosen & np.isfinite(side), np.frexp(lengths)[1], 0)
-        for kind in np.unique(kinds[kinds > 0]):
-            rows, name = np.flatnonzero(kinds == kind), f"rows_{len(blocks)}"
-            filled = np.arange(lengths[rows].max()) < lengths[rows, None]
-            factors, labels, part = np.zeros(filled.shape), np.full(filled.shape, -1), matrix[rows]
-            factors[filled], labels[filled] = part.data, label[part.indices]
-            rhs = xr.DataArray(side[rows] / sizes[rows], dims=name)
-            model.add_constraints(expression(factors, labels, name), sign, rhs, name=name)
-            blocks[name] = rows
-    model.add_objective(expression(np.r_[program.cost * program.unit, program.offset] / money, np.r_[label, count]))
-    return model, blocks
+def _with_prices(program: Program, settings: Settings, name: str, claim: "Claim", x: Floats) -> Solution:
+    """An LP's point is optimal if its duals prove it. Otherwise HiGHS goes on from there."""
+    if name not in _PRINTS_ROUNDED and claim.row_dual is not None:
+        reduced = program.cost - claim.row_dual @ program.matrix
+        if _proves(program, x, claim.row_dual, reduced):
+            return Solution("optimal", program.value(x), program.value(x), x, claim.row_dual, reduced)
+    solver = Solver(program, settings)
+    solver.start_at(x)
+    if (found := solver.solve()).status != "no_solution":
+        return found
+    x = _unrounded(program, settings, name, x)
+    return Solution("feasible", program.value(x), x=x)
 
 
-def _point(model: linopy.Model, program: Program) -> Floats | None:
-    x = np.zeros(len(program.cost))
-    try:
-        x[~program.integer] = model.variables["continuous"].solution.values[:-1]
-        if program.integer.any():
-            x[program.integer] = model.variables["integer"].solution.values
-    except AttributeError:
-        return None
-    # A column in no row and with no cost is left out of linopy's files.
-    return np.where(np.isnan(x), np.clip(0, program.lower, program.upper), x * program.unit)
+def _unrounded(program: Program, settings: Settings, name: str, x: Floats) -> Floats:
+    """A point that meets every row, within the rounding of the one that was printed."""
+    if name not in _PRINTS_ROUNDED:
+        return x
+    margin = _PRINTS_ROUNDED[name] * np.maximum(np.abs(x), program.unit)
+    box = replace(program, lower=np.maximum(program.lower, x - margin), upper=np.minimum(program.upper, x + margin))
+    finishing = replace(settings, control=settings.control.finishing())
+    found = Solver(box.fixed(program.integer, x[program.integer].round()), finishing).solve()
+    return found.x if found.found else x
 
 
 def _is_feasible(program: Program, x: Floats, sizes: Floats) -> bool:
-    activity = program.matrix @ x
+    activity, slack = program.matrix @ x, 10 * _TOLERANCE * (program.unit + np.abs(x))
     excess = np.maximum(program.row_lower - activity, activity - program.row_upper)
-    return bool((excess <= 10 * _TOLERANCE * (sizes + abs(program.matrix) @ np.abs(x))).all())
+    return bool(
+        (excess <= 10 * _TOLERANCE * (sizes + abs(program.matrix) @ np.abs(x))).all()
+        and (np.maximum(program.lower - x, x - program.upper) <= slack).all()
+        and (np.abs(x - x.round()) <= slack)[program.integer].all()
+    )
 
 
-def _reported_bound(model: linopy.Model, name: str) -> float | None:
-    if name == "scip":
-        return float(model.solver_model.getDualbound())
-    return getattr(getattr(model.solver, "report", None), "dual_bound", None)
-
-
-def _duals(model: linopy.Model, rows: dict[str, Indices], program: Program, x: Floats, scale: Floats) -> list[Floats]:
-    """The duals and reduced costs, if they prove the point optimal."""
-    dual = np.zeros(len(scale))
-    try:
-        for name, at in rows.items():
-            dual[at] += model.constraints[name].dual.values * scale[at]
-    except AttributeError:
-        return []
-    reduced = program.cost - dual @ program.matrix
+def _proves(program: Program, x: Floats, dual: Floats, reduced: Floats) -> bool:
+    """By complementary slackness."""
     reach, left = np.abs(x).max(initial=0), 0.0
     for multiplier, value, lower, upper in (
         (dual, program.matrix @ x, program.row_lower, program.row_upper),
         (reduced, x, program.lower, program.upper),
     ):
         left += float(np.abs(multiplier) @ np.where(multiplier > 0, value - lower, upper - value).clip(0, reach))
-    return [dual, reduced] if left <= _TOLERANCE * float(np.abs(program.cost) @ np.abs(x)) else []
-
-
-@contextmanager
-def _silenced() -> Iterator[None]:
-    """Solvers print from C, past Python's own streams."""
-    sys.stdout.flush()
-    logger, kept = logging.getLogger("linopy"), os.dup(1)
-    level = logger.level
-    try:
-        with open(os.devnull, "wb") as nowhere, warnings.catch_warnings(action="ignore"):  # noqa: PTH123
-            os.dup2(nowhere.fileno(), 1)
-            logger.setLevel(logging.CRITICAL)
-            yield
-    finally:
-        sys.stdout.flush()
-        os.dup2(kept, 1)
-        os.close(kept)
-        logger.setLevel(level)
+    return left <= _TOLERANCE * float(np.abs(program.cost) @ np.abs(x))

@@ -14,7 +14,7 @@ import pandas as pd
 from gepcli.case.case import Case
 from gepcli.case.schema.case import KINDS
 from gepcli.control import Control
-from gepcli.drafts import check_table
+from gepcli.drafts import check_table, locked
 from gepcli.errors import CaseError, Fault, SolverError
 from gepcli.exits import Exit, exit_of
 from gepcli.methods.registry import planned_scenarios, run
@@ -25,6 +25,7 @@ from gepcli.report.studies.plans import Entry
 from gepcli.results.files import replace_table
 from gepcli.results.folder import check_target, holds_plan
 from gepcli.results.futures import FUTURES, SIZES, has_futures
+from gepcli.results.rescue import write_or_rescue
 from gepcli.results.result import Result, read_result
 from gepcli.studies.diff import read_built
 from gepcli.studies.observer import Load, Observer
@@ -123,8 +124,9 @@ class Comparison:
         check_table(self.folder / REGRET_FILE, lambda header: header.startswith("plan,future,"))
         for target in self.targets:
             check_target(target)
-        self._in_turn() if jobs is None and scheduler is None else self._at_once(scheduler, jobs)
-        self._price_in_futures(scheduler)
+        with locked(self.folder):
+            self._in_turn() if jobs is None and scheduler is None else self._at_once(scheduler, jobs)
+            self._price_in_futures(scheduler)
         table = pd.DataFrame(self.rows)
         table = table[list(dict.fromkeys(["method", *self.keys, *table.columns]))]
         table = table.astype({name: "Int64" for name in ("samples", "failures") if name in table})
@@ -184,6 +186,8 @@ class Comparison:
     def _write(self, number: int, result: Result | Packed) -> None:
         if result.summary["objective"] is None and holds_plan(self.targets[number]):
             self.observer.tell(f"{self.targets[number]} still holds the plan of an earlier run.")
+        elif isinstance(result, Result):
+            write_or_rescue(result, self.targets[number])
         else:
             result.write(self.targets[number])
 

@@ -1,15 +1,13 @@
 """The folder of a sweep: whose it is, which points it holds, and its list of them."""
 
 import json
-import os
 import secrets
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from gepcli.drafts import check_place, replace_file
+from gepcli.drafts import check_place, locked, replace_file
 from gepcli.errors import ResultError
 from gepcli.results.folder import read_summary
 from gepcli.version import __version__
@@ -45,28 +43,14 @@ def check_folder(folder: Path) -> None:
 
 @contextmanager
 def claimed(folder: Path) -> Iterator[None]:
-    """Make the folder, and keep other sweeps out of it. The system lifts the lock if the process is killed."""
+    """Make the folder, and keep other sweeps out of it."""
     check_folder(folder)
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        handle = None if sys.platform == "win32" else os.open(folder, os.O_RDONLY)
     except OSError as error:
         raise ResultError(f"{folder} cannot be written ({error}). Give another folder with --out.") from error
-    if handle is None:
+    with locked(folder, "sweep"):
         yield
-        return
-    import fcntl
-
-    try:
-        try:
-            fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise ResultError(f"Another sweep is writing to {folder}. Wait for it, or give another folder.") from None
-        except OSError:
-            pass  # some network file systems have no locks
-        yield
-    finally:
-        os.close(handle)
 
 
 def finished(point: Path, input_hash: str) -> dict[str, Any] | None:

@@ -2,6 +2,7 @@
 
 import math
 import os
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,15 +14,15 @@ from gepcli.case.rules import Problems
 from gepcli.case.schema.case import Spec
 from gepcli.case.tree import KeyPath
 from gepcli.case.years import planned_years
-from gepcli.errors import GepError
+from gepcli.errors import OUT_OF_MEMORY, GepError
 
 MEMORY_VARIABLE = "GEP_MEMORY_GB"
 _BYTES_PER_VARIABLE = 500
 """With its rows, in linopy and in HiGHS. Building alone takes about 300."""
 _BYTES_PER_VALUE = 24
 """A number in an array, with the copies that are made of it on the way."""
-_UNKNOWN_MEMORY = 64e9
-_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+_LEAST_ROOM = 20_000_000
+_GROUPS, _OWN_GROUPS = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
 _DISPATCHES = {"interval": 3, "robust": 3, "bi-interval": 5}
 
 
@@ -54,28 +55,59 @@ def memory() -> float:
             if float(stated) > 0:
                 return float(stated) * 1e9
         raise GepError(f"{MEMORY_VARIABLE} is {stated}, but must be a number of gigabytes, such as 16.")
-    limits = []
-    with suppress(AttributeError, ValueError, OSError):  # Windows has no sysconf
-        limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
-    for file in _CONTAINER_LIMITS:
+    import psutil
+
+    limits, process = [psutil.virtual_memory().total], psutil.Process()
+    if hasattr(process, "rlimit"):
+        # The libraries take their share of a ulimit before any model does.
+        used = process.memory_info()
+        for kind, taken in ((psutil.RLIMIT_AS, used.vms), (psutil.RLIMIT_DATA, used.data)):
+            if (limit := process.rlimit(kind)[0]) != psutil.RLIM_INFINITY:
+                limits.append(max(limit - taken, _LEAST_ROOM))
+    for file in _container_limits():
         with suppress(OSError, ValueError):
-            limits.append(int(Path(file).read_text(encoding="ascii")))
-    return min((limit for limit in limits if limit > 0), default=_UNKNOWN_MEMORY)
+            limits.append(int(file.read_text(encoding="ascii")))
+    return min(limit for limit in limits if limit > 0)
+
+
+def _container_limits() -> Iterator[Path]:
+    """Of this process's control group and of those above it: a cluster's scheduler limits a group for each job."""
+    groups = ["/"]
+    with suppress(OSError, ValueError):
+        groups += [line.split(":", 2)[-1] for line in _OWN_GROUPS.read_text(encoding="utf-8").splitlines()]
+    for group in (Path(path.lstrip("/")) for path in groups):
+        for folder in (group, *group.parents):
+            yield _GROUPS / folder / "memory.max"
+            yield _GROUPS / "memory" / folder / "memory.limit_in_bytes"
 
 
 def too_large(case: Case) -> Problems:
     parts, most = _parts(case), memory()
-    if (size := sum(part.size for part in parts)) <= most:
-        return
-    factors = [factor for factor in max(parts, key=lambda part: part.size).factors if factor.count > 1]
-    counts = " x ".join(f"{factor.count:,} {factor.what}" for factor in factors)
-    remedies = "; ".join(dict.fromkeys(factor.remedy for factor in factors if factor.remedy))
-    given = [factor for factor in factors if factor.path]
-    yield (
-        max(given, key=lambda factor: factor.count).path if given else (),
-        f"makes a model too large for memory: {counts} need about {size / 1e9:,.1f} GB, and there are "
-        f"{most / 1e9:,.1f} GB. To shrink it: {remedies}. {MEMORY_VARIABLE} sets another limit.",
-    )
+    if sum(part.size for part in parts) > most:
+        given = [factor for factor in _factors(parts) if factor.path]
+        yield (
+            max(given, key=lambda factor: factor.count).path if given else (),
+            f"makes a model too large for memory: {_need(parts)}, and there are {most / 1e9:,.1f} GB. "
+            f"{_remedies(parts)} {MEMORY_VARIABLE} sets another limit.",
+        )
+
+
+def out_of_memory(case: Case) -> MemoryError:
+    parts = _parts(case)
+    return MemoryError(f"{OUT_OF_MEMORY}: {_need(parts)} before the solver starts. {_remedies(parts)}")
+
+
+def _factors(parts: list[Part]) -> list[Factor]:
+    return [factor for factor in max(parts, key=lambda part: part.size).factors if factor.count > 1]
+
+
+def _need(parts: list[Part]) -> str:
+    counts = " x ".join(f"{factor.count:,} {factor.what}" for factor in _factors(parts))
+    return f"{counts} need about {sum(part.size for part in parts) / 1e9:,.1f} GB"
+
+
+def _remedies(parts: list[Part]) -> str:
+    return f"To shrink it: {'; '.join(dict.fromkeys(factor.remedy for factor in _factors(parts) if factor.remedy))}."
 
 
 def _width(spec: Spec) -> Factor:

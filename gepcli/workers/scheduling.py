@@ -13,7 +13,7 @@ from typing import Any
 from distributed import Client, Future, KilledWorker, wait
 
 from gepcli.errors import GepError
-from gepcli.solver.options import keep_to_one_thread
+from gepcli.solver.running import keep_to_one_thread
 from gepcli.version import __version__
 from gepcli.workers.cluster import check_versions, connected
 from gepcli.workers.task_queue import Task, TaskStore, unpack

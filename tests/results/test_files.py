@@ -27,12 +27,14 @@ def test_the_folder_holds_the_promised_files_and_lists_them(folder):
     names = sorted(path.name for path in folder.iterdir())
     assert {"summary.json", "plan.csv", "costs.csv", "dispatch.csv", "solution.nc", "case.yaml"} <= set(names)
     assert summary(folder)["files"] == names
-    assert ",".join(rows(folder / "plan.csv")[0]) == "asset,kind,bus,year,month,new_mw,new_mwh,new_units"
+    assert ",".join(rows(folder / "plan.csv")[0]) == (
+        "asset,kind,bus,year,month,new_mw,new_mwh,new_units,technology,retired_mw"
+    )
     assert ",".join(rows(folder / "costs.csv")[0]) == "term,asset,year,cost"
 
 
 def test_a_cell_of_the_plan_that_does_not_apply_is_empty(folder):
-    filled = {row[0]: [bool(cell) for cell in row[-3:]] for row in rows(folder / "plan.csv")}
+    filled = {row[0]: [bool(cell) for cell in row[5:8]] for row in rows(folder / "plan.csv")}
     assert filled["'=SUM(A1)"] == [True, False, True]
     assert filled["NA"] == [True, False, False]
     assert filled["''t Zand"] == [True, True, False]

@@ -4,12 +4,17 @@ import errno
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
+import netCDF4
 import pytest
+import xarray as xr
 
 import gepcli
+from gepcli import netcdf
 from gepcli.results import files
 from gepcli.results import folder as folders
+from gepcli.results.rescue import write_or_rescue
 from tests.support import REPOSITORY
 
 
@@ -146,3 +151,74 @@ def test_a_link_to_a_result_stays_a_link(folder, tmp_path):
     write_draft(tmp_path / "latest")
     assert (tmp_path / "latest").is_symlink()
     assert (folder / "plan.csv").read_text() == "new"
+
+
+@pytest.mark.parametrize("has_links", [True, False])
+def test_the_users_files_and_folders_stay_the_same_ones(result, folder, monkeypatch, has_links):
+    (folder / "charts").mkdir()
+    mine = [folder / "notes.txt", folder / "charts" / "a.svg", folder / "charts"]
+    mine[0].write_text("notes"), mine[1].write_text("chart")
+    before = [path.stat().st_ino for path in mine]
+    if not has_links:
+        monkeypatch.setattr(folders.os, "link", lambda *_, **__: fail_with(OSError(errno.EPERM, "no links"))())
+    result.write(folder)
+    assert [path.stat().st_ino for path in mine] == before
+
+
+def test_what_killed_runs_left_is_cleared_and_nothing_else(result, folder):
+    for name in (".out.0123abcd.draft", ".out.b.0123abcd.draft"):
+        (folder.parent / name).mkdir()
+    result.write(folder)
+    assert sorted(path.name for path in folder.parent.glob(".*")) == [".out.b.0123abcd.draft"]
+
+
+def test_a_result_that_was_moved_aside_when_its_run_was_killed_comes_back(folder):
+    before = contents(folder.parent)
+    folder.rename(folder.with_name(".out.0123abcd.earlier"))
+    with folders.claimed(folder):
+        pass
+    assert contents(folder.parent) == before
+
+
+def test_on_windows_a_file_that_excel_holds_is_named_before_the_solve(folder, monkeypatch):
+    opened = Path.open
+
+    def as_windows(path, mode="r", *others, **options):
+        if path.name == "plan.csv" and "+" in mode:
+            raise PermissionError(errno.EACCES, "The file is being used by another process")
+        return opened(path, mode, *others, **options)
+
+    monkeypatch.setattr(folders.sys, "platform", "win32")
+    folders.check_target(folder)
+    monkeypatch.setattr(Path, "open", as_windows)
+    with pytest.raises(gepcli.ResultError, match=r"plan\.csv is open in another program"):
+        folders.check_target(folder)
+
+
+def test_on_windows_a_file_that_is_opened_during_the_solve_costs_no_plan(result, folder, monkeypatch):
+    before, rename = contents(folder), Path.rename
+    monkeypatch.setattr(folders.sys, "platform", "without an atomic swap")
+    monkeypatch.setattr(
+        Path, "rename", lambda old, new: fail_with(PermissionError())() if old == folder else rename(old, new)
+    )
+    with pytest.raises(gepcli.ResultError, match="is saved in"):
+        write_or_rescue(result, folder)
+    (saved,) = folder.parent.glob("out-saved-*")
+    assert (gepcli.read(saved).objective, contents(folder)) == (result.objective, before)
+
+
+@pytest.mark.parametrize("name", ["แผนกำลังผลิต", "Søren på Ærø"])
+def test_no_path_outside_ascii_reaches_the_netcdf_library(result, tmp_path, monkeypatch, name):
+    def as_on_windows(opener):
+        def opened(path, *others, **options):
+            assert isinstance(path, bytes) or str(path).isascii()
+            return opener(path, *others, **options)
+
+        return opened
+
+    with monkeypatch.context() as patch:
+        patch.setattr(netcdf, "netCDF4", SimpleNamespace(Dataset=as_on_windows(netCDF4.Dataset)))
+        patch.setattr(xr, "open_dataset", as_on_windows(xr.open_dataset))
+        result.write(tmp_path / name)
+        assert gepcli.read(tmp_path / name).solution.equals(result.solution)
+    assert xr.load_dataset(tmp_path / name / "solution.nc").equals(result.solution)

@@ -1,6 +1,10 @@
 """Another solver, and the model as a file, give the optimum of the independent reference."""
 
+import os
+
 import highspy
+import linopy
+import numpy as np
 import pytest
 
 import gepcli
@@ -8,7 +12,7 @@ from gepcli.control import Control
 from gepcli.methods.registry import run
 from tests.oracles.random_cases import network_case, random_case, surplus_case
 from tests.oracles.reference import optimum
-from tests.support import near, once, series
+from tests.support import near, once, seeds, series
 
 CASES = {
     "mixed": random_case(1),
@@ -22,25 +26,72 @@ SMALL = once(
 )
 
 
+SOLVERS = ["scip", "cbc", "glpk", "gurobi", "cplex"]
+WHOLE = {
+    "loads": {"town": {"demand": np.random.default_rng(0).uniform(500, 2000, 100).tolist()}},
+    "generators": {
+        f"unit {size}": {"unit_size": size, "marginal_cost": 99 - size / 9, "build": {"annual_cost": 300 * size}}
+        for size in (170, 230, 310)
+    },
+    "solver": {},
+}
+STOPS_AT_ONCE = {
+    "scip": {"limits/time": 0},
+    "cbc": {"seconds": 0},
+    "glpk": {"tmlim": 0},
+    "gurobi": {"TimeLimit": 0},
+    "cplex": {"timelimit": 0},
+}
+
+
 def by_scip(case, **more):
-    return case | {"solver": case["solver"] | {"name": "scip", **more}}
+    return by("scip", case, **more)
 
 
+def by(solver, case, **more):
+    if solver not in linopy.available_solvers:
+        (pytest.fail if os.environ.get("GEP_NEEDS_SOLVERS") else pytest.skip)(f"needs {solver}")
+    return case | {"solver": case["solver"] | {"name": solver, **more}}
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
 @pytest.mark.parametrize("name", CASES)
-def test_scip_finds_the_optimum(solve, capfd, name):
-    result = solve(by_scip(CASES[name]))
-    assert (result.status, result.summary["details"]["solver"]) == ("optimal", "scip")
+def test_it_finds_the_optimum(solve, capfd, name, solver):
+    result = solve(by(solver, CASES[name]))
+    assert (result.status, result.summary["details"]["solver"]) == ("optimal", solver)
     assert result.objective == near(optimum(CASES[name]).cost)
     assert capfd.readouterr().out == ""
 
 
-def test_scip_gives_prices(solve):
-    assert series(solve(by_scip(SMALL)), "price", "system") == near([10, 50])
+@pytest.mark.parametrize("solver", ["glpk", "cbc"])
+@pytest.mark.parametrize("seed", seeds(8))
+def test_a_point_that_is_printed_rounded_still_passes(solve, seed, solver):
+    assert solve(by(solver, random_case(seed))).objective == near(optimum(random_case(seed)).cost)
 
 
-def test_scip_tells_infeasible_from_unbounded(solve):
-    assert "80 MW" in solve(by_scip(SMALL | {"loads": {"town": {"demand": [50, 200]}}})).summary["diagnosis"][0]
-    assert solve(by_scip(SMALL | {"markets": {"dear": {"price": 9}, "cheap": {"price": 1}}})).status == "unbounded"
+@pytest.mark.parametrize("solver", SOLVERS)
+def test_it_gives_prices(solve, solver):
+    assert series(solve(by(solver, SMALL)), "price", "system") == near([10, 50])
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+def test_it_tells_infeasible_from_unbounded(solve, solver):
+    assert "80 MW" in solve(by(solver, SMALL | {"loads": {"town": {"demand": [50, 200]}}})).summary["diagnosis"][0]
+    assert solve(by(solver, SMALL | {"markets": {"dear": {"price": 9}, "cheap": {"price": 1}}})).status == "unbounded"
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+def test_a_stop_before_any_plan_is_neither_infeasible_nor_a_fault(solve, solver):
+    assert solve(by(solver, WHOLE, options=STOPS_AT_ONCE[solver])).status == "no_solution"
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+def test_a_gap_of_the_solvers_own_is_not_passed_off_as_geps(solve, solver):
+    loose = {"scip": "limits/gap", "cbc": "ratioGap", "glpk": "mipgap", "gurobi": "MIPGap"}
+    best = solve(WHOLE | {"solver": {"gap": 1e-9}}).objective
+    result = solve(by(solver, WHOLE, gap=1e-7, options={loose.get(solver, "mip.tolerances.mipgap"): 0.9}))
+    assert (result.summary["bound"] or 0) <= best * (1 + 1e-7)
+    assert result.status == "feasible" or result.objective == near(best)
 
 
 def test_a_misspelt_option_of_scip_is_not_ignored(solve):

@@ -13,6 +13,7 @@ import xarray as xr
 from gepcli.case.series import Floats
 from gepcli.importers.draft import refusal
 from gepcli.importers.sheets import Sheet, read_sheet
+from gepcli.netcdf import open_netcdf
 
 KINDS = (
     *("buses", "carriers", "loads", "generators", "storage_units", "stores", "lines", "transformers", "links"),
@@ -131,7 +132,7 @@ def _from_netcdf(path: Path) -> Scenarios:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            with xr.open_dataset(path.resolve(), engine="netcdf4", decode_times=False, decode_timedelta=False) as data:
+            with open_netcdf(path, decode_times=False, decode_timedelta=False) as data:
                 return _scenarios(path, data)
     except (OSError, ValueError, KeyError, RuntimeError, TypeError, IndexError, AttributeError) as error:
         reason = getattr(error, "strerror", None) or error
