@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gepcli.case.schema.assets import Asset, Build, Storage
 from gepcli.case.schema.case import Spec
@@ -41,6 +42,14 @@ def planned_years(spec: Spec) -> list[int | None]:
     if horizon is None or not 0 <= horizon.last - horizon.first < _LONGEST:
         return [None]
     return list(range(horizon.first, horizon.last + 1))
+
+
+def discount_factors(spec: Spec) -> NDArray[np.float64]:
+    """What a cost counts in each of `planned_years`."""
+    if (horizon := spec.horizon) and horizon.weights:
+        spans = np.diff([*horizon.modelled, horizon.last + 1])
+        return np.repeat(horizon.weights / spans, spans)
+    return (1 + spec.discount_rate) ** -np.arange(len(planned_years(spec)), dtype=float)
 
 
 def judged_years(spec: Spec, year: int | None) -> list[int | None]:

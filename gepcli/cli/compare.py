@@ -72,6 +72,7 @@ def compare(
 def _print(rows: list[Mapping[str, Any]], keys: list[str], variants: list["ComparedCase"]) -> None:
     from gepcli.cli.tables import print_table
     from gepcli.report.studies.plans import spans
+    from gepcli.report.studies.stress import APART
     from gepcli.report.words import amount, percent
 
     costs = [abs(row["objective"]) for row in rows if row["objective"] is not None]
@@ -89,16 +90,19 @@ def _print(rows: list[Mapping[str, Any]], keys: list[str], variants: list["Compa
             "" if row["status"] == "optimal" else row["status"],
             *(money(row, key) for key in (*invested, "objective")),
             percent(row["gap"]),
-            *(amount(row.get(key)) for key in ("retired_mw", "new_storage_mw", "new_storage_mwh", "failures")),
+            *(amount(row.get(key)) for key in ("retired_mw", "new_storage_mw", "new_storage_mwh", "failures", *APART)),
             money(row, "mean_cost"),
         ]
         for row in rows
     ]
     short = [key.rpartition(".")[2] for key in keys]
-    header = ["method", *(short if len(set(short)) == len(short) else keys), "status", *invested.values()]
-    print_table(
-        [*header, "total", "gap", "retired MW", "store MW", "store MWh", "failures", "operating"], cells, len(keys) + 2
-    )
+    cost = " ".join(filter(None, ["million" * (scale > 1), variants[0].case.spec.currency])) or "currency"
+    columns = [(name, "") for name in ("method", *(short if len(set(short)) == len(short) else keys), "status")]
+    columns += [(name, cost) for name in (*invested.values(), "total")]
+    sizes = [("gap", ""), ("retired", "MW"), ("store", "MW"), ("store", "MWh"), ("failures", "samples")]
+    apart = [("losing load", "samples"), ("lost", "MWh"), ("curtailing", "samples"), ("curtailed", "MWh")]
+    header, units = zip(*columns, *sizes, *apart, ("operating", cost), strict=True)
+    print_table(header, cells, len(keys) + 2, units)
     samples = next((row["samples"] for row in rows if "samples" in row), 0)
     worst, last = ("", "") if span == "a year" else (" in the worst year", " in the last")
     stressed = f"; failures{worst} and mean operating cost{last} of {samples:,} samples" * bool(samples)

@@ -1,16 +1,29 @@
 """`gep report`."""
 
-from functools import partial
+from pathlib import Path
+from typing import Annotated
 
-from gepcli.cli.shared import ResultArgument, tell
+import typer
+
+from gepcli.cli.shared import tell
+from gepcli.errors import ResultError
 
 
-def report(result: ResultArgument) -> None:
-    """Redraw the page of a result."""
-    from gepcli.report.result import result_page
+def report(
+    result: Annotated[
+        Path, typer.Argument(metavar="DIR", help="A result, a comparison or a sweep.", show_default=False)
+    ],
+) -> None:
+    """Redraw a folder's pages and workbook."""
     from gepcli.report.saving import save
-    from gepcli.results.folder import REPORT_FILE
-    from gepcli.results.result import read_result
+    from gepcli.studies.redraw import drawings_of
 
-    save(partial(result_page, read_result(result)), result / REPORT_FILE)
-    tell(f"Wrote {result / REPORT_FILE}")
+    failures = []
+    for name, draw in drawings_of(result).items():
+        try:
+            save(draw, result / name)
+            tell(f"Wrote {result / name}")
+        except ResultError as error:
+            failures.append(str(error))
+    if failures:
+        raise ResultError("\n".join(failures))

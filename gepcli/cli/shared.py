@@ -33,7 +33,7 @@ SchedulerOption = Annotated[
 JobsOption = Annotated[
     int | None, typer.Option("--jobs", min=1, metavar="N", help="How many to solve at once, each on its own worker.")
 ]
-NoReportOption = Annotated[bool, typer.Option("--no-report", help="Draw no HTML page.")]
+NoReportOption = Annotated[bool, typer.Option("--no-report", help="Draw no HTML page and no workbook.")]
 ResultArgument = Annotated[Path, typer.Argument(metavar="RESULT", help="A result folder.", show_default=False)]
 SAMPLES = 1000
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")

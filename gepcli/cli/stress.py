@@ -1,5 +1,6 @@
 """`gep stress`."""
 
+from contextlib import suppress
 from functools import partial
 from typing import Annotated, Any
 
@@ -16,7 +17,8 @@ from gepcli.cli.shared import (
     tell,
     warn,
 )
-from gepcli.errors import GepError
+from gepcli.drafts import replace_file
+from gepcli.errors import GepError, ResultError
 
 
 def stress(
@@ -44,7 +46,7 @@ def stress(
     from gepcli.report.saving import save_study
     from gepcli.report.studies.stress import stress_page, tried_in
     from gepcli.results.files import as_json
-    from gepcli.results.folder import STRESS_FILE
+    from gepcli.results.folder import STRESS_FIGURES, STRESS_FILE
     from gepcli.results.futures import one_future
     from gepcli.studies import stress as study
 
@@ -62,25 +64,28 @@ def stress(
     warn(*report["warnings"])
     # With --no-report, the page of an earlier test still holds for this plan.
     if not no_report and save_study(partial(stress_page, finished, report), result / STRESS_FILE, warn):
+        with suppress(ResultError):  # only `gep report` needs it
+            figures = as_json({"future": future, "report": report})
+            replace_file(result / STRESS_FIGURES, lambda draft: draft.write_text(figures, encoding="utf-8"))
         tell(f"Wrote {result / STRESS_FILE}")
 
 
 def _print(report: dict[str, Any], tried: str, currency: str) -> None:
     from gepcli.cli.tables import print_table
-    from gepcli.report.studies.stress import by_year, means, risks
+    from gepcli.report.studies.stress import by_year, means, risks, ways_to_fail
     from gepcli.report.words import amount, percent
 
     share = percent(report["failure_share"])
     if report["failure_interval"]:
         share += f"; with 95 % confidence, {' to '.join(map(percent, report['failure_interval']))}"
-    failures = f"{report['failures']:,} of {report['samples']:,} {tried} fail ({share})"
+    failures = f"{report['failures']:,} of {report['samples']:,} {tried} fail ({share}){ways_to_fail(report)}"
     when = f" in {report['year']}" if report["year"] else ""
     print(printable(f"{report['name']} by {report['method']}{when}: {failures}"))
     if "target_missed_share" in report:
         missed = f"{len(report['target_missed_periods']):,} real periods ({percent(report['target_missed_share'])})"
         print(f"The utilisation target is missed in {missed}.")
     if "years" in report:
-        print_table(*by_year(report))
+        print_table(*by_year(report, currency))
         print(f"\nIn {report['year']}:")
     if "risk" in report:
         header = f"All years, {currency}".removesuffix(", "), "planning samples", "fresh samples"

@@ -72,6 +72,6 @@ def _print(grid: "Grid", rows: list["SweepRow"]) -> None:
             ]
             for row in rows
         ]
-        print_table([*grid.keys, "status", "cost", "gap"], cells, len(grid.keys) + 1)
+        print_table([*grid.keys, "status", f"cost, {rows[0].money}", "gap"], cells, len(grid.keys) + 1)
     counts = ", ".join(f"{count:,} {status}" for status, count in Counter(row.status for row in rows).items())
     print(f"\nPoints: {printable(counts)}.\n", flush=True)

@@ -29,12 +29,15 @@ _ADEQUACY = {"lole_hours": "LOLE, h", "eens_mwh": "EENS, MWh"}
 _RISK = {"expected_profit": "expected profit", "var": "VaR", "cvar": "CVaR", "risk_price": "profit per unit of CVaR"}
 
 
-def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], texts: int = 1) -> None:
+def print_table(
+    header: Sequence[str], rows: Iterable[Sequence[str]], texts: int = 1, units: Sequence[str] = ()
+) -> None:
     """The first `texts` columns go left and the rest right. Empty columns are left out, and no cell is ever cut."""
     cells = [[printable(cell) for cell in row] for row in (header, *rows)]
     shown = [at for at in range(len(header)) if any(row[at] for row in cells[1:])]
+    cells[1:1] = [list(map(printable, units))] * bool(units)
     widths = {at: max(cell_len(row[at]) for row in cells) for at in shown}
-    cells.insert(1, ["-" * widths.get(at, 0) for at in range(len(header))])
+    cells.insert(1 + bool(units), ["-" * widths.get(at, 0) for at in range(len(header))])
     print()
     for row in cells:
         gaps = {at: " " * (widths[at] - cell_len(row[at])) for at in shown}
@@ -64,6 +67,10 @@ def print_result(result: Result) -> None:
             ("Operation", "in all years" if many_years else "a year"),
             [(label, amount(summary["metrics"][key])) for key, label in _METRICS.items() if key in summary["metrics"]],
         )
+        if (levelised := summary["metrics"].get("levelised_cost")) is not None:
+            print(
+                "\n" + printable(" ".join(f"Levelised cost: {amount(levelised)} {summary['currency']} per MWh".split()))
+            )
         if "policies" in result._tables:
             _print_prices(result._tables["policies"], result._case.spec, summary["currency"])
         if "cvar" in summary["metrics"]:
@@ -101,11 +108,11 @@ def _print_prices(policies: pd.DataFrame, spec: Spec, currency: str) -> None:
     """Of the policies and limits that bind, with the years across."""
     binding = policies[policies.groupby("policy")["price"].transform("max") > 1e-6]
     if len(binding):
-        years = binding["year"].astype("string").fillna("all years" if spec.horizon else currency or "price")
+        years = binding["year"].astype("string").fillna("all years" if spec.horizon else "a year")
         prices = binding.assign(year=years).pivot(index="policy", columns="year", values="price")
         prices = prices.iloc[:, :: -(-prices.shape[1] // _MOST_YEARS)]
         rows = [(str(name), unit_of(spec, str(name)), *map(amount, row)) for name, row in prices.iterrows()]
-        print_table(("Price", "for each", *prices.columns), rows, 2)
+        print_table((f"Price, {currency}".removesuffix(", "), "for each", *prices.columns), rows, 2)
 
 
 def _print_plan(plan: pd.DataFrame) -> None:

@@ -26,6 +26,7 @@ from gepcli.model.adequacy import ReliabilityCut, risk_limits
 from gepcli.model.dispatch import Conditions
 from gepcli.model.futures import Criterion, Joint, JointProblem, KeptProblem, decisions
 from gepcli.results.assemble import Outcome, assemble, stopped_early
+from gepcli.results.candidates import add_candidates
 from gepcli.results.futures import merged
 from gepcli.results.result import Result
 from gepcli.results.tables import PLAN, plan_table, table
@@ -104,6 +105,7 @@ def plan_futures(case: Case, settings: Settings, model_file: Path | None = None)
         bound = criterion.value(np.array([one.solution.bound for one in parts]))
     for leaf, part in zip(futures, parts, strict=True):
         add_check(leaf.case, part, settings)
+        add_candidates(part, control)
     control.stage("checking the plan")
     results = [assemble(leaf.case, part, 0.0) for leaf, part in zip(futures, parts, strict=True)]
     proven = all(one.solution.status == "optimal" for one in alone)

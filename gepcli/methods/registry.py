@@ -9,11 +9,13 @@ from gepcli.case.case import Case
 from gepcli.case.rules import Problems
 from gepcli.case.rules.method import method_problems
 from gepcli.case.schema.case import Spec
+from gepcli.case.support import SHARED
 from gepcli.control import Control
 from gepcli.errors import GepError, is_out_of_memory
 from gepcli.methods.model_file import write_model_of
 from gepcli.model.adequacy import risk_limits
 from gepcli.results.assemble import Outcome, assemble, stopped_early
+from gepcli.results.candidates import add_candidates
 from gepcli.results.files import SOLUTION_FILE
 from gepcli.results.result import Result
 from gepcli.solver.export import check_model_file
@@ -88,6 +90,7 @@ def expected_files(spec: Spec) -> list[str]:
     keys, reduce = getattr(spec.methods, spec.method.replace("-", "_")), spec.time.reduce
     tables = {
         "iterations": getattr(keys, "algorithm", None) == "benders",
+        "candidates": spec.method in SHARED,
         "years": spec.horizon,
         "policies": spec.policies,
         "futures": spec.plans_futures,
@@ -95,7 +98,7 @@ def expected_files(spec: Spec) -> list[str]:
         "refinement": reduce and reduce.until,
         "zones": spec.limits.lole_by_zone,
     }
-    names = ["plan", "costs", "dispatch", *METHODS[spec.method].tables, *filter(tables.get, tables)]
+    names = ["plan", "costs", "dispatch", "energy", *METHODS[spec.method].tables, *filter(tables.get, tables)]
     return [SOLUTION_FILE, *(f"{name}.csv" for name in names)]
 
 
@@ -146,4 +149,5 @@ def _planned(case: Case, control: Control, model_file: Path | None) -> Result:
 
         add_check(case, outcome, settings_of(case, control))
     control.stage("checking the plan")
+    add_candidates(outcome, control)
     return assemble(case, outcome, control.elapsed)

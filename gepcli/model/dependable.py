@@ -67,18 +67,24 @@ class Dependable:
 
     def of_plan(self, arrays: xr.Dataset) -> xr.DataArray:
         """The true MW of a finished plan; over a horizon, by year."""
-        total = (self.share * arrays["capacity"]).sum("asset")
+        return self.by_asset(arrays).sum("asset")
+
+    def by_asset(self, arrays: xr.Dataset) -> xr.DataArray:
+        """Where assets share a cap, how they split it is not unique."""
+        total = (self.share * arrays["capacity"]).transpose(..., "asset")
         if (caps := self.caps) is None:
             return total
         most = (caps["per_mw"] * arrays["capacity"]).sum("asset") + caps["constant"]
         if caps["per_mwh"].any():
             most = most + (caps["per_mwh"] * arrays["energy_capacity"]).sum("storage")
-        counted = caps["counted"].sel(asset=caps["counted"].any("cap")).transpose("cap", "asset").values
-        matrix = sparse.csr_array(sparse.block_diag([counted] * total.size))
+        capped = caps["counted"].any("cap").values
+        counted = caps["counted"].transpose("cap", "asset").values[:, capped]
+        matrix = sparse.csr_array(sparse.block_diag([counted] * (total.size // len(capped))))
         ones, ceilings = np.ones(matrix.shape[1]), most.transpose(..., "cap").values.ravel().clip(min=0)
         program = Program(-ones, 0 * ones, np.inf * ones, ones < 0, ones, matrix, ceilings - np.inf, ceilings)
         x = Solver(program, Settings()).solve().x
-        return total + total.copy(data=x.reshape(*total.shape, -1).sum(axis=-1))
+        total[..., capped] = x.reshape(*total.shape[:-1], -1)
+        return total
 
 
 def _cap(system: System, counted: xr.DataArray, **terms: xr.DataArray | float) -> xr.Dataset:

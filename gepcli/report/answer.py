@@ -48,6 +48,8 @@ def _size(mw: float, mwh: float) -> str:
 def cards(view: View) -> Iterator[tuple[str, str]]:
     cost, metrics, span = view.summary["objective"], view.metrics, "in all years" if view.spec.horizon else "a year"
     yield f"{'Net earnings' if cost < 0 else 'Cost'}, {view.span}", rounded(abs(cost), view.spec.currency)
+    if metrics.get("levelised_cost") is not None:
+        yield "Levelised cost", f"{amount(metrics['levelised_cost'])} {view.spec.currency} per MWh".replace("  ", " ")
     yield "New capacity", f"{amount(view.built['new_mw'].sum())} MW"
     yield f"CO2, {span}", rounded(metrics["co2"], "t")
     yield f"Demand not served, {span}", rounded(round(metrics["lost_load_mwh"], 3), "MWh")
@@ -149,7 +151,7 @@ def policies(view: View) -> Iterator[PageTable]:
         ]
         header = ["Policy or limit", "Unit", "Year", "Reached", "Least", "Most", "Missed", f"Price, {view.currency}"]
         note = "The price is what one more unit of strictness costs in that year, not discounted."
-        yield PageTable("Policies and limits", header, rows, 3, note, wide=True, folded=len(rows) > 30)
+        yield PageTable("Policies and limits", header, rows, 3, note, wide=True, folded=bool(view.spec.horizon))
 
 
 def _plan_table(view: View, title: str, built: pd.DataFrame) -> PageTable:

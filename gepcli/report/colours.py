@@ -1,4 +1,4 @@
-"""One look for each technology. The colours are Paul Tol's muted set, which colour-blind readers can tell apart."""
+"""One look for each technology. Most colours are Paul Tol's, and colour-blind readers can tell all apart."""
 
 import itertools
 import re
@@ -12,9 +12,9 @@ _FAMILIES = {
     "#DDCC77": r"solar|sun|(?<![a-z])pv|csp",
     "#88CCEE": r"wind|[on]f*shore",
     "#332288": r"hydro(?!gen)|water|river",
-    "#AA4499": r"nuclear|uranium",
+    "#9A7FE8": r"nuclear|uranium",
     "#117733": r"bio|waste",
-    "#882255": r"coal|lignite",
+    "#52361F": r"coal|lignite",
     "#999933": r"(?<![a-z])oil|diesel",
     "#CC6677": r"gas|[co]cgt|lng|turbine|combined",
 }

@@ -57,13 +57,22 @@ def dispatch(view: View, time: TimeAxis) -> Iterator[Chart]:
     rows: list[Panel] = [(supply(view, arrays, time.held, time.starts), axis("Power", "MW"), 300)]
     if any(trace.get("stackgroup") == "below" for trace in rows[0][0]):
         notes.append("What is stored or exported lies below zero.")
-    if stored := levels(view, arrays, time):
-        rows.append((stored, axis("Stored", "MWh", rangemode="tozero"), 130))
+    rows += [(alike, axis("Stored", "MWh", rangemode="tozero"), 130) for alike in _by_size(levels(view, arrays, time))]
     if "price" in arrays:
         rows.append(_prices(view, time, notes))
     yield Chart("Dispatch", panels(rows, **time.layout), time.note(" ".join(notes)), wide=True)
     if time.opens_on:
         yield _overview(view, time)
+
+
+def _by_size(traces: list[Part]) -> list[list[Part]]:
+    """A reservoir would flatten a battery's line, so those that differ much in size get panels of their own."""
+    groups: list[tuple[float, list[Part]]] = []
+    for top, trace in sorted(((max(y or 0 for y in one["y"]), one) for one in traces), key=lambda pair: -pair[0]):
+        if not groups or (top < groups[-1][0] / 5 and len(groups) < 3):
+            groups.append((top, []))
+        groups[-1][1].append(trace)
+    return [own for _, own in groups]
 
 
 def _prices(view: View, time: TimeAxis, notes: list[str]) -> Panel:

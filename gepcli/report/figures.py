@@ -37,6 +37,13 @@ def counting(what: str, values: Any) -> Part:
     return {"title": {"text": what}, "tickformat": "d", "showgrid": False, "zeroline": False, **steps}
 
 
+def year_axis(years: Sequence[int]) -> Part:
+    """Only the years that were planned, evenly spaced."""
+    is_run = len(years) > 8 and (np.diff(years) == 1).all()
+    ends = {"range": [years[0] - 0.6, years[-1] + 0.6]}
+    return counting("Year", years) | ends if is_run else categories("Year", categoryorder="array", categoryarray=years)
+
+
 def named(name: str) -> Part:
     """A long name loses its middle, as names that are alike tend to differ at their ends."""
     half = _LONGEST_NAME // 2

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from gepcli.case.years import in_year
 from gepcli.report.colours import BLUE, LIMIT
-from gepcli.report.figures import axis, bars, counting, figure, line, ranking
+from gepcli.report.figures import axis, bars, figure, line, ranking, year_axis
 from gepcli.report.page import Block, Chart, PageTable
 from gepcli.report.view import View
 from gepcli.report.words import amount
@@ -29,7 +29,7 @@ def reliability(view: View) -> Iterator[Block]:
         years = values["year"].values.tolist()
         traces = [bars("this plan", BLUE, years, values.values)]
         traces += [] if limit is None else [line("limit", LIMIT, years, [in_year(limit, horizon, y) for y in years])]
-        yield Chart(title, figure(traces, counting("Year", years), axis(what, unit), 300))
+        yield Chart(title, figure(traces, year_axis(years), axis(what, unit), 300))
     yield PageTable("The risk of shortage", ["Figure", "This plan", "Limit"], rows)
     known = {key.partition(".")[2]: own for key, own in view.metrics.items() if key.startswith(f"{CREDIT}.")}
     credits = {name: 100 * share for name, share in known.items() if share is not None}

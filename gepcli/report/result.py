@@ -12,6 +12,7 @@ from gepcli.report.network import network
 from gepcli.report.operation import details, seasonal_levels
 from gepcli.report.page import Page, section
 from gepcli.report.reliability import reliability
+from gepcli.report.requirements import candidates, co2, firm_capacity, policies
 from gepcli.report.time_axis import TimeAxis
 from gepcli.report.view import View
 from gepcli.report.words import rounded, spoken
@@ -65,7 +66,12 @@ def _single(result: Result) -> Page:
     sections = [
         section("The plan", [*answer.plan_tables(view), answer.retirements(view), *totals.additions(view)]),
         section("Capacity and energy", [*totals.capacity(view), *totals.energy(view)]),
-        section("Costs", [*totals.costs(view), *answer.policies(view)]),
+        section("Costs", totals.costs(view)),
+        section(
+            "Margins, emissions and policies",
+            [*firm_capacity(view), *co2(view), *policies(view), *answer.policies(view)],
+        ),
+        section("Why each candidate is built or not", candidates(view)),
         section("Operation", [*steps, *seasonal_levels(view)]),
         section("Reliability", reliability(view)),
         section("Network", network(view, time)),

@@ -10,26 +10,32 @@ from gepcli.drafts import replace_file
 from gepcli.errors import ResultError
 from gepcli.report.page import Page, rendered
 from gepcli.report.result import result_page
-from gepcli.results.folder import REPORT_FILE, is_page, read_summary
+from gepcli.report.workbook import workbook
+from gepcli.results.folder import REPORT_FILE, WORKBOOK_FILE, is_drawn, is_page, read_summary
 from gepcli.results.result import Result
 
 Warn = Callable[[str], object]
 
 
-def save(draw: Callable[[], Page], path: Path, draft: Path | None = None) -> None:
+def save(draw: Callable[[], Page | bytes], path: Path, draft: Path | None = None) -> None:
     """Whole or not at all, and never over someone else's file. A `draft` folder will take the place of the path's."""
+
+    def write(partly: Path) -> None:
+        partly.write_bytes(rendered(drawn) if isinstance(drawn := draw(), Page) else drawn)
+
     try:
         listed = (read_summary(path.parent) or {}).get("files", [])
-        if path.exists() and not is_page(path) and path.name not in listed:
-            raise ResultError(f"{path} was not written by gep, so no page was drawn. Move it away.")
-        replace_file((draft or path.parent) / path.name, lambda partly: partly.write_bytes(rendered(draw())))
+        if path.exists() and not is_drawn(path) and path.name not in listed:
+            what = "workbook" if path.name == WORKBOOK_FILE else "page"
+            raise ResultError(f"{path} was not written by gep, so no {what} was drawn. Move it away.")
+        replace_file((draft or path.parent) / path.name, write)
     except ResultError:
         raise
     except Exception as error:  # the tables of a folder may have been edited into any shape
         raise ResultError(f"{path} cannot be drawn ({type(error).__name__}: {error}).") from error
 
 
-def saved(draw: Callable[[], Page], path: Path, warn: Warn, draft: Path | None = None) -> bool:
+def saved(draw: Callable[[], Page | bytes], path: Path, warn: Warn, draft: Path | None = None) -> bool:
     """The same, with a warning in the place of an error."""
     try:
         save(draw, path, draft)
@@ -55,4 +61,11 @@ def with_report(result: Result, warn: Warn) -> Result:
 
 
 def _add_report(warn: Warn, result: Result, folder: Path, draft: Path) -> None:
-    saved(partial(result_page, result), folder / REPORT_FILE, warn, draft)
+    for name, draw in drawings(result).items():
+        saved(draw, folder / name, warn, draft)
+
+
+def drawings(result: Result) -> dict[str, Callable[[], Page | bytes]]:
+    """By their files' names. Only a plan has a workbook."""
+    book = {} if result.objective is None else {WORKBOOK_FILE: partial(workbook, result)}
+    return {REPORT_FILE: partial(result_page, result), **book}

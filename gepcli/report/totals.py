@@ -1,44 +1,36 @@
 """Capacity, energy and costs, by technology and by year."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from gepcli.case.series import Floats
-from gepcli.report.colours import CURTAILED, INK, ORANGE, PALE, TRADE, Look, Technologies
-from gepcli.report.figures import Part, axis, bars, counting, figure, ranking
+from gepcli.report.colours import BLUE, INK, LIMIT, ORANGE, PALE, TRADE, Look, Technologies
+from gepcli.report.figures import Part, axis, bars, figure, line, ranking, year_axis
 from gepcli.report.page import Block, Chart, PageTable
 from gepcli.report.view import View
-from gepcli.report.words import amount, percent, scale, spoken
+from gepcli.report.words import amount, cost_term, percent, rounded, scale
 
 _MOST_BESIDE = 9  # technologies in a chart by year that shares its row
 _BY_BUS = ("lost_load", "revenue", "penalty", "shift", "interrupt")  # and a bus may have the name of an asset
-_TERMS = {
-    "energy_investment": "Investment, storage MWh",
-    "fixed_energy_om": "Fixed O&M, storage MWh",
-    "marginal": "Variable cost",
-    "start": "Starts",
-    "regulation": "Balancing",
-}
+_OTHER_ENERGY = {"imports": TRADE, "exports": Look(TRADE.colour, 1), "not served": ORANGE, "interrupted": LIMIT}
 Series = Mapping[str, tuple[Look, Any]]
 """By name: a look, and values."""
-
-
-def _term(term: str) -> str:
-    return _TERMS.get(term, spoken(term))
 
 
 def looked(technologies: Technologies, values: Mapping[Any, Any]) -> dict[str, tuple[Look, Any]]:
     return {name: (technologies.look(name), own) for name, own in values.items()}
 
 
-def over_years(series: Series, years: Sequence[int], what: str, unit: str, per: str = "") -> Part:
-    """Stacked bars. Money, energy and CO2 are scaled to suit."""
+def over_years(series: Series, years: Sequence[int], what: str, unit: str, per: str = "", **lines: Any) -> Part:
+    """Stacked bars, under any `lines`, each a look and values. Money, energy and CO2 are scaled to suit."""
     totals = sum((np.abs(values) for _, values in series.values()), np.zeros(len(years)))
     size, unit = (1, unit) if unit in ("MW", "%") else scale(totals, unit)
     traces = [bars(name, look, map(int, years), np.divide(values, size)) for name, (look, values) in series.items()]
-    return figure(traces, counting("Year", years), axis(what, unit + per), 400, showlegend=True)
+    traces += [line(name, look, years, values / size, mode="lines+markers") for name, (look, values) in lines.items()]
+    return figure(traces, year_axis(years), axis(what, unit + per), 400, showlegend=True)
 
 
 def capacity(view: View) -> Iterator[Chart]:
@@ -67,43 +59,32 @@ def capacity(view: View) -> Iterator[Chart]:
 
 
 def additions(view: View) -> Iterator[Chart]:
-    if view.spec.horizon and len(view.built):
-        years = list(range(view.spec.horizon.first, view.spec.horizon.last + 1))
-        new = view.built.groupby(["year", "technology"])["new_mw"].sum().unstack().reindex(years).fillna(0)
-        series = {name: new[name].to_numpy(float) for name in view.technologies.names if name in new}
-        yield Chart("Additions by year", over_years(looked(view.technologies, series), years, "New capacity", "MW"))
+    if not view.spec.horizon:
+        return
+    annual = view.annual
+    scheduled, new = annual.scheduled, annual.decided("new_mw")
+    gone = annual.decided("retired_mw").sub(scheduled.clip(upper=0), fill_value=0)
+    drawn = over_years(looked(view.technologies, view.grouped(new)), annual.years, "Capacity", "MW")
+    below = [bars(name, view.technologies.look(name), annual.years, -mw) for name, mw in view.grouped(gone).items()]
+    drawn = figure([*drawn["data"], *below], drawn["layout"]["xaxis"], drawn["layout"]["yaxis"], 400, showlegend=True)
+    note = "Below zero is what retires, by choice or at the end of its life."
+    yield Chart("Additions by year, and retirements", drawn, note) if below else Chart("Additions by year", drawn)
 
 
 def energy(view: View) -> Iterator[Chart]:
-    arrays, series = view.arrays, {}
-    period_year = arrays["period_year"].values if "period_year" in arrays else np.zeros(arrays.sizes["period"], int)
-    years = np.unique(period_year)
-    hours = (years[:, None] == period_year) * arrays["weight"].values * view.spec.time.step_hours
-
-    def yearly(values: Floats) -> Floats:
-        return np.asarray(hours @ values.sum(axis=1))
-
-    if "monthly_output" in arrays and "year" in arrays.dims:  # only some of its years have their steps
-        output, years = arrays["monthly_output"], arrays["year"].values
-        series = looked(view.technologies, view.by_technology(output, output.values.sum(axis=1)))
-    else:
-        for name in ("generator_output", "renewable_output", "discharge"):
-            if name in arrays:
-                for technology, values in view.by_technology(arrays[name], yearly(arrays[name].values)).items():
-                    look, before = series.get(technology, (view.technologies.look(technology), 0))
-                    series[technology] = look, before + values
-        for label, look, name in (
-            ("imports", TRADE, "market_import"),
-            ("not served", ORANGE, "lost_load"),
-            ("curtailed", CURTAILED, "curtailment"),
-        ):
-            if name in arrays and arrays[name].values.max() > view.noise:
-                series[f"({label})"] = look, yearly(arrays[name].values.clip(min=0)).sum(axis=-1)
-    note = "Storage counts what it gives back." if view.spec.storage and "monthly_output" not in arrays else ""
+    annual = view.annual
+    by_asset = pd.concat([own for kind, own in annual.energy.items() if kind != "other"])
+    series = looked(view.technologies, view.grouped(by_asset))
+    for name, mwh in annual.energy["other"].iterrows():
+        series[f"({name})"] = _OTHER_ENERGY.get(str(name), PALE), mwh.to_numpy(float)
+    note = "A store counts with what it gives less what it takes." * (
+        "storage" in annual.energy and bool(view.spec.storage)
+    )
+    if (curtailed := float(annual.curtailed.max())) > 1e-6 * annual.demand.max():
+        note += f" {'Up to a' if view.spec.horizon else 'A'} further {rounded(curtailed, 'MWh')} a year is curtailed."
     if view.spec.horizon:
-        yield Chart(
-            "Energy", over_years(series, years.tolist(), "Energy", "MWh", " a year"), note, len(series) > _MOST_BESIDE
-        )
+        drawn = over_years(series, annual.years, "Energy", "MWh", " a year", demand=(INK, annual.demand))
+        yield Chart("Energy", drawn, note, len(series) > _MOST_BESIDE)
         return
     size, unit = scale([values[0] for _, values in series.values()], "MWh")
     ordered = sorted(series.items(), key=lambda item: -item[1][1][0])
@@ -125,20 +106,29 @@ def costs(view: View) -> Iterator[Block]:
     traces = []
     for name, look in looks.items():
         if len(own := rows[rows["owner"] == name].groupby("term")["cost"].sum()):
-            traces.append(bars(name, look, map(_term, by_term.index), own.reindex(by_term.index) / size, across=True))
+            traces.append(
+                bars(name, look, map(cost_term, by_term.index), own.reindex(by_term.index) / size, across=True)
+            )
     drawn = ranking(traces, axis("Cost", f"{unit}, {view.span}"), "", showlegend=True)
     drawn["layout"]["height"] += 50
     yield Chart("Cost by kind and technology", drawn, "Earnings are negative." * bool((rows["cost"] < 0).any()))
     total, positive = view.summary["objective"], (by_term >= 0).all()
     cells = [
-        [_term(str(term)), amount(cost), percent(cost / total) if positive and total else ""]
+        [cost_term(str(term)), amount(cost), percent(cost / total) if positive and total else ""]
         for term, cost in (*by_term.items(), ("total", total))
     ]
     note = "Investment is the annuity of new capacity." if "investment" in by_term else ""
     yield PageTable("Cost by kind", ["Kind", f"{view.currency}, {view.span}", "Share"], cells, note=note)
     if view.spec.horizon and len(rows):
-        by_year = rows.groupby(["year", "owner"])["cost"].sum().unstack().fillna(0)
-        series = {name: (look, by_year[name].to_numpy(float)) for name, look in looks.items() if name in by_year}
-        drawn = over_years(series, by_year.index.tolist(), "Cost", view.currency, ", discounted")
-        note = "A modelled year includes the years that it stands for." if view.spec.horizon.years else ""
-        yield Chart("Cost by year", drawn, note, wide=True)
+        annual = replace(view.annual, costs=rows)
+        by_year = annual.yearly_costs("owner")
+        series = {
+            name: (look, by_year.loc[name].to_numpy(float)) for name, look in looks.items() if name in by_year.index
+        }
+        total = by_year.sum().to_numpy(float)
+        drawn = over_years(series, annual.years, "Cost", view.currency, " a year", total=(INK, total))
+        yield Chart("Cost by year", drawn, "Of one year, not discounted.", wide=len(series) > _MOST_BESIDE)
+        per_mwh = total / np.where(annual.demand > 0, annual.demand, np.nan)
+        trace = bars("cost", BLUE, annual.years, per_mwh, text=list(map(amount, per_mwh)))
+        y = axis("Cost", f"{view.currency} per MWh")
+        yield Chart("Cost per MWh of demand", figure([trace], year_axis(annual.years), y, 400))

@@ -10,6 +10,7 @@ import xarray as xr
 
 from gepcli.case.series import Floats
 from gepcli.report.colours import OTHER, Technologies
+from gepcli.results.annual import Annual
 from gepcli.results.result import Result
 
 
@@ -31,6 +32,16 @@ class View:
     def noise(self) -> float:
         """The MW below which a value is the solver's rounding."""
         return 1e-6 * max(1.0, float(self.arrays["demand"].values.max(initial=0)) if "demand" in self.arrays else 0)
+
+    @cached_property
+    def annual(self) -> Annual:
+        return Annual(self.spec, self.arrays, self.plan, self.costs, self.tables)
+
+    def grouped(self, by_asset: pd.DataFrame) -> dict[str, Floats]:
+        """Rows summed by technology, in the page's order. Those that are zero throughout are left out."""
+        sums = by_asset.groupby(np.array(self.technologies_of(by_asset.index), dtype=object)).sum()
+        rows = {name: sums.loc[name].to_numpy(float) for name in self.technologies.names if name in sums.index}
+        return {name: row for name, row in rows.items() if (np.abs(row) > self.noise).any()}
 
     @cached_property
     def built(self) -> pd.DataFrame:

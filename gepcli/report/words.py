@@ -6,6 +6,13 @@ from typing import Any
 import pandas as pd
 
 _SCALES = ((1e12, "trillion"), (1e9, "billion"), (1e6, "million"))
+_TERMS = {
+    "energy_investment": "Investment, storage MWh",
+    "fixed_energy_om": "Fixed O&M, storage MWh",
+    "marginal": "Variable cost",
+    "start": "Starts",
+    "regulation": "Balancing",
+}
 
 
 def amount(value: Any) -> str:
@@ -58,3 +65,7 @@ def spoken(key: str) -> str:
         return f"{spoken('_'.join(first))}, {units[last]}"
     text = " ".join(known.get(word, word) for word in (*first, last))
     return text[:1].upper() + text[1:]
+
+
+def cost_term(term: str) -> str:
+    return _TERMS.get(term, spoken(term))

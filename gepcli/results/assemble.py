@@ -14,6 +14,7 @@ from gepcli.case.case import Case
 from gepcli.control import Control, relative_gap
 from gepcli.model.formulation import STORES, Formulation, Problem
 from gepcli.results import check
+from gepcli.results.annual import Annual
 from gepcli.results.cautions import cautions, free_energy
 from gepcli.results.policies import missed_policies, policy_table
 from gepcli.results.result import Result
@@ -26,7 +27,7 @@ from gepcli.results.tables import (
     plan_table,
     table,
     with_cost_figures,
-    with_yearly_costs,
+    with_yearly_arrays,
     years_table,
 )
 from gepcli.results.variables import described
@@ -59,11 +60,12 @@ class Outcome:
 def assemble(case: Case, outcome: Outcome, seconds: float) -> Result:
     system, found, program = outcome.problem.system, outcome.solution, outcome.formulation.program
     solution, plan, costs = xr.Dataset(), table(PLAN, []), table(COSTS, [])
-    objective, figures, warnings = None, {}, [*doubts(case), *system.reduction.get("warnings", ()), *outcome.warnings]
+    figures: dict[str, Any] = {}
+    objective, warnings = None, [*doubts(case), *system.reduction.get("warnings", ()), *outcome.warnings]
     if outcome.plan is not None and outcome.costs is not None:
         solution, plan, costs, objective = outcome.arrays, outcome.plan, outcome.costs, math.fsum(outcome.costs["cost"])
     elif found.found:
-        solution = described(system, outcome.arrays)
+        solution = with_yearly_arrays(system, described(system, outcome.arrays))
         plan = plan_table(system, solution)
         costs = cost_table(system, solution) if outcome.costs is None else outcome.costs
         check.check_rows(program, found.x)
@@ -80,9 +82,13 @@ def assemble(case: Case, outcome: Outcome, seconds: float) -> Result:
             outcome.tables["policies"] = policies
             warnings += missed_policies(system, policies)
         warnings += [*cautions(system, solution, figures), *found.notes]
-    if objective is not None and case.spec.horizon and "years" in outcome.tables:
-        years = with_yearly_costs(system, outcome.tables["years"], costs)
-        outcome.tables["years"] = with_cost_figures(years, case.spec.inflation)
+    if objective is not None:
+        annual = Annual(case.spec, solution, plan, costs, outcome.tables)
+        if case.spec.horizon and (years := outcome.tables.get("years")) is not None:
+            years = years.assign(cost=annual.yearly_costs("term").sum().to_numpy(float))
+            outcome.tables["years"] = with_cost_figures(years, case.spec.inflation)
+        outcome.tables["energy"] = annual.energy_table()
+        figures["levelised_cost"] = objective / demand if (demand := annual.discounted_demand) > 0 else None
     bound = found.bound if math.isfinite(found.bound) else None
     if bound is not None and objective is not None:
         bound = objective if bound >= found.objective else min(bound, objective)

@@ -19,7 +19,7 @@ from gepcli.netcdf import open_netcdf, write_netcdf
 from gepcli.results.folder import SUMMARY_FILE, read_summary
 from gepcli.results.policies import POLICIES
 from gepcli.results.summary import FORMAT, Summary
-from gepcli.results.tables import COSTS, PLAN, dispatch_table, table
+from gepcli.results.tables import CANDIDATES, COSTS, ENERGY, PLAN, dispatch_table, table
 
 SOLUTION_FILE = "solution.nc"
 DISPATCH_FILE = "dispatch.csv"
@@ -103,7 +103,9 @@ def read(folder: Path) -> tuple[Case, dict[str, Any], xr.Dataset, dict[str, pd.D
 
 
 def _read_table(path: Path) -> pd.DataFrame:
-    columns: Any = (_COLUMNS | {"policies": POLICIES, "best_plans": PLAN}).get(path.stem)
+    columns: Any = (
+        _COLUMNS | {"policies": POLICIES, "best_plans": PLAN, "energy": ENERGY, "candidates": CANDIDATES}
+    ).get(path.stem)
     frame = pd.read_csv(path, dtype=(columns or {}) | {"future": "str"}, keep_default_na=False, na_values=[""])
     for name in map(str, frame.select_dtypes("str")):
         frame[name] = frame[name].str.removeprefix("'")

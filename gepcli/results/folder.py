@@ -20,6 +20,7 @@ from gepcli.version import __version__
 
 SUMMARY_FILE = "summary.json"
 REPORT_FILE, STRESS_FILE, WORKBOOK_FILE = "report.html", "stress.html", "results.xlsx"
+STRESS_FIGURES = ".gep-stress.json"
 WORKBOOK_MARK = "Written by gep, and replaced with its result."
 _EARLIER = ".earlier"
 PAGE_START = (
@@ -50,7 +51,7 @@ def is_page(path: Path) -> bool:
 def is_drawn(path: Path) -> bool:
     """Whether it is a page or a workbook that gep drew, perhaps after its result."""
     if path.name != WORKBOOK_FILE:
-        return path.name in (REPORT_FILE, STRESS_FILE) and is_page(path)
+        return path.name == STRESS_FIGURES or (path.name in (REPORT_FILE, STRESS_FILE) and is_page(path))
     try:
         with zipfile.ZipFile(path) as book:
             return WORKBOOK_MARK.encode() in book.read("docProps/core.xml")

@@ -16,6 +16,7 @@ from gepcli.case.series import Floats
 from gepcli.errors import ResultError
 from gepcli.model.adequacy import RISK_LIMITS
 from gepcli.model.futures import Criterion
+from gepcli.results.annual import Annual
 from gepcli.results.assemble import Outcome
 from gepcli.results.result import Result
 from gepcli.system.surprises import doubts
@@ -59,6 +60,8 @@ def merged(
         "expected_regret": shares @ (costs - best),
         "largest_regret": (costs - best).max(),
     }
+    demands = [Annual(case.spec, one.solution, one.plan, one.costs, one._tables).discounted_demand for one in results]
+    metrics["levelised_cost"] = mean / demand if (demand := shares @ demands) > 0 else np.nan
     metrics |= {"value_of_information": metrics["expected_regret"]} if keys.criterion == "mean" else {}
     bound = min(bound, objective)
     scale = max(abs(mean if keys.criterion == "regret" else objective), 1e-9)

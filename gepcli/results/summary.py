@@ -28,6 +28,7 @@ class Metrics(Open):
     )
     lost_load_mwh: float | None = key(None, "Demand not served.", "MWh")
     curtailment_mwh: float | None = key(None, "Renewable energy that was available and not used.", "MWh")
+    levelised_cost: float | None = key(None, "Discounted cost over discounted demand.", "currency/MWh")
     simultaneous_storage_mwh: float | None = key(
         None, "The smaller of each store's charge and discharge, summed over the steps.", "MWh"
     )

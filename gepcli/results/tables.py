@@ -9,6 +9,7 @@ import xarray as xr
 
 from gepcli.model.costs import cost_terms
 from gepcli.model.dependable import Dependable
+from gepcli.results.variables import with_unit
 from gepcli.system.system import System
 
 PLAN = {
@@ -24,6 +25,10 @@ PLAN = {
     "retired_mw": "float64",
 }
 COSTS = {"term": "str", "asset": "str", "year": "Int64", "cost": "float64"}
+ENERGY = {"year": "Int64", "source": "str", "kind": "str", "energy_mwh": "float64"}
+CANDIDATES = {"asset": "str", "year": "Int64"} | dict.fromkeys(
+    ("new_mw", "hours", "cost", "earnings", "shortfall"), "float64"
+)
 _TIME = ("period", "step")
 
 
@@ -76,6 +81,27 @@ def cost_table(system: System, solution: xr.Dataset) -> pd.DataFrame:
     return table(COSTS, [dict(zip(COSTS, (*key, cost), strict=True)) for key, cost in totals.items() if cost])
 
 
+def emissions(system: System, solution: xr.Dataset) -> dict[str, xr.DataArray]:
+    """The CO2 of a year, by generator and by market."""
+    sources = {
+        "generator_co2": (solution.get("generator_output"), system.generators),
+        "market_co2": (solution["market_import"].clip(min=0) if "market_import" in solution else None, system.markets),
+    }
+    return {
+        name: (system.over_year(power.sum("step") * system.hours) * own["emission_rate"]).transpose(..., power.dims[-1])
+        for name, (power, own) in sources.items()
+        if power is not None
+    }
+
+
+def with_yearly_arrays(system: System, solution: xr.Dataset) -> xr.Dataset:
+    """Adds what the tables by year need, and could not work out from the other arrays."""
+    added = emissions(system, solution) | {"peak_demand": system.peaks}
+    if "capacity" in solution:
+        added["dependable_capacity"] = Dependable.of(system).by_asset(solution)
+    return solution.assign({name: with_unit(name, values) for name, values in added.items()})
+
+
 def yearly_metrics(system: System, solution: xr.Dataset) -> dict[str, xr.DataArray]:
     def yearly(power: xr.DataArray) -> xr.DataArray:
         energy = power * system.hours
@@ -90,8 +116,9 @@ def yearly_metrics(system: System, solution: xr.Dataset) -> dict[str, xr.DataArr
         flexible = {"shifted_mwh": yearly(shifted), "interrupted_mwh": yearly(solution["interrupted"])}
     kept_inflow = system.storage["inflow"] - solution["spill"] if "spill" in solution else xr.DataArray(0.0)
     return {
-        "co2": yearly(array("generator_output") * system.in_periods(system.generators["emission_rate"]))
-        + yearly(array("market_import").clip(min=0) * system.in_periods(system.markets["emission_rate"])),
+        "co2": sum(
+            (own.sum([own.dims[-1]]) for own in emissions(system, solution).values()), yearly(xr.DataArray(0.0))
+        ),
         "demand_mwh": yearly(array("demand")),
         "generation_mwh": yearly(array("generator_output")) + yearly(array("renewable_output")) + yearly(kept_inflow),
         "lost_load_mwh": yearly(array("lost_load")),
@@ -110,24 +137,12 @@ def years_table(system: System, solution: xr.Dataset) -> pd.DataFrame:
     """The figures of each modelled year, for one such year."""
     figures = {"peak_mw": system.peaks, **yearly_metrics(system, solution)}
     if "capacity" in solution:
-        dependable = Dependable.of(system).of_plan(solution)
+        dependable = solution["dependable_capacity"].sum("asset")
         figures |= {
             "reserve_margin": dependable / system.peaks.where(system.peaks > 0) - 1,
             "dependable_mw": dependable,
         }
     return xr.Dataset(figures).to_dataframe().reset_index()
-
-
-def with_yearly_costs(system: System, years: pd.DataFrame, costs: pd.DataFrame) -> pd.DataFrame:
-    """Adds what one such year costs, not discounted. A retirement counts in full in the year that pays for it."""
-    if "cost" in years:
-        return years
-    once = (costs["term"] == "retirement").to_numpy()
-    at = system.years.get_indexer(pd.Index(costs["year"]))
-    cost = np.bincount(
-        at, costs["cost"] / np.where(once, system.discount.values[at], system.worth.values[at]), len(years)
-    )
-    return years.assign(cost=cost)
 
 
 def with_cost_figures(years: pd.DataFrame, inflation: float) -> pd.DataFrame:

@@ -23,6 +23,10 @@ VARIABLES = {
     "capacity": ("MW", "Capacity in service, existing and new."),
     "new_capacity": ("MW", "Capacity built."),
     "retired_capacity": ("MW", "Capacity that the plan closes."),
+    "dependable_capacity": ("MW", "What counts towards the reserve margin."),
+    "peak_demand": ("MW", "The highest total demand of the full series."),
+    "generator_co2": ("t a year", "CO2 that a generator emits."),
+    "market_co2": ("t a year", "CO2 that imports are charged with."),
     "policy_missed": ("as its measure", "By how much a policy with a `penalty` is missed."),
     "energy_capacity": ("MWh", "Energy capacity in service, existing and new."),
     "new_energy": ("MWh", "Energy capacity built."),
@@ -61,6 +65,10 @@ VARIABLES = {
     "pcul": (SHARE, "The larger of a technology's summed charge and discharge; NaN if it has no capacity."),
     "price": ("currency/MWh", "What one more MWh of demand at the bus would add to the objective."),
 }
+
+
+def with_unit(name: str, values: xr.DataArray) -> xr.DataArray:
+    return values.drop_attrs().assign_attrs(zip(("units", "description"), VARIABLES[name], strict=True))
 
 
 def described(system: System, results: xr.Dataset) -> xr.Dataset:

@@ -30,13 +30,13 @@ from gepcli.results.result import Result, read_result
 from gepcli.studies.diff import read_built
 from gepcli.studies.observer import Load, Observer
 from gepcli.studies.regret import regrets
-from gepcli.studies.stress import confidence_interval, in_each_year, stress
+from gepcli.studies.stress import FAILURES, confidence_interval, in_each_year, stress
 from gepcli.studies.transfer import Packed
 from gepcli.uncertainty.scenarios import Scenarios
 from gepcli.workers.task_queue import storing
 
 TABLE_FILE, REGRET_FILE = "compare.csv", "regret.csv"
-_STRESS = ("samples", "failures", "mean_cost", "lost_load_mwh", "forced_curtailment_mwh", "warnings")
+_STRESS = ("samples", "failures", "mean_cost", "lost_load_mwh", "forced_curtailment_mwh", *FAILURES, "warnings")
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,11 @@ class ComparedCase:
 
     @property
     def label(self) -> str:
-        return " ".join([self.case.method, *(f"{key}={value}" for key, value in self.settings.items())])
+        return label_of(self.case.method, self.settings)
+
+
+def label_of(method: str, settings: Mapping[str, str]) -> str:
+    return " ".join([method, *(f"{key}={value}" for key, value in settings.items())])
 
 
 def compared_files(
@@ -129,8 +133,8 @@ class Comparison:
             self._price_in_futures(scheduler)
         table = pd.DataFrame(self.rows)
         table = table[list(dict.fromkeys(["method", *self.keys, *table.columns]))]
-        table = table.astype({name: "Int64" for name in ("samples", "failures") if name in table})
-        replace_table(table, path)
+        table = table.astype({name: "Int64" for name in ("samples", "failures", *FAILURES) if name in table})
+        replace_table(table.assign(message=[" ".join(one.messages) for _, one in sorted(self.entries.items())]), path)
         self.observer.tell(f"Wrote {path}")
         entries, cases = [entry for _, entry in sorted(self.entries.items())], [one.case for one in self.variants]
         page = partial(compare_page, cases[0].name, entries, [case.spec for case in cases], self.regrets)
@@ -258,7 +262,7 @@ def judged(variant: ComparedCase, result: Result, weather: Scenarios, samples: i
             report = {"samples": samples, "failures": samples, "warnings": [f"Every sample fails. {error}"]}
         row |= {key: report.get(key) for key in _STRESS}
         if years := report.get("years"):
-            row |= {key: max(one[key] for one in years) for key in ("failures", "lost_load_mwh")}
+            row |= {key: max(one[key] for one in years) for key in ("failures", *FAILURES, *FAILURES.values())}
         row["failure_low"], row["failure_high"] = confidence_interval(row["failures"], samples)
     return row
 

@@ -30,7 +30,18 @@ from gepcli.system.system import System
 from gepcli.uncertainty.scenarios import CERTAIN, Scenarios, Stream
 
 _GAP = 1e-4
-_BY_YEAR = ("year", "failures", "failure_share", "lost_load_mwh", "mean_cost", "co2", "target_missed_share")
+FAILURES = {"lost_load_failures": "lost_load_mwh", "curtailment_failures": "forced_curtailment_mwh"}
+"""The two ways to fail, which one sample can both have: their counts, and their energies."""
+_BY_YEAR = (
+    "year",
+    "failures",
+    "failure_share",
+    *FAILURES,
+    *FAILURES.values(),
+    "mean_cost",
+    "co2",
+    "target_missed_share",
+)
 Report = dict[str, Any]
 
 
@@ -217,6 +228,7 @@ def _report(
     case = result._case
     column = dict(zip(MEASURES, samples.T, strict=False))
     failed, undecided = column["failed"] > 0, int((column["undecided"] > 0).sum())
+    noise = 1e-7 * system.typical_power * system.step_hours
     report: Report = {
         "name": case.name,
         "method": case.method,
@@ -225,6 +237,7 @@ def _report(
         "failures": int(failed.sum()),
         "failure_share": float(np.average(failed, weights=weights)),
         "failure_interval": None,
+        **{key: int((failed & (column[energy] > noise)).sum()) for key, energy in FAILURES.items()},
         **_spread(column["cost"][~failed], weights[~failed]),
         **{name: float(np.average(column[name], weights=weights)) for name in MEASURES[3:]},
         "limits": {},

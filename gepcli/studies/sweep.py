@@ -32,16 +32,17 @@ def sweep(
         observer.tell(f"Points: {len(rows):,}. Already solved: {len(rows) - len(wanted):,}. To solve: {len(wanted):,}.")
         answers = on_workers(stack, store, [task for _, task in wanted], scheduler, jobs)
         stack.enter_context(claimed(out))
-        _write_index(out, rows)
+        name = _name(load, grid, kinds[0][0], out)
+        _write_index(out, name, rows)
         try:
             _record(answers, [row for row, _ in wanted], out, observer)
         except KeyboardInterrupt:
             observer.tell("Interrupted. The same command will go on with the points that are missing.")
             raise
         finally:
-            _write_index(out, rows)
+            _write_index(out, name, rows)
             write_tables(out, grid, rows)
-            observer.draw(partial(_page, grid, rows, kinds), out)
+            observer.draw(partial(page_of, name, grid.keys, rows, [spec for _, spec in kinds]), out)
     return rows
 
 
@@ -67,6 +68,7 @@ def _checked(
             faulty.append(row)
         if faults:
             continue
+        row.money = f"{loaded.spec.currency} {'discounted' if loaded.spec.horizon else 'a year'}".strip()
         assets = tuple(name for _, name, _ in loaded.spec.assets())
         kinds.setdefault((assets, loaded.spec.horizon is None), (loaded.name, loaded.spec))
         try:
@@ -100,13 +102,23 @@ def _record(answers: Iterator[tuple[int, Any]], rows: list[SweepRow], out: Path,
         observer.advance(done, len(rows))
 
 
-def _page(grid: Grid, rows: list[SweepRow], kinds: list[tuple[str, Spec]]) -> Page:
+def _name(load: Load, grid: Grid, first: str, out: Path) -> str:
+    """The case's own, and not that of one of its variants."""
+    if "name" not in grid.keys:
+        return first
+    try:
+        return load({key: node for key, node in next(grid.points()).items() if key != "name"}).name
+    except CaseError:
+        return out.name
+
+
+def page_of(name: str, keys: list[str], rows: list[SweepRow], specs: list[Spec]) -> Page:
     entries = [
         Entry(label(row.settings), row.settings, row.status, row.figures, row.built, [row.message] * bool(row.message))
         for row in rows
     ]
-    return sweep_page(kinds[0][0], grid.keys, entries, [spec for _, spec in kinds])
+    return sweep_page(name, keys, entries, specs)
 
 
-def _write_index(out: Path, rows: list[SweepRow]) -> None:
-    write_index(out, [{"settings": row.settings, "folder": row.folder, "status": row.status} for row in rows])
+def _write_index(out: Path, name: str, rows: list[SweepRow]) -> None:
+    write_index(out, name, [{"settings": row.settings, "folder": row.folder, "status": row.status} for row in rows])

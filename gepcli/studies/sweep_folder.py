@@ -32,8 +32,8 @@ def read_index(folder: Path) -> list[dict[str, Any]] | None:
         return None
 
 
-def write_index(folder: Path, points: list[dict[str, Any]]) -> None:
-    text = json.dumps({"format": FORMAT, "versions": {"gep": __version__}, "points": points}, indent=1)
+def write_index(folder: Path, name: str, points: list[dict[str, Any]]) -> None:
+    text = json.dumps({"format": FORMAT, "versions": {"gep": __version__}, "name": name, "points": points}, indent=1)
     replace_file(folder / INDEX_FILE, lambda draft: draft.write_text(text + "\n", encoding="utf-8"))
 
 

@@ -30,6 +30,8 @@ class SweepRow:
 
     settings: dict[str, Any]
     folder: str
+    money: str = ""
+    """The unit of its objective."""
     status: str = PENDING
     exit_status: int | None = None
     message: str = ""

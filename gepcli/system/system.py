@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from gepcli.case.calendar import Stamps
 from gepcli.case.schema.case import Spec
 from gepcli.case.schema.values import Yearly
-from gepcli.case.years import in_year, planned_years
+from gepcli.case.years import discount_factors, in_year, planned_years
 
 Labelled = TypeVar("Labelled")
 """An array, or a variable or expression of linopy's."""
@@ -143,10 +143,7 @@ class System:
     def discounts(self) -> xr.DataArray:
         """What a cost counts in each real year of the horizon."""
         every = pd.Index([year or 0 for year in planned_years(self.spec)], name="real_year")
-        if (horizon := self.spec.horizon) and horizon.weights:
-            spans = np.diff([*horizon.modelled, horizon.last + 1])
-            return xr.DataArray(np.repeat(horizon.weights / spans, spans), coords=[every])
-        return xr.DataArray((1 + self.spec.discount_rate) ** -np.arange(len(every), dtype=float), coords=[every])
+        return xr.DataArray(discount_factors(self.spec), coords=[every])
 
     @property
     def stands_for(self) -> xr.DataArray:

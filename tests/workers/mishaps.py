@@ -74,7 +74,8 @@ def trials(case, count, seed):
         for folder in Path().glob("out*"):
             whole = gepcli.read(folder)
             assert all((folder / name).stat().st_size for name in whole.summary["files"]), about
-            assert abs(whole.costs["cost"].sum() - whole.objective) <= 1e-9 * abs(whole.objective), about
+            cost = whole.costs["cost"].sum() / whole.summary["details"].get("futures", 1)  # they are equally likely
+            assert abs(cost - whole.objective) <= 1e-9 * abs(whole.objective), about
         assert (out / "notes.txt").read_text() == "mine", about
         if Path(".out.checkpoint.npz").exists() or trial == count - 1:
             assert status_of(run(arguments, log)) == 0, (about, log.read_text())

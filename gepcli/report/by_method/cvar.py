@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from gepcli.report.colours import BLUE, INK, ORANGE
-from gepcli.report.figures import axis, bars, categories, counting, dots, figure, line, numbers, rule
+from gepcli.report.figures import axis, bars, categories, dots, figure, line, numbers, rule, year_axis
 from gepcli.report.page import Chart, Section, section
 from gepcli.report.time_axis import TimeAxis
 from gepcli.report.view import View
@@ -67,7 +67,7 @@ def _benefit(view: View) -> Iterator[Chart]:
     y, look = axis("Net benefit of a MW", f"{unit} a year"), view.technologies.look
     if len(best) > 1:
         traces = [line(name, look(name), best.index.to_numpy(int), best[name]) for name in best.columns]
-        drawn = figure(traces, counting("Year", best.index), y, 400, showlegend=True)
+        drawn = figure(traces, year_axis(best.index.tolist()), y, 400, showlegend=True)
     else:
         traces = [bars(name, look(name), [name], best[name]) for name in best.columns]
         drawn = figure(traces, categories("Technology"), y, 400)

@@ -11,7 +11,7 @@ from gepcli.report.figures import axis, dots, figure, numbers
 from gepcli.report.futures import regret_tables
 from gepcli.report.page import Chart, Page, PageTable, section
 from gepcli.report.studies.plans import Entry, Plans
-from gepcli.report.studies.stress import failure_bars
+from gepcli.report.studies.stress import APART, failure_bars, ways_to_fail
 from gepcli.report.view import currency_of
 from gepcli.report.words import amount, counted, percent, rounded, scale
 
@@ -27,15 +27,17 @@ def compare_page(
         [
             *(entry.label, entry.status, amount(entry.figure("objective")), amount(entry.figure("investment"))),
             percent(entry.figure("gap")),
-            *(amount(entry.figure(key)) for key in ("co2", "failures", "lost_load_mwh", "mean_cost")),
+            *(amount(entry.figure(key)) for key in ("co2", "failures", *APART, "mean_cost")),
         ]
         for entry in entries
     ]
     note = f"Total cost and investment: {plans.span}."
     if stressed:
-        note += " Lost load and operating cost: yearly means in the stress test, the cost without the failures."
+        note += " A sample fails by losing load, or by curtailing what may not be curtailed."
+        note += " MWh and operating cost: yearly means in the stress test, the cost without the failures."
         note += " Failures and lost load are the worst year's, and the cost is the last's." * (plans.span != "a year")
-    table = PageTable("All plans", [*header, "Lost load, MWh", f"Operating cost, {money}"], rows, 2, note, wide=True)
+    header += ["Losing load", "Lost load, MWh", "Curtailing", "Forced curtailment, MWh", f"Operating cost, {money}"]
+    table = PageTable("All plans", header, rows, 2, note, wide=True)
     over_futures = [section(f"Regret: {label}", regret_tables(own, plans.money)) for label, own in regrets.items()]
     charts = [*plans.side_by_side(plans.found), *_failures(stressed), *_trade(plans, stressed)]
     sections = [*over_futures, section("The plans", [table, *charts])]
@@ -72,7 +74,8 @@ def _verdict(plans: Plans, stressed: Sequence[Entry]) -> Iterator[str]:
 
 
 def _failed(entry: Entry) -> str:
-    return f"{amount(entry.figure('failures'))} of {counted(entry.figures['samples'], 'sample')}"
+    samples = counted(int(entry.figures["samples"]), "sample")
+    return f"{amount(entry.figure('failures'))} of {samples}{ways_to_fail(entry.figures)}"
 
 
 def _failures(stressed: Sequence[Entry]) -> Iterator[Chart]:

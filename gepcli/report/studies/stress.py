@@ -9,11 +9,12 @@ from gepcli.report.answer import plan_tables
 from gepcli.report.colours import BLUE, GREY, INK, ORANGE, PALE
 from gepcli.report.figures import Part, axis, bars, counting, figure, numbers, ranking
 from gepcli.report.page import Block, Chart, Page, PageTable, section
-from gepcli.report.view import View
+from gepcli.report.view import View, currency_of
 from gepcli.report.words import amount, counted, percent, rounded, scale
 from gepcli.results.result import Result
 
 Report = Mapping[str, Any]
+APART = ("lost_load_failures", "lost_load_mwh", "curtailment_failures", "forced_curtailment_mwh")
 _MEANS = {
     "lost_load_mwh": "Lost load, MWh",
     "forced_curtailment_mwh": "Curtailed though not curtailable, MWh",
@@ -37,10 +38,24 @@ def tried_in(report: Report) -> str:
     return "price path" if "risk" in report else "sample"
 
 
+def ways_to_fail(figures: Report) -> str:
+    """Such as `30 by curtailing ...`, so that a surplus is never read as a blackout."""
+    if not figures.get("failures") or figures.get("lost_load_failures") is None:
+        return ""
+    lost, curtailed = (int(figures[key]) for key in ("lost_load_failures", "curtailment_failures"))
+    mwh = [f" ({amount(figures[key])} MWh a year on average)" for key in ("lost_load_mwh", "forced_curtailment_mwh")]
+    return (
+        f": {f'{lost:,} by losing load{mwh[0]}' if lost else 'none by losing load'}, and "
+        f"{f'{curtailed:,}' if curtailed else 'none'} by curtailing what may not be curtailed{mwh[1] * bool(curtailed)}"
+    )
+
+
 def stress_page(result: Result, report: Report) -> Page:
     view, tried = View(result), tried_in(report)
     when = f" in {report['year']}" if report["year"] else ""
-    headline = f"The plan fails in {report['failures']:,} of {counted(report['samples'], tried)}{when}"
+    headline = (
+        f"The plan fails in {report['failures']:,} of {counted(report['samples'], tried)}{when}{ways_to_fail(report)}"
+    )
     sentences = ["To fail is to lose load, or to curtail a renewable that may not be curtailed."]
     if report["failure_interval"]:
         low, high = map(percent, report["failure_interval"])
@@ -112,12 +127,13 @@ def _outcomes(view: View, report: Report, tried: str) -> Iterator[Chart]:
         yield Chart("Profit, as planned and on fresh prices", drawn)
 
 
-def by_year(report: Report) -> tuple[list[str], list[list[str]]]:
+def by_year(report: Report, currency: str) -> tuple[list[str], list[list[str]]]:
     """The header and the rows."""
-    header = ["Year", "Failures", "Lost load, MWh", "Operating cost", "CO2, t", "Target missed"]
-    keys = ("failures", "lost_load_mwh", "mean_cost", "co2")
+    header = ["Year", "Failures", "Losing load", "Lost load, MWh", "Curtailing", "Forced curtailment, MWh"]
+    header += [f"Operating cost, {currency_of(currency)}", "CO2, t", "Target missed"]
+    keys = ("failures", *APART, "mean_cost", "co2")
     return header, [
-        [str(one["year"]), *(amount(one[key]) for key in keys), percent(one.get("target_missed_share"))]
+        [str(one["year"]), *(amount(one.get(key)) for key in keys), percent(one.get("target_missed_share"))]
         for one in report.get("years", ())
     ]
 
@@ -136,7 +152,7 @@ def risks(risk: Report) -> list[list[str]]:
 
 
 def _tables(view: View, report: Report, tried: str) -> Iterator[Block]:
-    yield PageTable("Each modelled year", *by_year(report))
+    yield PageTable("Each modelled year", *by_year(report, view.spec.currency), wide=True)
     if risk := report.get("risk"):
         yield PageTable(f"Risk, in {view.currency}", ["Figure", "Planning samples", "Fresh samples"], risks(risk))
     yield PageTable(f"Means of all {tried}s", ["Figure", "A year"], means(report))

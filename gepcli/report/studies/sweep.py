@@ -1,7 +1,8 @@
 """The page of a sweep."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -21,7 +22,8 @@ _MOST_BARS, _MOST_KEYS, _MOST_DOTS = 40, 4, 2000
 
 
 def sweep_page(name: str, keys: Sequence[str], entries: Sequence[Entry], specs: Sequence[Spec]) -> Page:
-    plans = Plans(entries, specs)
+    varied = [key for key in keys if _varies_alone(key, entries)]
+    plans = Plans(_by_name(entries, varied), specs)
     rows = [
         [
             *(_text(entry.settings.get(key, "")) for key in keys),
@@ -32,15 +34,45 @@ def sweep_page(name: str, keys: Sequence[str], entries: Sequence[Entry], specs: 
     ]
     header = [*keys, "Status", f"Cost, {currency_of(plans.money)}", "Gap", "CO2, t", "Lost load, MWh"]
     table = PageTable("All points", header, rows, len(keys) + 1, "sweep.csv has every figure.", wide=True)
-    varied = [key for key in keys if len({entry.settings.get(key) for entry in plans.found}) > 1][:_MOST_KEYS]
     few = plans.found if len(plans.found) <= _MOST_BARS else []
     sections = [
-        *(section(f"The effect of {key}", _against(plans, key)) for key in varied),
+        *(section(f"The effect of {key}", _against(plans, key)) for key in varied[:_MOST_KEYS]),
         section("Point by point", [*(plans.side_by_side(few) if few else ()), table]),
     ]
     counts = [f"{count:,} {status}" for status, count in Counter(entry.status for entry in entries).items()]
     sentences = [f"Of {counted(len(entries), 'point')}: {listed(counts, 9)}."]
+    if len(together := [key for key in keys if key not in (*varied, "name")]) > 1:
+        sentences.append(f"{listed(together)} do not vary one at a time, so no effect is put down to any one of them.")
     return Page(name, f"Sweep over {listed(keys)}", _headline(plans), sentences, [], plans.warnings(), sections)
+
+
+def _varies_alone(key: str, entries: Sequence[Entry]) -> bool:
+    """Whether two plans differ in nothing else. A name changes no plan."""
+    values: dict[object, set[Any]] = defaultdict(set)
+    for entry in entries:
+        if np.isfinite(entry.figure("objective")):
+            others = frozenset(item for item in entry.settings.items() if item[0] not in (key, "name"))
+            values[others].add(entry.settings.get(key))
+    return key != "name" and any(len(own) > 1 for own in values.values())
+
+
+def _by_name(entries: Sequence[Entry], varied: Sequence[str]) -> Sequence[Entry]:
+    """Variants go by their names, with as few of their keys as tell them apart."""
+    for keys in ((), varied):
+        labels = [
+            " ".join(
+                [
+                    str(one.settings["name"]),
+                    *(f"{key}={_text(one.settings[key])}" for key in keys if key in one.settings),
+                ]
+            )
+            if "name" in one.settings
+            else one.label
+            for one in entries
+        ]
+        if len(set(labels)) == len(labels):
+            return [replace(one, label=label) for one, label in zip(entries, labels, strict=True)]
+    return entries
 
 
 def _headline(plans: Plans) -> str:
@@ -71,7 +103,7 @@ def _against(plans: Plans, key: str) -> Iterator[Chart]:
         places, x = np.array(list(map(_text, values))), categories(key)
     groups: dict[str, list[int]] = {}
     for at, entry in enumerate(entries):
-        others = (f"{other}={_text(value)}" for other, value in entry.settings.items() if other != key)
+        others = (f"{other}={_text(value)}" for other, value in entry.settings.items() if other not in (key, "name"))
         groups.setdefault(" ".join(others), []).append(at)
     joined = len(groups) <= len(_LOOKS) and len(groups) < len(entries)
 

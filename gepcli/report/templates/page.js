@@ -7,11 +7,11 @@
   const template = {
     layout: {
       font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: "#1b1f24" },
-      margin: { l: 56, r: 16, t: 12, b: 44 },
+      margin: { l: 56, r: 40, t: 12, b: 44 },
       barmode: "relative",
       hoverlabel: { namelength: -1 },
       legend: { orientation: "h", x: 0, y: 1.01, yanchor: "bottom", traceorder: "normal" },
-      modebar: { orientation: "v" },
+      modebar: { orientation: "v" }, // in the right margin, clear of the legend
       xaxis: axis,
       yaxis: axis,
     },
