@@ -16,8 +16,9 @@ def _within(name: str, **parts: Callable[[], str]) -> dict[str, Callable[[], str
 PAGES = {
     "case-reference.md": case_keys.reference,
     "command-reference.md": commands.reference,
-    **_within("results.md", summary=results.summary_keys, arrays=results.arrays),
-    **_within("methods.md", keys=honoured.by_method, reasons=honoured.reasons),
+    "result-reference.md": results.reference,
+    "method-reference.md": honoured.reference,
+    **_within("methods.md", keys=honoured.by_method),
     **_within("bundled-cases.md", cases=bundled.sections),
 }
 

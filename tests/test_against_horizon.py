@@ -71,4 +71,6 @@ def test_with_nothing_uncertain_each_method_costs_what_deterministic_does(solve,
         item.get("build", {}).setdefault("max", 500)
     for item in case["storage"].values():
         item.setdefault("soc_initial", 0.5)
-    assert solve(case, method).objective == near(least_cost(case).cost)
+    result, expected = solve(case, method), least_cost(case)
+    assert result.status == expected.status
+    assert expected.cost is None or result.objective == near(expected.cost)

@@ -14,7 +14,7 @@ def sections() -> str:
 
 def _section(name: str, path: Path) -> str:
     case = yaml.safe_load(path.read_text(encoding="utf-8"))
-    facts = f"Planned by [`{case['method']}`](methods/{case['method']}.md)."
+    facts = f"Planned by [`{case['method']}`](methods.md)."
     if others := sorted(set(path.parent.glob("*.yaml")) - {path}, key=lambda each: (len(each.name), each.name)):
         facts += f" Variants: {', '.join(f'`{each.name}`' for each in others)}."
     paragraphs = (textwrap.fill(text, 120, break_on_hyphens=False) for text in (case["description"], facts))

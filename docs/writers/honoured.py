@@ -39,6 +39,18 @@ def by_method() -> str:
     return table(["Topic", "Keys", *ALL], cells)
 
 
+def reference() -> str:
+    return f"""# Why a method rejects a key
+
+<!-- Written by docs/generate.py from gepcli/case/support.py. Edit that, then run `make generated`. -->
+
+[Methods](methods.md#the-keys-that-each-method-supports) has the whole table. `unit_size: null` stands for a candidate of
+any size. `merge_buses: true` lets a method with no network take a case that has one.
+
+{reasons()}
+"""
+
+
 def reasons() -> str:
     """Methods that refuse the same keys for the same reason share a row."""
     refused: dict[tuple[str, str], list[str]] = defaultdict(list)
@@ -49,4 +61,4 @@ def reasons() -> str:
     rows: dict[tuple[str, str], list[str]] = defaultdict(list)
     for (method, reason), keys in refused.items():
         rows[_listed(keys, _IMPLIED), reason[0].upper() + reason[1:]].append(f"`{method}`")
-    return table(["Method", "Refuses", "Why"], ([", ".join(methods), *row] for row, methods in rows.items()))
+    return table(["Method", "Rejects", "Why"], ([", ".join(methods), *row] for row, methods in rows.items()))

@@ -53,6 +53,8 @@ def print_result(result: Result) -> None:
     print(printable(headline))
     if "all_hours" in summary["details"]:
         print(printable(summary["details"]["all_hours"]))
+    elif result.objective is not None and "kantorovich_distance" in summary["metrics"] and summary["method"] != "cvar":
+        print("The plan holds on the representative periods. It was not run on all hours.")
     if has_futures(result):
         _print_futures(result)
     elif result.objective is not None:

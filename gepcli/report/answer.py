@@ -47,7 +47,8 @@ def _size(mw: float, mwh: float) -> str:
 
 def cards(view: View) -> Iterator[tuple[str, str]]:
     cost, metrics, span = view.summary["objective"], view.metrics, "in all years" if view.spec.horizon else "a year"
-    yield f"{'Net earnings' if cost < 0 else 'Cost'}, {view.span}", rounded(abs(cost), view.spec.currency)
+    over = "net present value" if view.spec.horizon else view.span
+    yield f"{'Net earnings' if cost < 0 else 'Cost'}, {over}", rounded(abs(cost), view.spec.currency)
     if metrics.get("levelised_cost") is not None:
         yield "Levelised cost", f"{amount(metrics['levelised_cost'])} {view.spec.currency} per MWh".replace("  ", " ")
     yield "New capacity", f"{amount(view.built['new_mw'].sum())} MW"
@@ -168,4 +169,10 @@ def _plan_table(view: View, title: str, built: pd.DataFrame) -> PageTable:
         ]
         for row in built.to_dict("records")
     ]
-    return PageTable(title, ["Asset", "Technology", "Bus", "When", "MW", "MWh", "Units"], rows, texts=4)
+    return PageTable(
+        title,
+        ["Asset", "Technology", "Bus", "When", "MW", "MWh", "Units"],
+        rows,
+        texts=4,
+        wide=bool(view.spec.horizon and several),
+    )

@@ -58,9 +58,12 @@ def policies(view: View) -> Iterator[Chart]:
                 traces.append(line(word, LIMIT, years, rows[key] / size, mode="lines+markers"))
         price = bars("price", GREY, years, rows["price"], text=list(map(amount, rows["price"])), showlegend=False)
         parts = [(traces, axis("Amount", unit), 150)]
-        if rows["price"].notna().any():
+        if is_priced := rows["price"].max() > 0:
             parts.append(([price], axis("Price", f"{view.currency}/{own}", rangemode="tozero"), 120))
-        yield Chart(f"{name}, and its price", panels(parts, year_axis(years), showlegend=True))
+        note = "Its price is 0 in every year." * bool(not is_priced and rows["price"].notna().all())
+        yield Chart(
+            f"{name}{', and its price' * bool(is_priced)}", panels(parts, year_axis(years), showlegend=True), note
+        )
 
 
 def candidates(view: View) -> Iterator[Block]:

@@ -85,20 +85,20 @@ def _format(unit: str, values: Sequence[float | None]) -> str:
     largest = max((abs(one) for one in values if one is not None and math.isfinite(one)), default=0)
     if unit == SHARE:
         return "0.0%" if largest >= 0.01 or not largest else "0.000%"
-    if unit.startswith("MW") and not unit.startswith("MWh"):
-        return "#,##0.0"
+    if unit.startswith("MW"):
+        return "#,##0" if unit.startswith("MWh") else "#,##0.0"
     return "#,##0" if largest >= 1000 or unit == "years" or not largest else "#,##0.00" if largest >= 1 else "0.000"
 
 
 def _statement(sheet: _Sheet, statement: Statement, each: dict[str | None, Annual]) -> None:
     first, by_future = next(iter(each.values())), None not in each
-    has_total = bool(statement.total and first.spec.horizon)
+    lines = [(name, line) for name, annual in each.items() for line in statement.lines(annual)]
+    has_total = bool(first.spec.horizon) and any(line.total is not None for _, line in lines)
     years: list[str | int] = [year or "One year" for year in first.years]
     sheet.header([*["Future"] * by_future, "Item", "Unit"], years + [statement.total] * has_total)
-    for name, annual in each.items():
-        for line in statement.lines(annual):
-            cells = [*[name] * by_future, line.item, line.unit, *line.values.tolist(), *[line.total] * has_total]
-            sheet.row(cells, _format(line.unit, line.values.tolist()), _SUM if line.is_sum else {})
+    for name, line in lines:
+        cells = [*[name] * by_future, line.item, line.unit, *line.values.tolist(), *[line.total] * has_total]
+        sheet.row(cells, _format(line.unit, line.values.tolist()), _SUM if line.is_sum else {})
     sheet.finish(statement.note if sheet.at > 1 else "This result has none.")
 
 

@@ -82,7 +82,9 @@ class Reader:
             exec(code, {})
 
     def _command(self, program, words, no_run):
-        if program == "gep":
+        if [program, *words[:2]] == ["python", "-m", "gepcli"]:
+            self._gep(words[2], words[3:], no_run)
+        elif program == "gep":
             self._gep(words[0], words[1:], no_run)
         elif program == "cd":
             os.chdir(words[0])
@@ -94,11 +96,11 @@ class Reader:
         arguments = [given[each.name] for each in COMMANDS[name].params if each.param_type_name == "argument"]
         arguments = [Path(each) for each in given["files"]] if name == "inspect" else arguments
         inputs = [] if name == "new" else [path.resolve() for path in arguments if isinstance(path, Path)]
-        absent = any(_inside(path, self.unmade) for path in inputs) or (name == "import" and inputs[0].suffix != ".m")
+        absent = any(_inside(path, self.unmade) for path in inputs)
         for path in () if absent else inputs:
             self._supply(path)
         slow = name != "check" and not RUNS_BUNDLED and any(_inside(path, self.bundled) for path in inputs)
-        if no_run or absent or slow or given.get("scheduler") or given.get("year"):
+        if no_run or absent or slow:
             self.unmade += [given["out"].resolve()] if given.get("out") else []
             for options in _variants(name, given) if "case" in given and not absent else ():
                 _run("check", str(given["case"]), *options)

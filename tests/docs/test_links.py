@@ -26,3 +26,11 @@ def test_the_readme_links_to_every_page():
     readme, *manual = PAGES
     assert len(manual) > 20
     assert set(manual) - {file for file, _ in links(readme)} == set()
+
+
+def test_the_pages_for_users_stay_short_and_leave_no_command_unrun():
+    for_developers = ("architecture", "benchmarks", "developers")
+    pages = [page for page in PAGES if not {page.stem, page.parent.name} & {*for_developers}]
+    texts = [page.read_text(encoding="utf-8") for page in pages if not page.stem.endswith("-reference")]
+    assert sum(len(text.split()) for text in texts) <= 18_000
+    assert not any("no-run" in text for text in texts)
