@@ -14,6 +14,7 @@ from cases.generate.tables import DECIMALS, TABLES
 from cases.generate.weather import SolarSite, WindSite, solar, wind
 from gepcli.methods.registry import planned_scenarios
 from gepcli.uncertainty.scenarios import Stream
+from tests.report.books import assert_adds_up
 from tests.support import REPOSITORY, built, near, run_gep
 
 CASES = REPOSITORY / "cases"
@@ -203,3 +204,21 @@ def test_a_24_bus_variant_differs_from_r7_only_as_published(r7, name):
     variant = gepcli.load(R7.with_stem(name)).spec
     assert variant.name == f"{r7.name}-{name}"
     assert variant.model_dump(exclude={"name", "description"}) == wanted
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("name", "quicker"),
+    [
+        ("gansu", {"time.reduce.periods": 2, "time.reduce.check": False}),
+        ("ieee-rts", {"time.reduce.periods": 2, "time.reduce.check": False}),
+        ("ieee-24-storage", {"time.reduce.periods": 6, "time.reduce.check": False}),
+        ("province-cvar", {}),
+        ("thai-pdp", {"horizon.last": 2014}),
+        ("two-bus", {"time.period_hours": 120, "time.reduce": {"periods": 1, "check": False}}),
+        ("utility", {"time.reduce.periods": 4, "time.reduce.check": False}),
+    ],
+)
+def test_the_workbook_adds_up_to_the_summary(tmp_path, name, quicker):
+    (result := gepcli.solve(gepcli.load(CASES / name / "case.yaml", quicker))).write(tmp_path / "out")
+    assert_adds_up(result, tmp_path / "out" / "results.xlsx")

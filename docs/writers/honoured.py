@@ -44,8 +44,8 @@ def reference() -> str:
 
 <!-- Written by docs/generate.py from gepcli/case/support.py. Edit that, then run `make generated`. -->
 
-[Methods](methods.md#the-keys-that-each-method-supports) has the whole table. `unit_size: null` stands for a candidate of
-any size. `merge_buses: true` lets a method with no network take a case that has one.
+[Methods](methods.md#the-keys-that-each-method-supports) has the whole table. `unit_size: null` stands for a candidate
+of any size. `merge_buses: true` lets a method with no network take a case that has one.
 
 {reasons()}
 """

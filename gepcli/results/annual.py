@@ -13,6 +13,7 @@ from gepcli.case.schema.case import Spec
 from gepcli.case.series import Floats
 from gepcli.case.years import discount_factors, in_year
 from gepcli.results.tables import ENERGY
+from gepcli.results.variables import EXPECTED_SHARE
 
 BRANCHES = ("lines", "links")
 _SPECK = 1e-7
@@ -156,10 +157,15 @@ class Annual:
         if name not in self.arrays:
             return pd.DataFrame(columns=self.years, dtype=float)
         array, weight = self.arrays[name], self.arrays["weight"].values
-        power = sign * (sign * array.values).clip(min=0) if sign else array.values
+        expected = float(self.arrays.attrs.get(EXPECTED_SHARE, 0))
+        accounts = [(1 - expected, array), *[(expected, self.arrays.get(f"expected_{name}", array))] * bool(expected)]
+        power = sum(
+            share * (sign * (sign * one.values).clip(min=0) if sign else one.values).sum(axis=1)
+            for share, one in accounts
+        )
         years = self.arrays["period_year"].values if "period_year" in self.arrays else np.zeros(len(weight))
         hours = (np.array(self.years)[:, None] == years) * weight * self.arrays.attrs["step_hours"]
-        return pd.DataFrame((hours @ power.sum(axis=1)).T, array.get_index(array.dims[-1]), self.years)
+        return pd.DataFrame((hours @ power).T, array.get_index(array.dims[-1]), self.years)
 
     def _across(self, rows: pd.DataFrame, by: "str | pd.Series[Any]", column: str) -> pd.DataFrame:
         if rows.empty:

@@ -22,6 +22,7 @@ from gepcli.results.summary import FORMAT, Metrics, Summary
 from gepcli.results.tables import (
     COSTS,
     PLAN,
+    Counted,
     cost_table,
     metrics,
     plan_table,
@@ -53,6 +54,8 @@ class Outcome:
     """The rows of `costs.csv`, where they are not those of the dispatch in `arrays`."""
     plan: pd.DataFrame | None = None
     """The rows of `plan.csv`, from a method that solves no one model, and so labels and checks its own results."""
+    counted: Counted = ()
+    """The dispatches that the costs are a blend of, where that is not the one in `arrays`."""
     bought_energy: xr.DataArray | float = 0.0
     """By store, the MWh a year that `costs` pays for outright."""
 
@@ -65,7 +68,9 @@ def assemble(case: Case, outcome: Outcome, seconds: float) -> Result:
     if outcome.plan is not None and outcome.costs is not None:
         solution, plan, costs, objective = outcome.arrays, outcome.plan, outcome.costs, math.fsum(outcome.costs["cost"])
     elif found.found:
-        solution = with_yearly_arrays(system, described(system, outcome.arrays))
+        solution = described(system, outcome.arrays)
+        counted = outcome.counted or [(1.0, solution)]
+        solution = with_yearly_arrays(system, solution, counted)
         plan = plan_table(system, solution)
         costs = cost_table(system, solution) if outcome.costs is None else outcome.costs
         check.check_rows(program, found.x)
@@ -77,7 +82,7 @@ def assemble(case: Case, outcome: Outcome, seconds: float) -> Result:
         check.check_total(costs["cost"].to_numpy(), found.objective, noise)
         objective, figures = math.fsum(costs["cost"]), metrics(system, solution)
         if len(system.years):
-            outcome.tables.setdefault("years", years_table(system, solution))
+            outcome.tables.setdefault("years", years_table(system, solution, counted))
         if len(policies := policy_table(outcome.formulation, found, solution)):
             outcome.tables["policies"] = policies
             warnings += missed_policies(system, policies)

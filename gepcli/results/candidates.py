@@ -47,7 +47,9 @@ class _Prices:
         self.is_own = self._own_rows()
         dual = found.row_dual.copy()
         dual[self.program.rows_named(lambda name: name.startswith(_ACCOUNTING))] = 0
-        self.from_own, self.from_shared = ((dual * rows) @ self.program.matrix for rows in (self.is_own, ~self.is_own))
+        self.from_own = (dual * self.is_own) @ self.program.matrix
+        self.net_cost = self.program.cost - (dual * ~self.is_own) @ self.program.matrix
+        """Of each column, less what it earns at the prices."""
         self.solved: dict[bytes, float] = {}
 
     def candidates(self) -> Iterator[dict[str, Any]]:
@@ -75,7 +77,7 @@ class _Prices:
                 per_mwh = energy[vintage, store] + weights @ energy_om[:, store]
                 hours = self._hours(vintage, store, new[vintage, at], cost / per_mwh if per_mwh else np.inf)
                 cost += hours * per_mwh
-            earnings = self._earnings(vintage, at, store, hours, np.flatnonzero(weights)) / weights.sum()
+            earnings = (cost + self._profit(vintage, at, store, hours, np.flatnonzero(weights))) / weights.sum()
             cost, is_built = cost / weights.sum(), new[vintage, at] > self.noise
             yield {
                 "asset": name,
@@ -95,8 +97,8 @@ class _Prices:
             return float(np.atleast_2d(self.arrays["new_energy"].values)[vintage, store] / new_mw)
         return float(np.clip(np.round(even), *_HOURS))
 
-    def _earnings(self, vintage: int, at: int, store: int | None, hours: float, years: Indices) -> float:
-        """Of one MW, discounted."""
+    def _profit(self, vintage: int, at: int, store: int | None, hours: float, years: Indices) -> float:
+        """Of one MW, discounted. A size's own cost also holds such terms as curtailment."""
 
         def sizes(names: tuple[str, str], year: int) -> dict[int, float]:
             places = zip(names, (at, store), (1.0, hours), strict=True)
@@ -108,14 +110,14 @@ class _Prices:
             }
 
         built = sizes(("new_capacity", "new_energy"), vintage)
-        total = sum(self.from_shared[column] * amount for column, amount in built.items())
+        total = -sum(self.net_cost[column] * amount for column, amount in built.items())
         in_service = np.atleast_2d(self.arrays["capacity"].values)[:, at] > self.noise
         if store is not None:
             in_service &= np.atleast_2d(self.arrays["energy_capacity"].values)[:, store] > self.noise
         is_credited = bool(self.system.assets["credit_per_mwh"].isel(asset=at).any())
         for year in years:
             serving = sizes(("capacity", "energy_capacity"), year)
-            total += sum(self.from_shared[column] * amount for column, amount in serving.items())
+            total -= sum(self.net_cost[column] * amount for column, amount in serving.items())
             if in_service[year] and not is_credited:
                 total += sum(self.from_own[column] * amount for column, amount in serving.items())
             else:
@@ -133,7 +135,7 @@ class _Prices:
         if (key := parts.tobytes() + given.tobytes()) not in self.solved:
             lower, upper = program.lower[columns], program.upper[columns]
             alone = Program(
-                (program.cost - self.from_shared)[columns],
+                self.net_cost[columns],
                 np.where(lower < 0, -np.inf, 0.0),
                 np.where(upper > 0, np.inf, 0.0),
                 np.zeros(len(columns), bool),

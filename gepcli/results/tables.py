@@ -1,6 +1,8 @@
 """The plan, the costs, the metrics and the dispatch, worked out from the arrays of a solution."""
 
 import itertools
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -29,6 +31,8 @@ ENERGY = {"year": "Int64", "source": "str", "kind": "str", "energy_mwh": "float6
 CANDIDATES = {"asset": "str", "year": "Int64"} | dict.fromkeys(
     ("new_mw", "hours", "cost", "earnings", "shortfall"), "float64"
 )
+Counted = Sequence[tuple[float, xr.Dataset]]
+"""Dispatches, each with its share."""
 _TIME = ("period", "step")
 
 
@@ -94,9 +98,14 @@ def emissions(system: System, solution: xr.Dataset) -> dict[str, xr.DataArray]:
     }
 
 
-def with_yearly_arrays(system: System, solution: xr.Dataset) -> xr.Dataset:
+def _blend(counted: Counted, figures: Callable[[xr.Dataset], dict[str, xr.DataArray]]) -> dict[str, xr.DataArray]:
+    each = [{name: share * values for name, values in figures(arrays).items()} for share, arrays in counted]
+    return {name: sum((one[name] for one in each[1:]), values) for name, values in each[0].items()}
+
+
+def with_yearly_arrays(system: System, solution: xr.Dataset, counted: Counted) -> xr.Dataset:
     """Adds what the tables by year need, and could not work out from the other arrays."""
-    added = emissions(system, solution) | {"peak_demand": system.peaks}
+    added = _blend(counted, partial(emissions, system)) | {"peak_demand": system.peaks}
     if "capacity" in solution:
         added["dependable_capacity"] = Dependable.of(system).by_asset(solution)
     return solution.assign({name: with_unit(name, values) for name, values in added.items()})
@@ -133,9 +142,9 @@ def metrics(system: System, solution: xr.Dataset) -> dict[str, float]:
     return {name: float((values * years).sum()) for name, values in yearly_metrics(system, solution).items()}
 
 
-def years_table(system: System, solution: xr.Dataset) -> pd.DataFrame:
+def years_table(system: System, solution: xr.Dataset, counted: Counted) -> pd.DataFrame:
     """The figures of each modelled year, for one such year."""
-    figures = {"peak_mw": system.peaks, **yearly_metrics(system, solution)}
+    figures = {"peak_mw": system.peaks, **_blend(counted, partial(yearly_metrics, system))}
     if "capacity" in solution:
         dependable = solution["dependable_capacity"].sum("asset")
         figures |= {

@@ -6,6 +6,8 @@ from gepcli.model.dispatch import SCENARIO
 from gepcli.system.system import System
 
 SHARE = "share of capacity"
+EXPECTED_SHARE = "expected_share"
+"""An attribute: how much the `expected_*` arrays count in the objective, against the realised ones."""
 VARIABLES = {
     "weight": ("times a year", "How often the period occurs."),
     "source_period": ("index", "The period's place among those of the case's series, from 0."),
@@ -95,4 +97,4 @@ def described(system: System, results: xr.Dataset) -> xr.Dataset:
     for name, values in dataset.data_vars.items():
         if (known := str(name).removeprefix(SCENARIO)) in VARIABLES:
             values.attrs = dict(zip(("units", "description"), VARIABLES[known], strict=True))
-    return dataset.assign_attrs(step_hours=system.step_hours)
+    return dataset.assign_attrs(results.attrs, step_hours=system.step_hours)

@@ -66,7 +66,7 @@ def _table(path: Path, texts: Callable[[list[str]], list[str]]) -> pd.DataFrame:
     """`texts` picks the columns of text from the header."""
     header = pd.read_csv(path, nrows=0).columns.tolist()
     kinds = dict.fromkeys(texts(header), "str")
-    table = pd.read_csv(path, dtype=kinds, keep_default_na=False, na_values=[""], float_precision="round_trip")
+    table = pd.read_csv(path, dtype=kinds, keep_default_na=False, na_values=[""])
     table = table.assign(**{name: table[name].str.removeprefix("'") for name in kinds if name in table})
     return table.rename(columns=lambda name: name.removeprefix("'"))
 

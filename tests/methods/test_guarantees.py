@@ -173,7 +173,8 @@ def test_failure_share_gives_the_cheapest_plan_that_fresh_samples_confirm(solve,
     case = town({"inner": inner, "outer": 0.2}) | {"horizon": {"first": 2030, "last": 2029 + years}}
     result = solve(case | {"methods": {"bi-interval": {"max_shed": 0.5, "failure_share": 0.1}}}, "bi-interval")
     metrics, mw = result.summary["metrics"], result.plan["new_mw"].sum()
-    assert 116 < mw < 117.7
+    # A width passes with 82 failures in 1,000. Three deviations less is 117.8 MW, and widths are 0.56 MW apart.
+    assert 116 < mw < 118.4
     assert metrics["failure_share"] == pytest.approx((120 - mw) / 40, abs=0.02)
     assert metrics["failure_share"] < metrics["failure_share_bound"] <= 0.1
     assert (result.status, result.summary["bound"], result.summary["details"]["ran_to_end"]) == ("feasible", None, True)

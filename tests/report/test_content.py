@@ -173,7 +173,7 @@ def test_the_study_pages_give_their_commands_figures(page):
     assert f"The cheapest plan is deterministic, at {float(rows[0]['objective']) / 1e6:.4g} m" in text_of(
         page("compare")
     )
-    assert f"The plan fails in {rows[0]['failures']} of 10 samples." in text_of(page("stress"))
+    assert f"The plan fails in {rows[0]['failures']} of 10 samples: " in text_of(page("stress"))
 
     points = list(csv.DictReader((page("sweep").parent / "sweep.csv").read_text(encoding="utf-8").splitlines()))
     chart = next(chart for title, chart in charts_of(page("sweep")).items() if title.startswith("Cost against"))

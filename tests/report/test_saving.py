@@ -52,7 +52,9 @@ def test_a_result_of_the_first_format_gains_a_page_and_nothing_else_changes(comm
     shutil.copytree(stored := REPOSITORY / "tests" / "formats" / "1" / "result", out)
     assert command("report", out).exit_code == 0
     assert "Dispatch" in charts_of(out / "report.html")
-    assert contents(out) == contents(stored) | {"report.html": (out / "report.html").read_bytes()}
+    assert contents(out) == contents(stored) | {
+        name: (out / name).read_bytes() for name in ("report.html", "results.xlsx")
+    }
     assert command("diff", stored, out).exit_code == 0
 
 

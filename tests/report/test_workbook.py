@@ -50,14 +50,15 @@ def folder(tmp_path_factory):
         ("Costs", "Total", [*COSTS, WEIGHTS @ COSTS]),
         ("Costs", "Cost per MWh of demand", [*COSTS / [100e3, 200e3], WEIGHTS @ COSTS / (WEIGHTS @ [100e3, 200e3])]),
         ("Emissions", "Total CO2", [80e3, 75e3, 385e3]),
-        ("Emissions", "Limit", [90e3, 75e3, None]),
+        ("Emissions", "Limit", [90e3, 75e3]),
         ("Policies", "limits.co2: price", [0, (80 - 50) / 0.5]),
         ("Policies", "limits.reserve_margin: price", [1000, 1000]),
         ("Summary", "Net present value of costs", [WEIGHTS @ COSTS]),
     ],
 )
 def test_a_row_has_its_hand_values(folder, sheet, item, figures):
-    assert list(sheets_of(folder / "results.xlsx")[sheet][item].values())[1:] == near(figures)
+    _, *cells = sheets_of(folder / "results.xlsx")[sheet][item].values()
+    assert [cell for cell in cells if cell is not None] == near(figures)
 
 
 def test_the_tables_and_the_page_give_one_years_cost(folder):
@@ -96,7 +97,7 @@ def test_each_methods_workbook_adds_up_and_holds_no_formula(page, method):
     book = openpyxl.load_workbook(path)
     assert {cell.data_type for sheet in book for row in sheet.iter_rows() for cell in row} <= {"s", "n"}
     assert all(sheet.freeze_panes for sheet in book)
-    assert method != "cvar" or FORMULA in sheets_of(path)["Energy"]
+    assert method != "cvar" or FORMULA in sheets_of(path)["Capacity"]
 
 
 @pytest.mark.parametrize("method", ["monthly-lp", "cvar"])

@@ -45,13 +45,15 @@ def test_what_is_built_freely_breaks_even_and_less_than_the_shortfall_builds_not
         name: own for key in ("generators", "renewables", "storage", "links") for name, own in case.get(key, {}).items()
     }
     for own in assets.values():
-        own.pop("unit_size", None), own.pop("energy_unit_size", None)
+        own.pop("energy_unit_size", None)
+        if own.get("capacity") or "cost_curve" not in own:
+            own.pop("unit_size", None)
     result = solve(case)
     assert result.objective is None or "candidates" in result.tables
     for row in result.tables["candidates"].to_dict("records") if result.objective is not None else ():
         build = assets.get(row["asset"], {}).get("build", {})
         is_free = build.get("min", 0) + 1e-4 < row["new_mw"] < build.get("max", 1e9) - 1e-4
-        if build and is_free and not {"max_energy", "max_per_year"} & build.keys():
+        if build and is_free and not {"max_energy", "unit_size"} & {*build, *assets[row["asset"]]}:
             assert row["earnings"] == pytest.approx(row["cost"], rel=1e-5, abs=1e-4)
         elif row["shortfall"] > 0 and "annual_cost" in build and row["asset"] not in case["storage"]:
             before, build["annual_cost"] = build["annual_cost"], max(0, build["annual_cost"] - 0.99 * row["shortfall"])

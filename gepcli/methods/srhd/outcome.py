@@ -14,11 +14,20 @@ from gepcli.model.schedule import SCHEDULED, scheduled
 from gepcli.results import check
 from gepcli.results.assemble import Outcome
 from gepcli.results.tables import COSTS, cost_table, metrics, plan_table, table
-from gepcli.results.variables import SHARE, VARIABLES, described
+from gepcli.results.variables import EXPECTED_SHARE, SHARE, VARIABLES, described
 from gepcli.solver.program import Solution
 from gepcli.system.system import names
 
-_EXPECTED = ("generator_output", "renewable_output", "curtailment", "level", "market_import", "lost_load", "demand")
+_EXPECTED: tuple[str, ...] = (
+    "generator_output",
+    "renewable_output",
+    "curtailment",
+    "level",
+    "market_import",
+    "lost_load",
+    "demand",
+)
+_EXPECTED += ("charge", "discharge", "interrupted")
 _KEYS = {"ramp_up": "ramp", "ramp_down": "ramp", "reserves": "reserves", "daily_energy": "monthly.plant_factor"}
 _Described = tuple[str, xr.DataArray, str, str]
 _NOISE = 1e-6
@@ -37,6 +46,8 @@ def add_plan(outcome: Outcome, layout: Staircase, done: Pass, cut: str) -> None:
     outcome.bought_energy = _bought(layout, done.realised)
     outcome.arrays = accounts[done.realised].drop_vars("demand")
     outcome.arrays["price"] = sum(share * accounts[one]["price"] for share, one in counted)
+    outcome.counted = [(share, accounts[one]) for share, one in counted]
+    outcome.arrays.attrs[EXPECTED_SHARE] = sum(share for share, one in counted if one is done.expected)
     outcome.details["prices"] = "from the windows"
     for name, values, units, description in _own_arrays(layout, done, accounts):
         outcome.arrays[name] = values.assign_attrs(units=units, description=description)
