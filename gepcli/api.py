@@ -54,7 +54,6 @@ def solve(
         case = load(case, None if method is None else {"method": method})
     elif method is not None:
         case = case.by_method(method)
-    case = case if future is None else in_future(case, future)
     if isinstance(plan, Result):
         with tempfile.TemporaryDirectory() as folder:
             if plan.objective is None:
@@ -63,6 +62,7 @@ def solve(
             case = with_plan_from(case, Path(folder))
     elif plan is not None:
         case = with_plan_from(case, path_of(plan, "plan"))
+    case = case if future is None else in_future(case, future)
     with _Caller(draws=False).solving() as control:
         return with_report(run(case, control), warnings.warn)
 

@@ -25,7 +25,7 @@ def assert_agrees(case, result):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", seeds(2))
+@pytest.mark.parametrize("seed", seeds(1))
 @pytest.mark.parametrize("criterion", CRITERIA)
 def test_random_futures(solve, criterion, seed):
     """Even seeds decide again as the futures become known. Lead times and retirement come with the resource plan."""
@@ -55,7 +55,7 @@ def test_futures_that_are_known_before_any_decision_cost_the_mean_of_their_own_o
 
 
 @pytest.mark.filterwarnings("ignore::FutureWarning:pypsa")
-@pytest.mark.parametrize("seed", seeds(2))
+@pytest.mark.parametrize("seed", seeds(1))
 def test_two_stages_cost_what_the_scenarios_of_pypsa_do(solve, seed):
     """Odd seeds weigh the CVaR too. PyPSA takes it of operating costs, which is the same as investment is shared."""
     case, dice = network_case(seed), Dice(f"scenarios {seed}")

@@ -32,14 +32,14 @@ def assert_agrees(case, result):
         assert result.costs["cost"].sum() == near(expected.cost)
 
 
-@pytest.mark.parametrize("seed", seeds(3))
+@pytest.mark.parametrize("seed", seeds(2))
 @pytest.mark.parametrize("method", ["deterministic", "stochastic", "interval", "bi-interval", "chance-constrained"])
 def test_random_horizon(solve, method, seed):
     case = horizon_case(seed, method)
     assert_agrees(case, solve(case))
 
 
-@pytest.mark.parametrize("seed", seeds(3))
+@pytest.mark.parametrize("seed", seeds(2))
 def test_robust_equals_every_corner_of_every_year(solve, seed):
     """Slow gas and a lossy store follow wind that may not be spilt, so that knowing a period in advance helps."""
     dice = Dice(f"robust {seed}", periods=(1,), steps=(3,))

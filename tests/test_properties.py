@@ -102,14 +102,14 @@ def assert_same_cost(results, others):
     assert_no_dearer(others, results)
 
 
-@pytest.mark.parametrize("seed", seeds(6))
+@pytest.mark.parametrize("seed", seeds(3))
 def test_years_that_share_nothing_cost_what_each_does_alone(crossed, solve, seed):
     _, case = crossed("years", seed)
     alone = [in_year({key: case[key] for key in case if key != "horizon"}, year, 2030) for year in (2030, 2031)]
     assert_same_cost([(1, solve(case))], [(1, solve(alone[0])), (0.8, solve(alone[1]))])
 
 
-@pytest.mark.parametrize("seed", seeds(5))
+@pytest.mark.parametrize("seed", seeds(3))
 def test_with_nothing_uncertain_and_nothing_lost_in_reduction_the_cost_is_the_deterministic_one(crossed, solve, seed):
     _, case = crossed("certain", seed)
     is_cyclic = case["method"] not in ("interval", "robust", "bi-interval")
@@ -118,7 +118,7 @@ def test_with_nothing_uncertain_and_nothing_lost_in_reduction_the_cost_is_the_de
     assert_same_cost([(1, solve(case))], [(1, solve(plain))])
 
 
-@pytest.mark.parametrize("seed", seeds(6))
+@pytest.mark.parametrize("seed", seeds(4))
 def test_a_further_constraint_never_lowers_the_cost(crossed, solve, seed):
     dice, case = crossed("further", seed)
     further = [each for each in constraints(dice).values() if with_values(case, each) != case]

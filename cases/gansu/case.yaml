@@ -26,7 +26,7 @@ solver: {gap: 0.01}  # assumed
 
 time:
   period_hours: 24  # assumed: each day is dispatched alone
-  reduce: {periods: 8}  # assumed
+  reduce: {periods: 8, by: rescaled-medoids}  # assumed
 
 limits:
   co2: 4.0e+7  # assumed

@@ -16,7 +16,7 @@ method: deterministic
 
 horizon: {first: 2026, last: 2045, years: [2026, 2030, 2034, 2038, 2042], build_rates: behind}  # assumed
 # `check: true` also runs the plan on all hours, which takes several times as long as finding it.
-time: {period_hours: 24, reduce: {periods: 12, check: false}}  # assumed
+time: {period_hours: 24, reduce: {periods: 12, by: rescaled-medoids, check: false}}  # assumed
 
 profiles:  # synthetic
   sun: {file: series.csv, column: solar}

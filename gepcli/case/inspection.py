@@ -18,7 +18,7 @@ from gepcli.case.reading.timeline import span
 from gepcli.case.schema.settings import Time
 from gepcli.case.schema.values import Column, Source
 from gepcli.case.series import Floats
-from gepcli.case.series_files import SeriesFiles, headed_unit
+from gepcli.case.series_files import SeriesFiles, headed_multiple, headed_unit
 from gepcli.case.tree import Node
 from gepcli.errors import CaseError, Fault, Place
 
@@ -90,6 +90,13 @@ def inspect(paths: list[Path], sheet: str | None = None, columns: list[str] | No
     keys |= {"sheet": sheet} if sheet else {}
     times = _time_columns(table)
     steps = _steps_across(table, times)
+    if all(re.fullmatch(r"[(\[]?[kMG]Wh?[)\]]?", name, re.IGNORECASE) for name in named) and above.strip():
+        problem = "this row holds units. Remove it, and add them to the headers, as in Load (MW)."
+        raise CaseError([Fault(Place(str(paths[0]), table.header_line), problem)])
+    if not all(table.header[at] for at in times):
+        raise CaseError(
+            [Fault(Place(str(paths[0]), table.header_line), "the column of stamps has no header. Name it.")]
+        )
     if times:
         keys["time"] = [table.header[at] for at in times] if len(times) > 1 else table.header[times[0]]
         said = " ".join([*(table.header[at] for at in times), above])
@@ -129,8 +136,9 @@ def inspect(paths: list[Path], sheet: str | None = None, columns: list[str] | No
     return found
 
 
-def _unit(header: str) -> dict[str, str]:
-    return {"unit": unit} if (unit := headed_unit(header)) not in (None, "MW") and unit else {}
+def _unit(header: str) -> dict[str, Any]:
+    unit, multiple = headed_unit(header), headed_multiple(header)
+    return ({"unit": unit} if unit not in (None, "MW") else {}) | ({"scale": round(multiple)} if multiple != 1 else {})
 
 
 def _is_numeric(table: Table, at: int) -> bool:

@@ -46,6 +46,10 @@ def with_plan_from(case: Case, path: Path) -> Case:
             rows.append(row | {"asset": ""})  # a future that builds nothing is still one of the plan's
     if faults:
         raise CaseError(faults)
+    for name in dict.fromkeys(row["future"] for row in rows) if case.spec.futures else ():
+        if name and not {name, name.rpartition("/")[0]} & case.spec.futures.keys():
+            known = suggestion(name, case.spec.futures)
+            notes.append(f"{path}: the rows of the future {name} are left out, as the case has no such future. {known}")
     plan = pd.DataFrame(rows, columns=["future", "asset", "year", *AMOUNTS])
     plan[list(AMOUNTS)] = plan[list(AMOUNTS)].astype(float).fillna(0).clip(lower=0)
     return replace(case, plan=plan, notes=(*case.notes, *notes))

@@ -10,6 +10,7 @@ from datetime import datetime
 from pathlib import Path
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from gepcli.case.compose import locate
@@ -19,9 +20,9 @@ from gepcli.case.reading.dated import Window, stated_time, step_seconds
 from gepcli.case.reading.empty_rows import holes
 from gepcli.case.reading.numbers import is_number
 from gepcli.case.reading.reshaping import end_to_end, groups, having, joined, some_rows, steps_a_day
-from gepcli.case.reading.stamps import as_datetime
+from gepcli.case.reading.stamps import as_datetime, shown
 from gepcli.case.reading.table import Table, read_table
-from gepcli.case.reading.timeline import span
+from gepcli.case.reading.timeline import Timeline, span
 from gepcli.case.schema.settings import Time
 from gepcli.case.schema.values import LARGEST, Column, Source
 from gepcli.case.tree import KeyPath, Node, suggestion
@@ -33,6 +34,13 @@ MAX_VALUES = 250_000_000
 _ONLY_WITH_TIME = ("date_order", "era", "typical_year", "timezone", "stamps", "gaps")
 _IN_MW = {"k": 1e-3, "M": 1.0, "G": 1e3}
 _HEADED = re.compile(r"(?<![A-Za-z/])(?<!per[ _])(?<!/ )([kMG])W(h?)(?![A-Za-z/])", re.IGNORECASE)
+_MULTIPLES = {
+    "億|亿": 1e8,
+    r"百万|millions?(?: of)?|(?:[(\[]|in )10\^?6": 1e6,
+    "万|萬": 1e4,
+    r"千|thousands?(?: of)?|'000|(?:[(\[]|in |x ?)(?:1[,. ]?000|10\^3)": 1e3,
+}
+_LEAST_RUN = 6
 
 
 @dataclass(frozen=True)
@@ -61,6 +69,13 @@ def headed_unit(header: str) -> str | None:
     """The unit of power or energy that a header names, unless it is that of a price."""
     found = _HEADED.search(header)
     return found and f"{found[1].upper().replace('K', 'k')}W{found[2].lower()}"
+
+
+def headed_multiple(header: str) -> float:
+    """How many of its unit a header counts in, as in `1000 MWh` or `万kW`."""
+    found = _HEADED.search(header)
+    before = header[: found.start()].rstrip() if found else ""
+    return next((factor for words, factor in _MULTIPLES.items() if re.search(f"(?:{words})$", before, re.I)), 1.0)
 
 
 def _time_names(source: Column) -> list[str]:
@@ -293,13 +308,32 @@ class SeriesFiles:
         )
         headed = None if is_rescaled or "unit" in source.model_fields_set else headed_unit(header)
         is_share = each.path[-1] not in ("demand", "inflow") and np.abs(values).max() <= 1
-        if headed and _in_mw(headed, seconds) != 1 and not is_share:
+        if source.unit.endswith("h") and each.clock and self.window:
+            self.check_even(each, self.window.lines[each.clock], seconds)
+        if (multiple := headed_multiple(header)) != 1 and not is_rescaled:
+            problem = f"is headed {header}, but was read as {source.unit}. Beside `file`, set `scale: {multiple:.0f}`"
+            self.notes.append(str(self.root.fault(each.path, f"{problem} and `unit: {headed_unit(header)}`.")))
+        elif headed and _in_mw(headed, seconds) != 1 and not is_share:
             ratio = 1 / _in_mw(headed, seconds)
             problem = f"is headed {header}, in rows of {span(seconds)}, but was read as MW: {ratio:.4g} times as much."
             self.notes.append(
                 str(self.root.fault(each.path, f"{problem} Beside `file`, set `unit: {headed}`, or `unit: MW`."))
             )
         return values if factor == 1 else values * factor
+
+    def check_even(self, each: _Found, line: Timeline, seconds: float) -> None:
+        """A stretch of longer intervals looks like gaps, and its energies would be taken for those of short ones."""
+        assert self.window
+        instants = line.instants[(line.instants >= self.window.start) & (line.instants < self.window.end)]
+        if len(steps := np.diff(instants)) >= _LEAST_RUN:
+            runs = sliding_window_view(steps, _LEAST_RUN)
+            if len(found := np.flatnonzero((steps[: len(runs)] > seconds) & (runs == runs[:, :1]).all(axis=1))):
+                start = instants[found[0]]
+                problem = (
+                    f"is energy in rows of {span(seconds)}, but from {shown(start + line.offset_at(start))} in rows of "
+                    f"{span(steps[found[0]])}. Turn the values into MW, or keep one stretch by time.start and time.end."
+                )
+                raise self.refusal(each.path, problem)
 
     def scaled(self, each: _Found, values: NDArray[np.float64]) -> NDArray[np.float64]:
         source = each.source

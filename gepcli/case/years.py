@@ -46,10 +46,11 @@ def planned_years(spec: Spec) -> list[int | None]:
 
 def discount_factors(spec: Spec) -> NDArray[np.float64]:
     """What a cost counts in each of `planned_years`."""
+    factors = (1 + spec.discount_rate) ** -np.arange(len(planned_years(spec)), dtype=float)
     if (horizon := spec.horizon) and horizon.weights:
-        spans = np.diff([*horizon.modelled, horizon.last + 1])
-        return np.repeat(horizon.weights / spans, spans)
-    return (1 + spec.discount_rate) ** -np.arange(len(planned_years(spec)), dtype=float)
+        starts = np.subtract(horizon.modelled, horizon.first)
+        factors *= np.repeat(horizon.weights / np.add.reduceat(factors, starts), np.diff([*starts, len(factors)]))
+    return factors
 
 
 def judged_years(spec: Spec, year: int | None) -> list[int | None]:

@@ -71,11 +71,11 @@ def compare(
 
 def _print(rows: list[Mapping[str, Any]], keys: list[str], variants: list["ComparedCase"]) -> None:
     from gepcli.cli.tables import print_table
-    from gepcli.report.studies.plans import spans
+    from gepcli.report.studies.plans import cost_key, regret_note, spans
     from gepcli.report.studies.stress import APART
     from gepcli.report.words import amount, percent
 
-    costs = [abs(row["objective"]) for row in rows if row["objective"] is not None]
+    costs = [abs(row[cost_key(row)]) for row in rows if row["objective"] is not None]
     span, _ = spans([variant.case.spec for variant in variants])
     scale, unit = (1e6, f"millions {span}") if max(costs, default=0) >= 1e7 else (1, span)
     invested = {f"investment_{kind}": kind for kind in ("generator", "renewable", "storage", "line", "link")}
@@ -88,7 +88,7 @@ def _print(rows: list[Mapping[str, Any]], keys: list[str], variants: list["Compa
             row["method"],
             *(row.get(key, "") for key in keys),
             "" if row["status"] == "optimal" else row["status"],
-            *(money(row, key) for key in (*invested, "objective")),
+            *(money(row, key) for key in (*invested, cost_key(row))),
             percent(row["gap"]),
             *(amount(row.get(key)) for key in ("retired_mw", "new_storage_mw", "new_storage_mwh", "failures", *APART)),
             money(row, "mean_cost"),
@@ -106,7 +106,7 @@ def _print(rows: list[Mapping[str, Any]], keys: list[str], variants: list["Compa
     samples = next((row["samples"] for row in rows if "samples" in row), 0)
     worst, last = ("", "") if span == "a year" else (" in the worst year", " in the last")
     stressed = f"; failures{worst} and mean operating cost{last} of {samples:,} samples" * bool(samples)
-    print(f"\nInvestment by kind and total cost, {unit}{stressed}.\n", flush=True)
+    print(" ".join([f"\nInvestment by kind and total cost, {unit}{stressed}.", *regret_note(rows)]), end="\n\n")
 
 
 def _print_regrets(lead: str, regrets: "pd.DataFrame", currency: str) -> None:

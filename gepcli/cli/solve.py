@@ -53,14 +53,14 @@ def solve(
     from gepcli.results.folder import checkpoint_for, claimed, holds_plan
     from gepcli.results.rescue import write_or_rescue
 
-    if future is not None:
-        from gepcli.uncertainty.futures import in_future
-
-        loaded = in_future(loaded, future)
     if plan is not None:
         from gepcli.case.plan import with_plan_from
 
         loaded = with_plan_from(loaded, plan)
+    if future is not None:
+        from gepcli.uncertainty.futures import in_future
+
+        loaded = in_future(loaded, future)
     folder = out or default_folder(
         f"{loaded.name}-{future}" if future else loaded.name, loaded.method + "-priced" * (plan is not None)
     )

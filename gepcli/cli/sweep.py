@@ -61,6 +61,7 @@ def sweep(
 
 def _print(grid: "Grid", rows: list["SweepRow"]) -> None:
     from gepcli.cli.tables import print_table
+    from gepcli.report.studies.plans import cost_key, regret_note
     from gepcli.report.words import amount, percent
     from gepcli.studies.sweep_points import text
 
@@ -68,10 +69,10 @@ def _print(grid: "Grid", rows: list["SweepRow"]) -> None:
         cells = [
             [
                 *(text(row.settings.get(key, "")) for key in grid.keys),
-                *(row.status, amount(row.figures.get("objective")), percent(row.figures.get("gap"))),
+                *(row.status, amount(row.figures.get(cost_key(row.described))), percent(row.figures.get("gap"))),
             ]
             for row in rows
         ]
         print_table([*grid.keys, "status", f"cost, {rows[0].money}", "gap"], cells, len(grid.keys) + 1)
     counts = ", ".join(f"{count:,} {status}" for status, count in Counter(row.status for row in rows).items())
-    print(f"\nPoints: {printable(counts)}.\n", flush=True)
+    print(" ".join([f"\nPoints: {printable(counts)}.", *regret_note(row.described for row in rows)]), end="\n\n")

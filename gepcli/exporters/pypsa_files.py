@@ -11,12 +11,14 @@ import pandas as pd
 import xarray as xr
 
 from gepcli.drafts import add_files
+from gepcli.errors import GepError
 from gepcli.netcdf import write_netcdf
 
 _VERSION = "1.0.0"
 _DEFAULTS = {"p_max_pu": 1.0, "s_max_pu": 1.0, "e_max_pu": 1.0, "efficiency": 1.0, "efficiency_store": 1.0}
 _DEFAULTS |= {"efficiency_dispatch": 1.0, "lifetime": np.inf, "e_sum_min": -np.inf, "up_time_before": 1}
 _DEFAULTS |= dict.fromkeys(("p_nom_max", "s_nom_max", "e_nom_max", "e_sum_max"), np.inf)
+_READ_AS_MISSING = {"NA", "N/A", "n/a", "NaN", "nan", "NULL", "null", "None", "#N/A", "<NA>"}
 _UNSET = (
     "p_set",
     "investment_period",
@@ -75,6 +77,15 @@ class NetworkTables:
             | {"snapshots": self.snapshots}
             | ({} if self.periods is None else {"investment_periods": self.periods})
         )
+        texts = {
+            text
+            for entries in self.components.values()
+            for name, own in entries.items()
+            for text in (name, *own.values())
+            if isinstance(text, str)
+        }
+        if lost := sorted(texts & _READ_AS_MISSING):
+            raise GepError(f"PyPSA would read {', '.join(lost)} in a CSV file as no name. Give --out FILE.nc instead.")
         frames["network"] = pd.DataFrame({"pypsa_version": _VERSION}, pd.Index([self.name], name="name"))
         add_files(target, {f"{name}.csv": frame.to_csv(lineterminator="\n").encode() for name, frame in frames.items()})
 

@@ -14,6 +14,7 @@ from gepcli.exporters.pypsa import Export
 from gepcli.exporters.pypsa_files import NetworkTables
 from gepcli.results.futures import SIZES
 from gepcli.results.result import Result
+from gepcli.system.system import System
 from gepcli.system.years import over_horizon
 from gepcli.uncertainty.reduce import planned_system
 
@@ -59,7 +60,7 @@ def exported(subject: Case | Result) -> tuple[NetworkTables, list[str]]:
     told = [f"Left out: {', '.join(left_out)}."] * bool(left_out) + export.differences
     if dispatch is None and case.method != "deterministic":
         told.append(f"The network is the case as written, as deterministic plans it, and not as {case.method} does.")
-    if dispatch is None and case.spec.storage and _may_have_surplus(case.spec):
+    if dispatch is None and case.spec.storage and _may_have_surplus(case.spec, system):
         told.append("In PyPSA a store may charge and discharge at once, which can pay in this case.")
     return network, list(dict.fromkeys(told))
 
@@ -71,6 +72,8 @@ def _left_out(spec: Spec, *, is_plan: bool) -> Iterator[str]:
         is_carried = parts[0] in _WHOLE or any(last in _CARRIED.get(home, "").split() for home in homes)
         if last in ("min_capacity_factor", "max_capacity_factor"):
             is_carried = is_plan or (spec.horizon is None and spec.generators[str(path[1])].build is None)
+        elif last == "energy_unit_size":
+            is_carried = is_plan or not spec.storage[str(path[1])].duration
         elif last == "max_energy":
             is_carried = spec.horizon is None
         elif key == "policies.measure":
@@ -81,9 +84,17 @@ def _left_out(spec: Spec, *, is_plan: bool) -> Iterator[str]:
             yield dotted(path)
 
 
-def _may_have_surplus(spec: Spec) -> bool:
-    forced = any(unit.min_output or unit.min_dispatch for unit in spec.generators.values())
+def _may_have_surplus(spec: Spec, system: System) -> bool:
+    """Whether energy can be a burden."""
+    rates = (
+        system.generators["marginal_cost"],
+        system.generators["fuel_cost"],
+        system.markets["price"],
+        system.loads["demand"],
+    )
+    is_paid_for = any((values < 0).any() for values in rates)
+    forced = any(unit.min_output or unit.min_dispatch or unit.min_capacity_factor for unit in spec.generators.values())
     unwanted = any(
         not farm.curtailable or farm.curtailment_cost > 0 or farm.marginal_cost for farm in spec.renewables.values()
     )
-    return forced or unwanted or any(policy.has_floor for policy in spec.policies.values())
+    return is_paid_for or forced or unwanted or any(policy.has_floor for policy in spec.policies.values())

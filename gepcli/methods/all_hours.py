@@ -166,6 +166,13 @@ def over_futures(summary: dict[str, Any], futures: Sequence[Result], value: Call
         summary["details"].pop("all_hours", None)
     elif failing := sum(one["all_hours_cost"] is None for one in own):
         summary["details"]["all_hours"] = f"On all hours the plan cannot be run in {failing} of {len(own)} futures."
+    elif summary["details"]["criterion"] == "regret" and "kantorovich_distance" in metrics:
+        # No future's least cost on all hours is known, so the metric stays the mean of their costs.
+        cost, planned, lost = (metrics[key] for key in ("all_hours_cost", "expected_cost", "all_hours_lost_load_mwh"))
+        summary["details"]["all_hours"] = (
+            f"On all hours the expected cost is {cost:,.0f}, against {planned:,.0f} as planned, with {lost:,.0f} MWh "
+            "unserved. Regrets were not worked out there."
+        )
     else:
         metrics["all_hours_cost"] = cost = value(np.array([one["all_hours_cost"] for one in own]))
         if "kantorovich_distance" in metrics:

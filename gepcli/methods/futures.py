@@ -29,6 +29,7 @@ from gepcli.results.assemble import Outcome, assemble, stopped_early
 from gepcli.results.candidates import add_candidates
 from gepcli.results.futures import merged
 from gepcli.results.result import Result
+from gepcli.results.shared_decisions import pooled
 from gepcli.results.tables import PLAN, plan_table, table
 from gepcli.solver.highs import Settings
 from gepcli.solver.program import Solution
@@ -111,6 +112,8 @@ def plan_futures(case: Case, settings: Settings, model_file: Path | None = None)
     proven = all(one.solution.status == "optimal" for one in alone)
     whole.warnings += ["Not every future's own least cost is proven, so regrets may be understated."] * (not proven)
     result = merged(case, futures, results, [one.plan for one in alone], best, criterion, whole, bound, control.elapsed)
+    if isinstance(whole.formulation, Joint):
+        result = pooled(result, futures, whole.formulation.weights(whole.solution))
     over_futures(summary := result.summary, results, criterion.value)
     is_proven = summary["gap"] is not None and summary["gap"] <= settings.gap + 10 * _ROUNDING
     if not is_proven or whole.solution.status != "optimal" or (keys.criterion == "regret" and not proven):

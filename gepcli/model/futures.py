@@ -79,11 +79,16 @@ class Joint(Formulation):
         width = sum(len(one.program.cost) for one in self.futures)
         return np.concatenate([*(part.plan_columns for part in self.parts), np.arange(width, len(self.program.cost))])
 
-    def split(self, solution: Solution) -> Iterator[Solution]:
-        """Each future's part. Its duals are divided by the weight that its cost has in the optimum."""
-        weights, column, row = np.array(self.mean_weights), 0, 0
+    def weights(self, solution: Solution) -> Floats:
+        """What each future's cost counts in the optimum."""
+        weights = np.array(self.mean_weights, float)
         if COSTS in self.program.rows and solution.row_dual.size:
-            weights = weights - solution.row_dual[self.program.rows[COSTS].values]
+            weights -= solution.row_dual[self.program.rows[COSTS].values]
+        return weights
+
+    def split(self, solution: Solution) -> Iterator[Solution]:
+        """Each future's part. Its duals are divided by its weight."""
+        weights, column, row = self.weights(solution), 0, 0
         for one, weight in zip(self.futures, weights, strict=True):
             height, width = one.program.matrix.shape
             x, duals = solution.x[column : (column := column + width)], solution.row_dual[row : (row := row + height)]

@@ -90,6 +90,13 @@ def caveats(spec: Spec) -> Iterator[str]:
         yield "LOLE by zone leaves out the lines and links within a zone: its buses are one."
     if converting := [name for name, link in spec.links.items() if link.conversion]:
         yield f"Links with a conversion ({', '.join(converting)}) carry nothing in LOLE by zone. Give an efficiency."
+    if backwards := [
+        name for name, link in spec.links.items() if link.min_dispatch and link.efficiency != 1 and not link.reversible
+    ]:
+        yield (
+            f"LOLE by zone may be too high: what {', '.join(backwards)} send backwards by min_dispatch loses energy "
+            "here, though it gains some in a plan. Make them reversible instead."
+        )
     if any(load.shift or (load.interrupt and load.interrupt.max_hours is not None) for load in spec.loads.values()):
         yield (
             "LOLE by zone may be too high: shift, and interrupt with max_hours, serve only their own zone, and demand "

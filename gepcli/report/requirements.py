@@ -109,7 +109,7 @@ def candidates(view: View) -> Iterator[Block]:
 def _why(view: View, row: Any) -> str:
     """Earnings equal the cost wherever the plan was free to choose the size."""
     margin = (row["earnings"] - row["cost"]) / (abs(row["cost"]) or 1.0)
-    held = "another future, a limit or whole units" if view.case.future else "a limit on building or whole units"
+    held = "a limit on building or whole units"
     if np.abs(margin) <= 0.01:
         return "built until it breaks even" if row["new_mw"] else "at the margin"
     if margin > 0:

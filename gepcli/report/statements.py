@@ -98,8 +98,13 @@ def _loads_and_resources(annual: Annual) -> Iterator[Line]:
     if firm is not None:
         yield from _each(annual.by_technology(annual.by_member("dependable_capacity")), "MW")
         yield _line("Firm capacity", "MW", firm, is_sum=True)
-        yield _line("Surplus", "MW", firm - (1 + (0 if margin is None else margin)) * peak)
-        yield _line("Reserve margin", SHARE, _over(firm, peak) - 1)
+        needed, where = np.ones(len(peak)) + (0 if margin is None else margin), ""
+        firm, peak = firm[:, None], peak[:, None]
+        if (months := annual.tables.get("months")) is not None:
+            firm, peak = (months[key].to_numpy(float).reshape(len(needed), -1) for key in ("dependable_mw", "peak_mw"))
+            where = ", in the tightest month"
+        yield _line("Surplus" + where, "MW", np.fmin.reduce(firm - needed[:, None] * peak, axis=1))
+        yield _line("Reserve margin" + where, SHARE, np.fmin.reduce(_over(firm, peak), axis=1) - 1)
     for key, unit in (("lole_hours", "h"), ("eens_mwh", "MWh")):
         if key in annual.arrays and annual.arrays[key].size == len(annual.years):
             yield _line(spoken(key).partition(",")[0], unit, np.atleast_1d(annual.arrays[key].values))

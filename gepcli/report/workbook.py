@@ -137,7 +137,8 @@ def _main_figures(view: View, by_future: bool) -> Iterator[tuple[str, Any, str]]
     )
     if horizon:
         yield "Years", f"{horizon.first} to {horizon.last}", ""
-    if horizon and not horizon.weights:
+    is_varied = any(key.strip() == "discount_rate" for one in view.spec.futures.values() for key in one.set)
+    if horizon and not horizon.weights and not (by_future and is_varied):
         yield "Discount rate", view.spec.discount_rate, SHARE
     mean, cost = ", expected" * by_future, "Net present value of costs" if horizon else "Cost of a year"
     if by_future:

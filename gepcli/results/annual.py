@@ -96,10 +96,15 @@ class Annual:
     def scheduled(self) -> pd.DataFrame:
         """By asset, the MW that come (above 0) or go by their dates and lifetimes, since the modelled year before."""
         capacity = self.by_member("capacity")
-        if "monthly_capacity" in self.arrays:
-            capacity[:] = self.arrays["monthly_capacity"].isel(month=-1).values.T.reshape(capacity.shape)
         chosen = self.decided("new_mw").sub(self.decided("retired_mw"), fill_value=0)
-        change = capacity.diff(axis=1).sub(chosen.reindex(capacity.index, fill_value=0)).fillna(0)
+        chosen = chosen.reindex(capacity.index, fill_value=0)
+        before = capacity.iloc[:, 0] - chosen.iloc[:, 0]
+        if "monthly_capacity" in self.arrays:
+            by_month = self.arrays["monthly_capacity"].values.reshape(len(self.years), 12, -1)
+            first = self.plan[(self.plan["year"].fillna(0) == self.years[0]) & (self.plan["month"] == 1)]
+            before = by_month[0, 0] - first.groupby("asset")["new_mw"].sum().reindex(capacity.index, fill_value=0)
+            capacity = pd.DataFrame(by_month[:, -1].T, capacity.index, self.years)
+        change = chosen.astype(float).rsub(np.diff(capacity, prepend=before.to_numpy(float)[:, None]))
         return without_specks(change.where(change.abs() > 10 * _SPECK * capacity.to_numpy().max(initial=1), 0.0))
 
     def yearly_costs(self, by: "str | pd.Series[Any]") -> pd.DataFrame:

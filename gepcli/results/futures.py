@@ -60,7 +60,9 @@ def merged(
         "expected_regret": shares @ (costs - best),
         "largest_regret": (costs - best).max(),
     }
-    demands = [Annual(case.spec, one.solution, one.plan, one.costs, one._tables).discounted_demand for one in results]
+    demands = [
+        Annual(one._case.spec, one.solution, one.plan, one.costs, one._tables).discounted_demand for one in results
+    ]
     metrics["levelised_cost"] = mean / demand if (demand := shares @ demands) > 0 else np.nan
     metrics |= {"value_of_information": metrics["expected_regret"]} if keys.criterion == "mean" else {}
     bound = min(bound, objective)

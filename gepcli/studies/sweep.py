@@ -114,7 +114,9 @@ def _name(load: Load, grid: Grid, first: str, out: Path) -> str:
 
 def page_of(name: str, keys: list[str], rows: list[SweepRow], specs: list[Spec]) -> Page:
     entries = [
-        Entry(label(row.settings), row.settings, row.status, row.figures, row.built, [row.message] * bool(row.message))
+        Entry(
+            label(row.settings), row.settings, row.status, row.described, row.built, [row.message] * bool(row.message)
+        )
         for row in rows
     ]
     return sweep_page(name, keys, entries, specs)

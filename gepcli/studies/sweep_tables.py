@@ -39,6 +39,12 @@ class SweepRow:
     built: dict[tuple[str, str], float] = field(default_factory=dict)
     """By column of the plan and asset, over all years."""
 
+    criterion: str | None = None
+
+    @property
+    def described(self) -> dict[str, Any]:
+        return {**self.figures, "criterion": self.criterion}
+
     @property
     def has_folder(self) -> bool:
         return self.status not in (PENDING, CRASHED)
@@ -50,6 +56,7 @@ class SweepRow:
         built = {} if summary["objective"] is None else read_built(sweep / self.folder)
         self.status, self.exit_status, self.built = summary["status"], exit_of(summary), built
         self.figures = numbers(summary["metrics"] | {name: summary[name] for name in _FIGURES})
+        self.criterion = summary["details"].get("criterion")
         self.message = " ".join([*summary["diagnosis"], *summary["warnings"]])
 
 

@@ -53,7 +53,8 @@ def in_future(case: Case, name: str) -> Case:
         raise CaseError(
             [Fault(Place("--future"), f"{name} is not one of the case's futures. {suggestion(name, known)}")]
         )
-    return known[name]
+    own = known[name]
+    return own if case.plan is None else replace(own, notes=tuple(dict.fromkeys([*own.notes, *case.notes])))
 
 
 def _as_part_of(case: Case, own: Case, name: str) -> Case:

@@ -85,3 +85,18 @@ def test_the_command_replaces_no_file(gep, tmp_path):
     assert taken.read_bytes() == b"mine"
     assert gep("export", "pypsa", case, "--out", tmp_path / "new").returncode == 0
     assert "old" in (tmp_path / "new/generators.csv").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("change", "named"),
+    [
+        ({"storage.cell.energy_unit_size": 5}, "Left out: storage.cell.energy_unit_size"),
+        ({"markets.grid": {"price": -5, "max_import": 1}}, "charge and discharge at once"),
+        ({"generators.gas.marginal_cost": -5}, "charge and discharge at once"),
+    ],
+)
+def test_what_can_move_the_optimum_is_named(change, named):
+    case = {"loads": {"town": {"demand": [1, 2]}}, "generators": {"gas": {"capacity": 9}}}
+    case["storage"] = {"cell": {"duration": 2, "build": {"annual_cost": 1}}}
+    assert exported(gepcli.load(case))[1] == []
+    assert named in " ".join(exported(gepcli.load(case, change))[1])

@@ -166,3 +166,15 @@ def test_forced_curtailment_is_not_passed_off_as_lost_load(command, write_case, 
     said = "It fails in 5 of 5 samples: none by losing load, and 5 by curtailing what may not be curtailed"
     assert said in text_of(tmp_path / "out" / "report.html")
     assert "losing load" in done.stdout and "curtailing" in done.stdout
+
+
+def test_a_monthly_plan_shows_its_tightest_month_and_what_comes_within_its_first_year(solve, tmp_path):
+    plants = {
+        "dam": {"capacity": 140, "monthly": {"dependable": [1] * 5 + [0.8] + [1] * 6}},
+        "late": {"capacity": 20, "commissioned": "2030-10"},
+    }
+    case = {"horizon": {"first": 2030, "last": 2030}, "loads": {"town": {"demand": 100}}, "generators": plants}
+    solve(case | {"limits": {"reserve_margin": 0.1}}, "monthly-lp").write(tmp_path / "out")
+    sheets = sheets_of(tmp_path / "out" / "results.xlsx")
+    assert sheets["Loads and resources"]["Surplus, in the tightest month"][2030] == near(2)
+    assert sheets["Builds"]["late"][2030] == 20

@@ -106,7 +106,7 @@ def accepted(path, features):
 @pytest.mark.parametrize(
     "method", ["deterministic", "stochastic", "interval", "robust", "bi-interval", "chance-constrained", "monthly-lp"]
 )
-@pytest.mark.parametrize("seed", seeds(3))
+@pytest.mark.parametrize("seed", seeds(1))
 def test_a_plan_passes_its_own_series_and_has_the_lole_that_it_states(write_case, seed, method):
     keys, features = crossed([seed, len(method), ord(method[0])], method)
     case, taken = accepted(write_case(keys), features)

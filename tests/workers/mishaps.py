@@ -4,7 +4,10 @@ Each run is a fork of this process, which saves importing gep anew.
 """
 
 import errno
+import gc
+import importlib
 import os
+import pkgutil
 import random
 import signal
 import sys
@@ -84,8 +87,9 @@ def trials(case, count, seed):
 
 
 if __name__ == "__main__":
-    import gepcli.cli.progress
-    import gepcli.cli.tables
-    import gepcli.methods.registry
-
+    for module in pkgutil.walk_packages(gepcli.__path__, "gepcli."):
+        if module.name.split(".")[1] in ("cli", "methods", "results", "report"):
+            importlib.import_module(module.name)
+    gepcli.load(sys.argv[1])
+    gc.freeze()
     trials(sys.argv[1], int(sys.argv[2]), sys.argv[3])

@@ -197,7 +197,7 @@ class Accounts:
         ways |= dict.fromkeys(ways.keys() & {"peak_mw", "fleet_lole_hours"}, "max")
         ways |= dict.fromkeys(("reserve_margin", "least_spinning_reserve_mw"), "min")
         years = months.groupby(months.index // 12).agg(ways)
-        peak_months = months["peak_mw"].fillna(0).groupby(months.index // 12).idxmax()
+        peak_months = months.sort_values("reserve_margin")["peak_mw"].fillna(0).groupby(lambda at: at // 12).idxmax()
         years["dependable_mw"] = months["dependable_mw"][peak_months].to_numpy()
         months.insert(5, "lole_hours_last_12_months", months["lole_hours"].fillna(0).rolling(12).sum().clip(lower=0))
         for frame in (months, years):

@@ -10,7 +10,7 @@ from gepcli.report.colours import looks_for
 from gepcli.report.figures import axis, dots, figure, numbers
 from gepcli.report.futures import regret_tables
 from gepcli.report.page import Chart, Page, PageTable, section
-from gepcli.report.studies.plans import Entry, Plans
+from gepcli.report.studies.plans import Entry, Plans, regret_note
 from gepcli.report.studies.stress import APART, failure_bars, ways_to_fail
 from gepcli.report.view import currency_of
 from gepcli.report.words import amount, counted, percent, rounded, scale
@@ -51,9 +51,9 @@ def _verdict(plans: Plans, stressed: Sequence[Entry]) -> Iterator[str]:
     if not plans.found:
         yield "No variant has a plan."
         return
-    if any(entry.figures.get("criterion") == "regret" for entry in plans.found):
+    if note := regret_note(entry.figures for entry in plans.found):
         yield "What each plan would cost in each future."
-        yield "The objective of a least-regret plan is a regret, and cannot be set against another plan's cost."
+        yield from note
         return
     cheapest = min(plans.found, key=lambda entry: entry.figure("objective"))
     cost = cheapest.figure("objective")

@@ -1,7 +1,7 @@
 """Several plans side by side, as the pages of comparisons and sweeps show them."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,6 +13,17 @@ from gepcli.report.figures import axis, bars, ranking
 from gepcli.report.page import Chart
 from gepcli.report.view import currency_of
 from gepcli.report.words import amount, scale
+
+_BY_REGRET = "The objective of a least-regret plan is a regret, so its expected cost is shown."
+
+
+def cost_key(figures: Mapping[str, Any]) -> str:
+    """Of the figure that can be set against another plan's cost."""
+    return "expected_cost" if figures.get("criterion") == "regret" else "objective"
+
+
+def regret_note(figures: Iterable[Mapping[str, Any]]) -> list[str]:
+    return [_BY_REGRET] * any(cost_key(own) != "objective" for own in figures)
 
 
 @dataclass(frozen=True)
@@ -28,6 +39,7 @@ class Entry:
     messages: Sequence[str] = ()
 
     def figure(self, name: str) -> float:
+        name = cost_key(self.figures) if name == "objective" else name
         return np.nan if (value := self.figures.get(name)) is None else float(value)
 
 

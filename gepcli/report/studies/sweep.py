@@ -13,7 +13,7 @@ from gepcli.case.schema.walk import models_at
 from gepcli.report.colours import BLUE, GREY, INK, ORANGE, Look
 from gepcli.report.figures import Part, axis, categories, dots, figure, line
 from gepcli.report.page import Chart, Page, PageTable, section
-from gepcli.report.studies.plans import Entry, Plans
+from gepcli.report.studies.plans import Entry, Plans, regret_note
 from gepcli.report.view import currency_of
 from gepcli.report.words import amount, counted, listed, percent, rounded
 
@@ -40,7 +40,10 @@ def sweep_page(name: str, keys: Sequence[str], entries: Sequence[Entry], specs: 
         section("Point by point", [*(plans.side_by_side(few) if few else ()), table]),
     ]
     counts = [f"{count:,} {status}" for status, count in Counter(entry.status for entry in entries).items()]
-    sentences = [f"Of {counted(len(entries), 'point')}: {listed(counts, 9)}."]
+    sentences = [
+        f"Of {counted(len(entries), 'point')}: {listed(counts, 9)}.",
+        *regret_note(one.figures for one in entries),
+    ]
     if len(together := [key for key in keys if key not in (*varied, "name")]) > 1:
         sentences.append(f"{listed(together)} do not vary one at a time, so no effect is put down to any one of them.")
     return Page(name, f"Sweep over {listed(keys)}", _headline(plans), sentences, [], plans.warnings(), sections)
