@@ -41,6 +41,8 @@ class Control:
     started: float = field(default_factory=time.monotonic)
     progress: Progress = Progress()
     checkpoint: Checkpoint | None = None
+    is_reported: bool = True
+    """Whether the result will get a report."""
 
     def __reduce__(self) -> tuple[Any, ...]:
         """On another machine, only the time that is left means anything."""

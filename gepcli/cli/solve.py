@@ -70,7 +70,7 @@ def solve(
             is_saved = checkpoint.load()
             tell(f"Going on from {checkpoint.path}" if is_saved else "No run was stopped here, so this one starts.")
         with on_cluster(scheduler), showing_progress() as control, control.catching_interrupts():
-            control.checkpoint = checkpoint
+            control.checkpoint, control.is_reported = checkpoint, not no_report
             try:
                 result = run(loaded, control, write_model)
             except (KeyboardInterrupt, MemoryError):

@@ -19,25 +19,28 @@ from gepcli.model.costs import annuities
 from gepcli.model.formulation import Formulation
 from gepcli.results.assemble import Outcome
 from gepcli.results.tables import CANDIDATES, table
-from gepcli.solver.highs import Settings, Solver
+from gepcli.solver.highs import DEVEX, Basis, Settings, Solver
 from gepcli.solver.program import Flags, Indices, Program, Solution
 from gepcli.system.system import FAMILIES
 from gepcli.system.vintages import vintages
+from gepcli.workers.threads import in_parallel
 
 _SIZES = ("capacity", "energy_capacity", "new_capacity", "new_energy")
 _ACCOUNTING = ("new_capacity_in_service", "new_energy_in_service", "whole_", "duration", "build_", "retired_once")
 _MEMBERS = {*FAMILIES.values(), "asset", "segment", "generator_tranche", "renewable_tranche"} - {"load", "market"}
+_QUICK_COLUMNS = 30_000
 _HOURS = (4, 200)
 """The range of the duration that is tried for a store that has none."""
 
 
 def add_candidates(outcome: Outcome, control: Control) -> None:
-    """Only where there are prices, and a choice."""
+    """Only where there are prices, and a choice. A large model's take seconds, which only its report is worth."""
     is_priced = "price" in outcome.arrays and outcome.solution.row_dual.size and outcome.plan is None
-    if is_priced and outcome.problem.system.plan is None and not control.stopped:
-        rows = list(_Prices(outcome.formulation, outcome.solution, outcome.arrays, control).candidates())
-        if rows:
-            outcome.tables["candidates"] = table(CANDIDATES, rows)
+    is_wanted = control.is_reported or len(outcome.solution.x) < _QUICK_COLUMNS
+    if not (is_priced and is_wanted) or outcome.problem.system.plan is not None or control.stopped:
+        return
+    if rows := _Prices(outcome.formulation, outcome.solution, outcome.arrays, control).candidates():
+        outcome.tables["candidates"] = table(CANDIDATES, rows)
 
 
 class _Prices:
@@ -51,8 +54,9 @@ class _Prices:
         self.net_cost = self.program.cost - (dual * ~self.is_own) @ self.program.matrix
         """Of each column, less what it earns at the prices."""
         self.solved: dict[bytes, float] = {}
+        self.bases: dict[tuple[int, ...], Basis] = {}
 
-    def candidates(self) -> Iterator[dict[str, Any]]:
+    def candidates(self) -> list[dict[str, Any]]:
         """Money is per MW and year of service, levelised."""
         system, assets = self.system, self.system.assets
         years, stores = system.years.tolist() or [None], system.storage["storage"].values.tolist()
@@ -67,27 +71,32 @@ class _Prices:
         new = self.arrays["new_capacity"].values.reshape(by_year)
         room = _by_year(assets["buildable" if len(system.years) else "most_new"], len(years))
         spec = {name: asset for _, name, asset in system.spec.assets()}
-        for vintage, at in zip(*np.nonzero(room > 0), strict=True):
-            name, weights = str(assets["asset"].values[at]), serves[:, vintage, at] * worth
-            if getattr(spec[name], "circuits", False) or not weights.sum():
-                continue
-            cost, hours, store = power[vintage, at] + weights @ fixed_om[:, at], 0.0, None
-            if name in stores:
-                store = stores.index(name)
-                per_mwh = energy[vintage, store] + weights @ energy_om[:, store]
-                hours = self._hours(vintage, store, new[vintage, at], cost / per_mwh if per_mwh else np.inf)
-                cost += hours * per_mwh
-            earnings = (cost + self._profit(vintage, at, store, hours, np.flatnonzero(weights))) / weights.sum()
-            cost, is_built = cost / weights.sum(), new[vintage, at] > self.noise
-            yield {
-                "asset": name,
-                "year": years[vintage],
-                "new_mw": new[vintage, at] * is_built,
-                "hours": hours or None,
-                "cost": cost,
-                "earnings": earnings,
-                "shortfall": None if is_built or np.isnan(earnings) else max(0.0, cost - earnings),
-            }
+
+        def of_asset(at: int) -> Iterator[dict[str, Any]]:
+            for vintage in np.flatnonzero(room[:, at] > 0).tolist():
+                name, weights = str(assets["asset"].values[at]), serves[:, vintage, at] * worth
+                if getattr(spec[name], "circuits", False) or not weights.sum():
+                    continue
+                cost, hours, store = power[vintage, at] + weights @ fixed_om[:, at], 0.0, None
+                if name in stores:
+                    store = stores.index(name)
+                    per_mwh = energy[vintage, store] + weights @ energy_om[:, store]
+                    hours = self._hours(vintage, store, new[vintage, at], cost / per_mwh if per_mwh else np.inf)
+                    cost += hours * per_mwh
+                earnings = (cost + self._profit(vintage, at, store, hours, np.flatnonzero(weights))) / weights.sum()
+                cost, is_built = cost / weights.sum(), new[vintage, at] > self.noise
+                yield {
+                    "asset": name,
+                    "year": years[vintage],
+                    "new_mw": new[vintage, at] * is_built,
+                    "hours": hours or None,
+                    "cost": cost,
+                    "earnings": earnings,
+                    "shortfall": None if is_built or np.isnan(earnings) else max(0.0, cost - earnings),
+                }
+
+        each = in_parallel(lambda at: list(of_asset(at)), np.flatnonzero(room.any(axis=0)).tolist())
+        return [row for rows in each for row in rows]
 
     def _hours(self, vintage: int, store: int, new_mw: float, even: float) -> float:
         """`even` is the duration at which its power and its energy cost the same."""
@@ -121,10 +130,10 @@ class _Prices:
             if in_service[year] and not is_credited:
                 total += sum(self.from_own[column] * amount for column, amount in serving.items())
             else:
-                total += self._at_prices(serving, built)
+                total += self._at_prices(at, serving, built)
         return float(total)
 
-    def _at_prices(self, serving: dict[int, float], built: dict[int, float]) -> float:
+    def _at_prices(self, at: int, serving: dict[int, float], built: dict[int, float]) -> float:
         """The most that these sizes earn by their own rows, with nothing that exists and no inflow."""
         program, (by_column, of_row, of_column) = self.program, self._parts
         touched = by_column[:, list(serving)].nonzero()[0]
@@ -144,7 +153,10 @@ class _Prices:
                 np.where(np.isinf(program.row_lower[rows]), -np.inf, -given),
                 np.where(np.isinf(program.row_upper[rows]), np.inf, -given),
             )
-            found = Solver(alone, self.settings).solve()
+            solver, kind = Solver(alone, self.settings, **DEVEX), (at, *alone.matrix.shape)
+            solver.start_from(self.bases.get(kind))  # the same weather gives another year much the same dispatch
+            if (found := solver.solve()).status == "optimal" and len(rows):
+                self.bases[kind] = solver.basis()
             self.solved[key] = -found.objective / scale if found.status == "optimal" else np.nan
         return self.solved[key]
 

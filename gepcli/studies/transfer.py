@@ -43,4 +43,4 @@ class Packed:
 
 
 def planned(case: Case) -> Packed:
-    return Packed.of(run(case, Control()))
+    return Packed.of(run(case, Control(is_reported=False)))
