@@ -81,6 +81,8 @@ class _RtsGmlc:
         days, odd = divmod(max(map(len, self.files.values()), default=1), 24)
         time = {"period_hours": 24, "reduce": {"periods": _DAYS}} if days > _DAYS and not odd else {}
         draft.settings = {"name": "rts-gmlc", "description": _CREDIT, "currency": "USD", "time": time} | reserves
+        for bus in self.rows("bus"):
+            draft.settings.setdefault("zones", {}).setdefault(f"area {bus.text('Area')}", []).append(bus.text("Bus ID"))
         if time:
             draft.change(f"The case plans on {_DAYS} representative days; --set time=null plans on every hour")
         draft.change("Units are committed in fractions; --set commitment_model=whole switches whole ones")

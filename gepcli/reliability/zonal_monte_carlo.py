@@ -18,6 +18,7 @@ from gepcli.reliability.zones import ENDLESS, Tie, Zones
 
 USUAL_SAMPLES = 1000
 _STREAM = 96
+_MANY_ZONES = 12
 _CELLS_AT_ONCE = 2**24
 _DEPTHS = np.geomspace(1e-9, 4, 8192)
 """Of a shortfall, as shares of the peak."""
@@ -78,7 +79,8 @@ class ZonalYear:
             self.stretches.append(_Stretch(hours, supplies, ties, _arcs(ties), self._probes(probed, steps, hours)))
 
     def simulated(self, samples: int, control: Control) -> ZonalRisk:
-        control.stage(f"simulating {samples:,} years by zone")
+        advice = " (group the buses under zones to be quicker)" * (self.count > _MANY_ZONES)
+        control.stage(f"simulating {samples:,} years in {self.count:,} zones{advice}")
         nodes, zones, year = self.count + len(self.connections), self.count, self.stretches
         # Of all that could serve, so that two plans for one case meet the same draws where they are alike.
         layers = nodes + len(year[0].ties) + 2 * self.system.storage.sizes["storage"]

@@ -25,6 +25,7 @@ def test_the_case_holds_the_published_system(shared, written):
     assert not spec.renewables["122_HYDRO_1"].curtailable
     assert (turbine.min_output, turbine.commitment.min_up_hours) == (8 / 20, 1)
     assert turbine.commitment.start_cost == near(5 * 10.3494)
+    assert [len(buses) for buses in spec.zones.values()] == [24, 24, 25]
     assert spec.reserves.up.of_demand == 0.03
 
 
