@@ -16,9 +16,10 @@ from gepcli.report.words import amount, counted, listed, percent, spoken
 def assumptions(view: View) -> Iterator[PageTable]:
     spec = view.spec
     yield PageTable("The case", ["Assumption", "Value"], list(_general(view)), texts=2)
+    unused = () if spec.limits.lole_by_zone else ("limits.lole_samples",)
     settings = [
         *_keys(view, getattr(spec.methods, view.summary["method"].replace("-", "_")), ""),
-        *_keys(view, spec.limits, "limits."),
+        *(row for row in _keys(view, spec.limits, "limits.") if row[0] not in unused),
         *(_keys(view, spec.reserves, "reserves.") if spec.reserves else ()),
     ]
     yield PageTable("The method's settings, and limits", ["Key", "Value", "Unit"], settings, texts=3)

@@ -13,7 +13,7 @@ _FAMILIES = {
     "#88CCEE": r"wind|[on]f*shore",
     "#332288": r"hydro(?!gen)|water|river",
     "#9A7FE8": r"nuclear|uranium",
-    "#117733": r"bio|waste",
+    "#117733": r"bio|waste|^renewables$",
     "#52361F": r"coal|lignite",
     "#999933": r"(?<![a-z])oil|diesel",
     "#CC6677": r"gas|[co]cgt|lng|turbine|combined",
@@ -22,6 +22,7 @@ _PATTERNS = ("", "/", ".", "x")
 _DASHES = ("solid", "dash", "dot", "dashdot")
 _SYMBOLS = ("circle", "square-open", "diamond", "x")
 _MOST = 20
+_NUMBER = re.compile(r"(?<=[^\W\d_])[\W\d_]+$")
 _BRANCHES = ("lines", "links")
 
 
@@ -75,10 +76,11 @@ class Technologies:
     def __init__(self, specs: Iterable[Spec]) -> None:
         assets = {name: (section, asset) for spec in specs for section, name, asset in spec.assets()}
         kinds = {name: getattr(asset, "fuel", None) or section for name, (section, asset) in assets.items()}
-        # Left out, the technology is the asset's name. Where that gives too many, its fuel or kind stands in.
-        for by_kind in (_BRANCHES, [section for section, _ in assets.values()]):
+        stems = {name: getattr(asset, "fuel", None) or _NUMBER.sub("", name) for name, (_, asset) in assets.items()}
+        # Left out, the technology is the asset's name. Where that gives too many, its fuel, stem or kind stands in.
+        for stand_ins in ({}, stems, kinds):
             self.of = {
-                name: asset.technology or (kinds[name] if section in by_kind else name)
+                name: asset.technology or (section if section in _BRANCHES else stand_ins.get(name, name))
                 for name, (section, asset) in assets.items()
             }
             if len(set(self.of.values())) <= _MOST:
@@ -87,7 +89,7 @@ class Technologies:
         kept = set(itertools.islice(dict.fromkeys(self.of[name] for name in by_size), _MOST))
         self.of = {name: technology if technology in kept else OTHER for name, technology in self.of.items()}
         hints = {self.of[name]: kinds[name] for name in assets if self.of[name] != OTHER}
-        self._looks = looks_for(hints, hints.values())
+        self._looks = looks_for(hints, (kind.replace("renewables", "") for kind in hints.values()))
         self.names = [*hints, *[OTHER] * (len(hints) < len(set(self.of.values())))]
 
     def look(self, technology: str) -> Look:

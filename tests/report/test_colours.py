@@ -54,3 +54,8 @@ def test_of_too_many_technologies_the_smallest_that_exist_are_shown_as_one(write
     found = technologies(write_case, units | {"new": {"build": {}}})
     assert [name for name, own in found.of.items() if own == OTHER] == ["unit 0", "unit 1", "unit 2"]
     assert len({found.look(name) for name in found.names}) == len(found.names) == 21
+
+
+def test_many_numbered_assets_are_grouped_by_their_stem(write_case):
+    units = {f"{kind}-{zone}": {"capacity": 1} for kind in ("coal", "new-ct") for zone in range(11)}
+    assert technologies(write_case, units).names == ["coal", "new-ct"]
