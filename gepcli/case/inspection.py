@@ -94,9 +94,8 @@ def inspect(paths: list[Path], sheet: str | None = None, columns: list[str] | No
         problem = "this row holds units. Remove it, and add them to the headers, as in Load (MW)."
         raise CaseError([Fault(Place(str(paths[0]), table.header_line), problem)])
     if not all(table.header[at] for at in times):
-        raise CaseError(
-            [Fault(Place(str(paths[0]), table.header_line), "the column of stamps has no header. Name it.")]
-        )
+        problem = "the column of stamps has no header in this row. Name it; or if the row holds units, remove the row."
+        raise CaseError([Fault(Place(str(paths[0]), table.header_line), problem)])
     if times:
         keys["time"] = [table.header[at] for at in times] if len(times) > 1 else table.header[times[0]]
         said = " ".join([*(table.header[at] for at in times), above])

@@ -62,7 +62,10 @@ class Annual:
     def dependable(self) -> Floats | None:
         if "dependable_capacity" in self.arrays:
             return np.asarray(self.by_member("dependable_capacity").sum())
-        return self.figure("dependable_mw")
+        margin, peak = self.figure("reserve_margin"), self.peak
+        if (own := self.figure("dependable_mw")) is not None or margin is None or peak is None:
+            return own
+        return None if "months" in self.tables else (1 + margin) * peak  # the lowest margin need not be the peak's
 
     def figure(self, name: str) -> Floats | None:
         """A column of `years.csv`."""
