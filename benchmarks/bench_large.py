@@ -13,7 +13,7 @@ from benchmarks.harness import Row, on_one_core, peer, solve
 
 _GAP = "solver.gap=0.0001"
 _STUDIES = {"zones": "12 zones", "pathway": "3 zones, 5 years", "nodal": "73 buses"}
-_PATIENCE = {"pathway": 18, "zones": 18, "nodal": 5}
+_PATIENCE = {"pathway": 15.5, "zones": 16, "nodal": 4.2}
 """HiPO is stopped at this many times gep's seconds."""
 _SETTING_UP = 180
 

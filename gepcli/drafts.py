@@ -3,6 +3,7 @@
 import glob
 import os
 import secrets
+import threading
 import zlib
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -11,7 +12,7 @@ from pathlib import Path
 from gepcli.errors import ResultError
 
 _DRAFT = ".draft"
-_held: set[Path] = set()
+_held: set[tuple[Path, int]] = set()
 
 
 def draft_of(path: Path) -> Path:
@@ -31,12 +32,12 @@ def _stem(path: Path) -> str:
 
 
 @contextmanager
-def locked(path: Path, kind: str = "run") -> Iterator[None]:
-    """Keep other processes from writing there. The system lifts the lock if this one is killed."""
+def locked(path: Path, kind: str = "run", *, reentrant: bool = False) -> Iterator[None]:
+    """Keep others from writing there. The system lifts the lock if this process is killed."""
     from filelock import FileLock, Timeout
 
     file = (target := Path(os.path.realpath(path))).with_name(f"{_stem(target)}.lock")
-    if file in _held:
+    if reentrant and (file, threading.get_ident()) in _held:
         yield
         return
     lock = FileLock(file, blocking=False, fallback_to_soft=False)
@@ -47,11 +48,11 @@ def locked(path: Path, kind: str = "run") -> Iterator[None]:
         raise ResultError(f"Another {kind} is writing to {path}. Wait for it, or give another folder.") from None
     except (OSError, NotImplementedError):
         pass  # some network file systems have no locks
-    _held.add(file)
+    _held.add(holder := (file, threading.get_ident()))
     try:
         yield
     finally:
-        _held.discard(file)
+        _held.discard(holder)
         if lock.is_locked:
             with suppress(OSError):
                 file.unlink()  # before the release, or it might be the next run's lock that goes

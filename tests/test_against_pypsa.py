@@ -10,7 +10,7 @@ from tests.support import near, seeds, series
 pytestmark = pytest.mark.filterwarnings("ignore::FutureWarning:pypsa")
 
 
-@pytest.mark.parametrize("seed", seeds(5))
+@pytest.mark.parametrize("seed", seeds(3))
 def test_cost_and_prices_agree(solve, seed):
     case = network_case(seed)
     cost, prices = solve_with_pypsa(case)

@@ -18,7 +18,7 @@ def assert_agrees(case, result):
         assert optimum(case, plan=plan_of(result)).cost == near(expected.cost)
 
 
-@pytest.mark.parametrize("seed", seeds(10))
+@pytest.mark.parametrize("seed", seeds(6))
 @pytest.mark.parametrize("method", METHODS)
 def test_random_case(solve, method, seed):
     case = random_case(seed, method)

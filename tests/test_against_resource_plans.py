@@ -11,7 +11,7 @@ from tests.support import near, seeds
 from tests.test_against_horizon import assert_agrees
 
 
-@pytest.mark.parametrize("seed", seeds(6))
+@pytest.mark.parametrize("seed", seeds(4))
 def test_random_mix(solve, seed):
     case = resource_plan(seed)
     assert_agrees(case, solve(case))

@@ -35,6 +35,8 @@ def firm_capacity(view: View) -> Iterator[Chart]:
 
 def co2(view: View) -> Iterator[Chart]:
     annual = view.annual
+    if "months" in view.tables:  # monthly-lp draws its own, with the variants
+        return
     if not view.spec.horizon or (total := annual.figure("co2")) is None or not total.any():
         return
     series = looked(view.technologies, view.grouped(annual.by_member("generator_co2")))

@@ -31,7 +31,7 @@ class Annual:
 
     @cached_property
     def years(self) -> list[int]:
-        return self.arrays["year"].values.tolist() if "year" in self.arrays.dims else [0]
+        return list(self.spec.horizon.modelled) if self.spec.horizon else [0]
 
     @cached_property
     def spans(self) -> Floats:
@@ -78,9 +78,12 @@ class Annual:
 
     def by_member(self, name: str) -> pd.DataFrame:
         """An array by year and by asset or the like; empty if the result lacks it."""
-        if name not in self.arrays:
+        return self._by_member(self.arrays.get(name))
+
+    def _by_member(self, array: xr.DataArray | None) -> pd.DataFrame:
+        if array is None:
             return pd.DataFrame(columns=self.years, dtype=float)
-        array = self.arrays[name].transpose(..., "year", missing_dims="ignore")
+        array = array.transpose(..., "year", missing_dims="ignore")
         return pd.DataFrame(array.values.reshape(-1, len(self.years)), array.get_index(array.dims[0]), self.years)
 
     def by_technology(self, frame: pd.DataFrame) -> pd.DataFrame:
@@ -120,9 +123,9 @@ class Annual:
     @cached_property
     def energy(self) -> dict[str, pd.DataFrame]:
         """By kind of source, the MWh that add up to demand. A store counts with what it gives less what it takes."""
-        if "monthly_output" in self.arrays:  # only some of its years have their steps
-            output = self.arrays["monthly_output"].sum("month").values.reshape(len(self.years), -1).T
-            kinds = {"generation": pd.DataFrame(output, self.arrays.get_index("asset"), self.years)}
+        if "months" in self.tables:  # only some of its years have their steps
+            output = self.arrays["monthly_output"].sum("month") if "monthly_output" in self.arrays else None
+            kinds = {"generation": self._by_member(output)}
             others = {"not served": self.figure("lost_load_mwh"), "interrupted": self.figure("interrupted_mwh")}
             rest = "storage, trade and losses, net"
         else:

@@ -104,7 +104,7 @@ def claimed(folder: Path, names: Iterable[str] = ()) -> Iterator[None]:
     """Keep other runs out of the folder, and clear what killed ones left."""
     check_target(folder, names)
     target = Path(os.path.realpath(folder))
-    with locked(folder):
+    with locked(folder, reentrant=True):
         with suppress(OSError):
             for earlier in drafts_of(target, _EARLIER):
                 earlier.rename(draft_of(target) if target.exists() else target)

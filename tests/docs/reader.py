@@ -94,7 +94,7 @@ class Reader:
     def _gep(self, name, words, no_run):
         given = COMMANDS[name].make_context(name, list(words)).params
         arguments = [given[each.name] for each in COMMANDS[name].params if each.param_type_name == "argument"]
-        arguments = [Path(each) for each in given["files"]] if name == "inspect" else arguments
+        arguments = [Path(each) for each in arguments[0]] if name in ("inspect", "compare") else arguments
         inputs = [] if name == "new" else [path.resolve() for path in arguments if isinstance(path, Path)]
         absent = any(_inside(path, self.unmade) for path in inputs)
         for path in () if absent else inputs:
@@ -102,8 +102,8 @@ class Reader:
         slow = name != "check" and not RUNS_BUNDLED and any(_inside(path, self.bundled) for path in inputs)
         if no_run or absent or slow:
             self.unmade += [given["out"].resolve()] if given.get("out") else []
-            for options in _variants(name, given) if "case" in given and not absent else ():
-                _run("check", str(given["case"]), *options)
+            for options in _variants(name, given) if {"case", "cases"} & given.keys() and not absent else ():
+                _run("check", str(arguments[0]), *options)
             return
         self.printed = _run(name, *words)
         if name == "new" and given["name"]:

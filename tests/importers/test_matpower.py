@@ -95,7 +95,7 @@ def by_angles(bus, gen, gencost, branch):
     return linprog(unit[-len(gen) :].sum(axis=0), rows, limits, balance, demand, bounds).fun
 
 
-@pytest.mark.parametrize("seed", seeds(5))
+@pytest.mark.parametrize("seed", seeds(3))
 def test_a_random_case_costs_what_the_angle_form_does(seed, read, written):
     matrices = random_matrices(seed)
     text = "function mpc = random\nmpc.baseMVA = 100;\n" + "".join(

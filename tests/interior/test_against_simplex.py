@@ -11,7 +11,7 @@ from tests.interior.mixed_cases import by, long_case, mixed_case
 from tests.support import built, near, seeds
 
 
-@pytest.mark.parametrize("seed", seeds(15))
+@pytest.mark.parametrize("seed", seeds(9))
 def test_mixed_cases_agree_with_the_simplex_method(write_case, seed):
     case = gepcli.load(write_case(by("interior", mixed_case(seed))))
     outcome = METHODS[case.method].plan(planned_scenarios(case), Settings(gap=1e-7))

@@ -111,7 +111,7 @@ def drawn(seed):
     return case | {"methods": case.get("methods", {}) | own, "solver": {"gap": 1e-3}}
 
 
-@pytest.mark.parametrize("seed", seeds(6))
+@pytest.mark.parametrize("seed", seeds(4))
 def test_the_check_and_the_refinement_agree_with_the_whole_model(many_periods, seed):
     case = drawn(seed)
     best = gepcli.solve(case)

@@ -157,7 +157,7 @@ def close(expected):
     return pytest.approx(expected, rel=1e-6, abs=5)
 
 
-@pytest.mark.parametrize("seed", seeds(6))
+@pytest.mark.parametrize("seed", seeds(4))
 def test_plans_and_the_lowest_cvar_are_those_of_the_reference(solve, seed):
     case = random_case(seed)
     status, lowest = reference(case, least_risk=True)

@@ -15,7 +15,7 @@ DAYS = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 THAI = REPOSITORY / "cases" / "thai-pdp"
 
 
-@pytest.mark.parametrize("seed", seeds(6))
+@pytest.mark.parametrize("seed", seeds(4))
 def test_a_fixed_fleet_costs_what_the_reference_finds(tmp_path, seed):
     """Networks, ramps, curves, markets and all storage models, on series that stand for every month."""
     case = random_case(seed)

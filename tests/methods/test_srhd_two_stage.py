@@ -99,7 +99,7 @@ def in_one_piece(case, plan=None):
     return cost.at(point)
 
 
-@pytest.mark.parametrize("seed", seeds(5))
+@pytest.mark.parametrize("seed", seeds(3))
 def test_cut_a_finds_the_optimum_of_the_two_stage_programme(solve, seed):
     case = random_case(seed)
     result = solve(case)

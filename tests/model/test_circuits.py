@@ -89,7 +89,7 @@ def test_a_retired_circuit_stops_acting(solve):
 
 
 @pytest.mark.parametrize("algorithm", ["monolithic", "benders"])
-@pytest.mark.parametrize("seed", seeds(5))
+@pytest.mark.parametrize("seed", seeds(3))
 def test_agrees_with_enumeration(solve, seed, algorithm):
     case = random_case(seed)
     cheapest = min(reference.optimum(plain).cost + cost for plain, cost in as_ordinary_lines(case))

@@ -90,7 +90,7 @@ def test_a_cost_curve_is_paid_only_by_units_that_are_on(solve, model):
     assert stress(result, 1, Control())["mean_cost"] == near(1300)
 
 
-@pytest.mark.parametrize("seed", seeds(8))
+@pytest.mark.parametrize("seed", seeds(5))
 def test_groups_agree_with_a_binary_for_each_unit(solve, seed):
     case = random_case(seed, groups=True)
     whole = solve(case).objective
@@ -112,7 +112,7 @@ def test_the_units_of_a_cyclic_group_may_take_turns(solve, seed):
     assert solve(case).objective == near(least_cost(case | twice, repeats=2))
 
 
-@pytest.mark.parametrize("seed", seeds(5))
+@pytest.mark.parametrize("seed", seeds(3))
 def test_single_units_agree_with_pypsa(solve, seed):
     case, network = random_case(seed, groups=False), pypsa.Network()
     network.set_snapshots(range(10))

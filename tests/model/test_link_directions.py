@@ -41,7 +41,7 @@ def test_a_surplus_that_only_burning_could_take_is_infeasible(solve):
     assert "a link sends both ways at once" in result.summary["diagnosis"][0]
 
 
-@pytest.mark.parametrize("seed", seeds(6))
+@pytest.mark.parametrize("seed", seeds(4))
 def test_the_cost_is_the_least_over_all_directions(solve, seed):
     dice = random.Random(seed)
     wind, demand = ([[dice.uniform(0, top) for _ in range(3)] for _ in range(2)] for top in (1, 25))

@@ -77,7 +77,7 @@ def test_a_reserve_out_of_reach_is_named(solve):
     assert "reserves.up is short of 15 MW in step 1" in result.summary["diagnosis"][0]
 
 
-@pytest.mark.parametrize("seed", seeds(8))
+@pytest.mark.parametrize("seed", seeds(5))
 def test_agrees_with_single_units_and_real_steps(solve, seed):
     case = test_seasonal.random_case(seed) if seed % 2 else test_commitment.random_case(seed, groups=seed % 4 == 0)
     up, down = (

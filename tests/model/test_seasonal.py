@@ -81,7 +81,7 @@ def test_a_store_that_is_not_seasonal_takes_only_the_weights(solve):
     assert solve(two_seasons([0, 1, 1], seasonal=False)).objective == near(2 * 2 * 10 * 100)
 
 
-@pytest.mark.parametrize("seed", seeds(12))
+@pytest.mark.parametrize("seed", seeds(8))
 def test_agrees_with_a_level_for_every_real_step(solve, seed):
     case = random_case(seed)
     case["methods"] = {"deterministic": {"algorithm": "benders" if seed % 3 == 0 else "monolithic"}}

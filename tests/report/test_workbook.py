@@ -116,6 +116,16 @@ def test_futures_are_listed_apart_and_add_up(solve, tmp_path):
     assert result.summary["metrics"]["levelised_cost"] == near(result.objective / (WEIGHTS @ [100e3, 225e3]))
 
 
+def test_a_monthly_plan_that_only_buys_has_its_years(solve, tmp_path):
+    case = {
+        "horizon": {"first": 2030, "last": 2031},
+        "loads": {"town": {"demand": 1}},
+        "markets": {"hub": {"price": 5}},
+    }
+    (result := solve(case, "monthly-lp")).write(tmp_path / "out")
+    assert_adds_up(result, tmp_path / "out" / "results.xlsx")
+
+
 def test_a_workbook_of_the_users_own_is_kept(tmp_path, command, write_case):
     command("solve", case := write_case(ONE_HOUR), "--out", tmp_path / "out", "--no-report")
     openpyxl.Workbook().save(mine := tmp_path / "out" / "results.xlsx")

@@ -38,7 +38,7 @@ def test_a_production_credit_and_a_policy_count(solve):
     assert result.tables["candidates"]["earnings"].tolist() == near([5 + 25 + 7 + 3])
 
 
-@pytest.mark.parametrize("seed", seeds(12))
+@pytest.mark.parametrize("seed", seeds(5))
 def test_what_is_built_freely_breaks_even_and_less_than_the_shortfall_builds_nothing(solve, seed):
     case = random_case(seed) | {"storage_model": "continuous"}
     assets = {

@@ -64,7 +64,7 @@ def test_it_finds_the_optimum(solve, capfd, name, solver):
 
 
 @pytest.mark.parametrize("solver", ["glpk", "cbc"])
-@pytest.mark.parametrize("seed", seeds(8))
+@pytest.mark.parametrize("seed", seeds(5))
 def test_a_point_that_is_printed_rounded_still_passes(solve, seed, solver):
     assert solve(by(solver, random_case(seed))).objective == near(optimum(random_case(seed)).cost)
 

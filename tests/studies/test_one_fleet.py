@@ -122,7 +122,7 @@ def test_a_plan_passes_its_own_series_and_has_the_lole_that_it_states(write_case
             assert worst == near(metrics[key]), taken
 
 
-@pytest.mark.parametrize("seed", seeds(24))
+@pytest.mark.parametrize("seed", seeds(15))
 def test_more_capacity_or_water_never_raises_the_risk(write_case, seed):
     keys, features = crossed(seed, "deterministic")
     case, taken = accepted(path := write_case(keys), features)

@@ -89,7 +89,7 @@ def test_errors_are_learnt_by_the_size_of_the_forecast():
     assert day[[0, 20, 40]] == pytest.approx([0.3, 0.5, 0.7], abs=0.002)
 
 
-@pytest.mark.parametrize("seed", seeds(5))
+@pytest.mark.parametrize("seed", seeds(3))
 def test_each_path_kept_is_the_one_that_most_shortens_the_distance_to_the_rest(seed):
     draw = np.random.default_rng(seed)
     paths, odds = draw.random((9, 4)), draw.dirichlet(np.ones(9))

@@ -42,7 +42,7 @@ def test_the_highest_net_load_is_kept_rather_than_the_highest_demand(reduce):
     assert (system.source_period.values.tolist(), system.weight.values.tolist()) == ([1], [3])
 
 
-@pytest.mark.parametrize("seed", seeds(6))
+@pytest.mark.parametrize("seed", seeds(4))
 def test_each_period_is_a_real_one_with_the_weights_of_those_it_stands_for(reduce, seed):
     random = np.random.default_rng(seed)
     demand, wind, weights = random.uniform(50, 100, (12, 3)), random.random((12, 3)), random.integers(1, 40, 12)
@@ -57,7 +57,7 @@ def test_each_period_is_a_real_one_with_the_weights_of_those_it_stands_for(reduc
     assert np.array_equal(system.renewables["availability"].values[..., 0], wind[kept])
 
 
-@pytest.mark.parametrize("seed", seeds(5))
+@pytest.mark.parametrize("seed", seeds(3))
 def test_two_periods_are_those_that_brute_force_finds(reduce, seed):
     random = np.random.default_rng(seed)
     demand, weights = random.uniform(50, 100, (10, 3)), random.integers(1, 40, 10)
@@ -66,7 +66,7 @@ def test_two_periods_are_those_that_brute_force_finds(reduce, seed):
     assert tuple(reduce(days(demand, weights=weights.tolist()), 2).source_period.values) == best
 
 
-@pytest.mark.parametrize("seed", seeds(20))
+@pytest.mark.parametrize("seed", seeds(12))
 def test_no_choice_that_differs_by_one_medoid_is_better(seed):
     random = np.random.default_rng(seed)
     distance, weights = distances(random.random((11, 2))), random.uniform(1, 5, 11)

@@ -79,8 +79,10 @@ def trials(case, count, seed):
             assert all((folder / name).stat().st_size for name in whole.summary["files"]), about
             cost = whole.costs["cost"].sum() / whole.summary["details"].get("futures", 1)  # they are equally likely
             assert abs(cost - whole.objective) <= 1e-9 * abs(whole.objective), about
+        assert status or abs(gepcli.read(out).objective - best) <= 2 * gap * abs(best), about
         assert (out / "notes.txt").read_text() == "mine", about
-        if Path(".out.checkpoint.npz").exists() or trial == count - 1:
+        # Each trial resumes the one before, and some go on to the end.
+        if (trial % len(MISHAPS) == 2 and Path(".out.checkpoint.npz").exists()) or trial == count - 1:
             assert status_of(run(arguments, log)) == 0, (about, log.read_text())
             assert abs(gepcli.read(out).objective - best) <= 2 * gap * abs(best), about
     assert not list(Path().glob(".out.*"))
