@@ -38,9 +38,7 @@ def plain_milp(path: Path) -> dict:
     boxes = [UncertaintySet(system, "inner", curtailable), UncertaintySet(system, "outer", curtailable | True, shed)]
     formulation = covering(system, boxes).formulate()
     pairs, program = Pairs.of(formulation, STORES), formulation.program
-    milp = with_binaries(
-        program, pairs, np.ones(pairs.sides.shape[1], bool), largest_flows(formulation, program)
-    )
+    milp = with_binaries(program, pairs, np.ones(pairs.sides.shape[1], bool), largest_flows(formulation, program))
     found = Solver(milp, Settings(Control(time_limit=PLAIN_SECONDS), system.spec.solver.gap)).solve()
     if not found.found:
         return {"status": found.status}
