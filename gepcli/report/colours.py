@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
 from gepcli.case.schema.case import Spec
+from gepcli.results.annual import BRANCHES
 
 _FAMILIES = {
     "#44AA99": r"batter|bess|stor|pump|phes|phs|caes",
@@ -23,7 +24,6 @@ _DASHES = ("solid", "dash", "dot", "dashdot")
 _SYMBOLS = ("circle", "square-open", "diamond", "x")
 _MOST = 20
 _NUMBER = re.compile(r"(?<=[^\W\d_])[\W\d_]+$")
-_BRANCHES = ("lines", "links")
 
 
 @dataclass(frozen=True)
@@ -80,7 +80,7 @@ class Technologies:
         # Left out, the technology is the asset's name. Where that gives too many, its fuel, stem or kind stands in.
         for stand_ins in ({}, stems, kinds):
             self.of = {
-                name: asset.technology or (section if section in _BRANCHES else stand_ins.get(name, name))
+                name: asset.technology or (section if section in BRANCHES else stand_ins.get(name, name))
                 for name, (section, asset) in assets.items()
             }
             if len(set(self.of.values())) <= _MOST:

@@ -113,7 +113,7 @@ class Annual:
         change = chosen.astype(float).rsub(np.diff(capacity, prepend=before.to_numpy(float)[:, None]))
         return without_specks(change.where(change.abs() > 10 * _SPECK * capacity.to_numpy().max(initial=1), 0.0))
 
-    def yearly_costs(self, by: "str | pd.Series[Any]") -> pd.DataFrame:
+    def yearly_costs(self, by: str) -> pd.DataFrame:
         """What one such year costs, not discounted. A retirement counts in full in the year that pays for it."""
         at = pd.Index(self.years).get_indexer(pd.Index(self.costs["year"].fillna(0)))
         once = discount_factors(self.spec)[np.subtract(self.years, self.years[0])]
@@ -178,10 +178,10 @@ class Annual:
         hours = (np.array(self.years)[:, None] == years) * weight * self.arrays.attrs["step_hours"]
         return pd.DataFrame((hours @ power).T, array.get_index(array.dims[-1]), self.years)
 
-    def _across(self, rows: pd.DataFrame, by: "str | pd.Series[Any]", column: str) -> pd.DataFrame:
+    def _across(self, rows: pd.DataFrame, by: str, column: str) -> pd.DataFrame:
         if rows.empty:
             return pd.DataFrame(columns=self.years, dtype=float)
-        keys = rows[by] if isinstance(by, str) else by
+        keys = rows[by]
         sums = rows[column].groupby([keys, rows["year"].fillna(0).astype(int)], sort=False).sum()
         return sums.unstack(fill_value=0).reindex(keys.unique(), columns=self.years, fill_value=0.0)
 
