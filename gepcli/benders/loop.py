@@ -75,7 +75,7 @@ class Benders:
         with suppress(Stopped):
             saved = self.settings.control.saved(saved_as) if saved_as else None
             self._search(self._first(guess) if saved is None else self._resumed(saved))
-            if self.best.answers and self._closed(self.best.cost, self.bound, self.gap):
+            if self.best.answers and not self.settings.plan_only and self._closed(self.best.cost, self.bound, self.gap):
                 self._find_prices()
         return self._solution()
 

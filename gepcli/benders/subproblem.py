@@ -8,7 +8,7 @@ from scipy import sparse
 from gepcli.case.series import Floats
 from gepcli.control import Stopped
 from gepcli.solver.elastic import row_sizes, slack_columns
-from gepcli.solver.highs import DEVEX, PRIMAL, Settings, Solver
+from gepcli.solver.highs import DEVEX, PRIMAL, Basis, Settings, Solver
 from gepcli.solver.program import Indices, Matrix, Program, Solution
 
 NO_SLACK = 2e-7
@@ -99,7 +99,7 @@ class Subproblem:
         self.penalty, self.slack_weights = 1.0, np.empty(0)
         self.solver: Solver | None = None
         self.loaded = (self.program.lower, self.program.upper)
-        self.all_soft = False
+        self.all_soft, self.state, self.bases = False, 0, dict[int, Basis]()
         self.depends_on = np.bincount(link.indices, minlength=link.shape[1]) > 0
 
     @property
@@ -125,6 +125,14 @@ class Subproblem:
             if not reachable:
                 return Answer(solution.objective, False, [cut, barrier], Solution("infeasible"))
         raise Unsuited
+
+    def switch(self, state: int) -> None:
+        """Go on from the basis that it last had in this state: one that a binary chooses moves it far."""
+        if self.solver is not None and state != self.state:
+            self.bases[self.state] = self.solver.basis()
+            if state in self.bases:
+                self.solver.start_from(self.bases[state])
+        self.state = state
 
     def raise_penalty(self, factor: float) -> None:
         self.penalty *= factor
@@ -155,7 +163,7 @@ class Subproblem:
             entries, which = slack_columns(self.program, rows)
             unit = row_sizes(self.program, rows)[which]
             self._solver().add_columns(entries, self.penalty / unit, unit)
-            self.slack_weights = np.r_[self.slack_weights, 1 / unit]
+            self.slack_weights, self.bases = np.r_[self.slack_weights, 1 / unit], {}
 
     def _violation(self, solution: Solution) -> float:
         return float((solution.x[len(self.program.cost) :] * self.slack_weights).max(initial=0))

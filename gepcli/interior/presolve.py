@@ -64,7 +64,8 @@ class Presolved:
             self._forcing_rows()
             if self.free.sum() == free:
                 break
-        self._capacity_rows(in_step)
+        if not in_step.all():
+            self._capacity_rows(in_step)
         del self._pattern
 
     @property
@@ -84,6 +85,14 @@ class Presolved:
                 row_dual[step.rows] += duals
                 reduced_cost -= duals @ matrix[step.rows]
         return row_dual, reduced_cost
+
+    def activities(self) -> tuple[Floats, Floats]:
+        """The least and the most that each row can sum to, by `lower` and `upper`."""
+        matrix = self.program.matrix
+        # Infinite bounds are stood in for, as 0 times infinity is undefined.
+        lower, upper = self.lower.clip(min=-1e100), self.upper.clip(max=1e100)
+        rising, falling = _like(matrix, matrix.data.clip(min=0)), _like(matrix, matrix.data.clip(max=0))
+        return rising @ lower + falling @ upper, rising @ upper + falling @ lower
 
     def require_met(self, rows: Indices, activity: Floats) -> None:
         excess = np.maximum(self.row_lower[rows] - activity, activity - self.row_upper[rows])
@@ -126,11 +135,7 @@ class Presolved:
 
     def _forcing_rows(self) -> None:
         """Such as a CO2 limit of 0, which leaves no interior, and whose dual would grow without limit."""
-        matrix = self.program.matrix
-        # Infinite bounds are stood in for, as 0 times infinity is undefined.
-        lower, upper = self.lower.clip(min=-1e100), self.upper.clip(max=1e100)
-        rising, falling = _like(matrix, matrix.data.clip(min=0)), _like(matrix, matrix.data.clip(max=0))
-        least, most = rising @ lower + falling @ upper, rising @ upper + falling @ lower
+        matrix, (least, most) = self.program.matrix, self.activities()
         for side, room in ((1, most - self.row_lower), (-1, self.row_upper - least)):
             rows = np.flatnonzero(room <= _EQUAL * self.row_size)
             part = matrix[rows]

@@ -27,7 +27,7 @@ _OWN_GAP = 0.3
 _MOST_GROUPS = 0.6
 """With more for each period, a round would take nearly as long as all of them do."""
 _FEWEST_ADDED, _GROWTH = 3, 0.5
-_SPARE_RISK = 1.3
+_SPARE_RISK = 2.0
 _TIGHTENINGS, _OVERSHOOT = 3, 1.2
 _TIME_SHARE = 0.5
 
@@ -89,7 +89,7 @@ class Refinement:
             self._within_limits(few, done)
         finer = numbered(groups, np.where(failing, np.arange(len(groups)), -1))
         if not failing.any() or self.year.cost(done) > self.bound + self.settings.gap * abs(self.bound):
-            more = max(_FEWEST_ADDED, round(_GROWTH * (finer.max() + 1)))
+            more = max(_FEWEST_ADDED, round(_GROWTH * (groups.max() + 1)))
             finer = split(
                 finer, done.prices / self.whole.system.paid_hours.values[:, None], self.whole.system.weight.values, more
             )
@@ -100,7 +100,7 @@ class Refinement:
             self.control.stage(f"planning on {len(formulation.system.periods):,} periods: {progress.stage}")
 
         control = replace(with_share(self.control, share), listener=tell, checkpoint=None)
-        return self.solve(formulation, replace(self.settings, control=control, gap=gap))
+        return self.solve(formulation, replace(self.settings, control=control, gap=gap, plan_only=True))
 
     def _tried(self, few: Formulation, found: Solution) -> Dispatched:
         self.control.stage("running the plan on all hours")

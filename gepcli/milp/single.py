@@ -49,5 +49,5 @@ def solve_single(formulation: Formulation, settings: Settings) -> Solution:
 
 
 def netted(formulation: Formulation, solution: Solution, settings: Settings) -> Solution:
-    pairs = Pairs.of(formulation, STORES, LINKS)
+    pairs = Pairs.exclusive(formulation) if settings.plan_only else Pairs.of(formulation, STORES, LINKS)
     return net_out(formulation.program, pairs, formulation.plan_columns, solution, settings)

@@ -8,7 +8,9 @@ from functools import partial
 import numpy as np
 
 from gepcli.case.series import Floats
+from gepcli.control import Stopped
 from gepcli.milp.allowances import within_limits
+from gepcli.milp.batch import Batch
 from gepcli.milp.binaries import largest_flows
 from gepcli.milp.bound_tightening import Room, with_discharge_cuts
 from gepcli.milp.diving import dive
@@ -28,7 +30,7 @@ from gepcli.workers.threads import in_parallel
 Plan = dict[str, Floats]
 """The values of each block of columns that belongs to no period. It fits the same case on any choice of periods."""
 _NOISE = 2e-7  # of the peak demand
-_RUN = 48
+_RUN, _FEWEST_RUNS = 96, 4
 """So many periods in a row share a hot solver."""
 _LAST_RESORT = 100
 
@@ -107,7 +109,10 @@ class WholeYear:
         if formulation.system.links_periods:
             in_parallel(partial(self._linked, done), np.unique(self.year_of))
             return done
-        self._each(done, program.fixed(self.exempt, 1.0), self.count * len(formulation.conditions))
+        count = self.count * len(formulation.conditions)
+        self.rows, self.columns = members(self.row_block, count), members(self.block, count)
+        self.batches = self._batched(self._reluctant(program) if self.exempt.any() else program)
+        self._each(done, program.fixed(self.exempt, 1.0), np.ones(count, bool))
         if self.exempt.any():
             self._hold_targets(done)
         if not done.unserved.any():
@@ -149,25 +154,59 @@ class WholeYear:
             rows, columns, np.flatnonzero(own[self.pairs.sides[0]]), given(program, rows, columns, others)
         )
 
-    def _each(self, done: Dispatched, program: Program, count: int, chosen: Flags | None = None) -> None:
-        """Dispatch the first `count` blocks, or those `chosen` of them, into `done`."""
-        blocks = Blocks(program, self.row_block, self.block, count, self.given)
-        pairs, finished = members(self.block[self.pairs.sides[0]], count), itertools.count(1)
+    def _batched(self, program: Program) -> list[tuple[Indices, Batch]]:
+        """The blocks of one year, kind and shape, with their numbers. Whole units are left out."""
+        shapes = [list(map(len, side)) for side in (self.rows, self.columns)]
+        numbers = np.flatnonzero([not program.integer[own].any() for own in self.columns])
+        years = np.tile(self.year_of, len(self.formulation.conditions))
+        keys = np.array([years, np.arange(len(years)) // self.count, *shapes])[:, numbers]
+        kinds = np.unique(keys, axis=1, return_inverse=True)[1].ravel()
+        alike = [numbers[own] for own in members(kinds, kinds.max(initial=-1) + 1)]
 
-        def run(numbers: Indices) -> None:
+        def batch(own: Indices) -> tuple[Indices, Batch]:
+            rows, columns = (np.array([side[number] for number in own]) for side in (self.rows, self.columns))
+            return own, Batch(program, rows, columns, self.given, self.balances)
+
+        return in_parallel(batch, [run for own in alike for run in np.array_split(own, math.ceil(len(own) / _RUN))])
+
+    def _each(self, done: Dispatched, program: Program, wanted: Flags) -> None:
+        """Dispatch the `wanted` blocks into `done`: as linear programmes, and again with care where that fails."""
+        left, finished = np.pad(wanted, (0, len(self.rows) - len(wanted))), itertools.count(1)
+        short = [done.unserved, done.uncovered]
+
+        def quickly(batched: tuple[Indices, Batch]) -> None:
+            numbers, batch = batched
+            x, duals, found = batch.solve(program, left[numbers], self.settings)
+            numbers, columns, rows = numbers[found], batch.columns[found], batch.rows[found]
+            done.x[columns], done.shed[columns], left[numbers] = x[found], 0.0, False
+            costed = numbers < self.count
+            done.prices[numbers[costed]] = duals[found][self.balances[rows]].reshape(-1, done.prices.shape[1])
+            done.unserved[numbers[costed]] = done.uncovered[numbers[~costed] - self.count] = 0.0
+            self.settings.control.advance(next(finished) / len(batches))
+
+        def carefully(numbers: Indices) -> None:
             solver = InTurn(self.settings, self.noise)
             for number in numbers:
-                part = self._part(blocks.rows[number], blocks.columns[number], pairs[number], blocks[number])
-                lost, balances = self.lost[part.columns], self.balances[part.rows]
-                done.x[part.columns], short, duals = solver.solve(part, self.soft[part.rows], lost)
-                (done.unserved if number < self.count else done.uncovered)[number % self.count] = np.abs(short).sum()
+                rows, columns = self.rows[number], self.columns[number]
+                part = self._part(rows, columns, pairs[number], blocks[number])
+                lost, balances = self.lost[columns], self.balances[rows]
+                done.x[columns], missing, duals = solver.solve(part, self.soft[rows], lost)
+                short[number // self.count][number % self.count] = np.abs(missing).sum()
                 if number < self.count:
-                    done.shed[part.columns[lost]], done.prices[number] = short[balances].clip(min=0), duals[balances]
-            self.settings.control.advance(next(finished) / len(runs))
+                    done.shed[columns[lost]], done.prices[number] = missing[balances].clip(min=0), duals[balances]
 
-        wanted = np.arange(count) if chosen is None else np.flatnonzero(chosen)
-        kinds = (wanted[wanted < self.count], wanted[wanted >= self.count])
-        in_parallel(run, runs := [own[at : at + _RUN] for own in kinds for at in range(0, len(own), _RUN)])
+        asked = left.copy()
+        in_parallel(quickly, batches := [one for one in self.batches if left[one[0]].any()])
+        if self.settings.control.stopped:
+            raise Stopped
+        left[self.block[self.pairs.sides[0, self.pairs.overlapping(done.x)]]] = True
+        if len(numbers := np.flatnonzero(left & asked)):
+            only = np.where(np.r_[left & asked, False], np.arange(len(left) + 1), SHARED)
+            blocks = Blocks(program, only[self.row_block.clip(min=SHARED)], only[self.block], len(left), self.given)
+            pairs = members(self.block[self.pairs.sides[0]], len(left))
+            kinds = (numbers[numbers < self.count], numbers[numbers >= self.count])
+            size = min(_RUN, math.ceil(len(numbers) / _FEWEST_RUNS))
+            in_parallel(carefully, [own[at : at + size] for own in kinds for at in range(0, len(own), size)])
 
     def _reluctant(self, program: Program) -> Program:
         """A period may be exempt in part, at a cost on each MWh that it misses, which outweighs all others."""
@@ -188,7 +227,7 @@ class WholeYear:
     def _hold_targets(self, done: Dispatched) -> None:
         """What the periods that must be exempt leave of the risk goes to those that save the most by it."""
         system, held = self.formulation.system, replace(done, x=done.x.copy(), prices=done.prices.copy())
-        self._each(held, self._reluctant(self.program), self.count, (self._missed(done.x) > 0) & (done.unserved == 0))
+        self._each(held, self._reluctant(self.program), (self._missed(done.x) > 0) & (done.unserved == 0))
         done.missed, odds = self._missed(held.x) * (done.unserved == 0), probabilities(system).values
         extra = np.bincount(self.costed + 1, self.formulation.program.cost * (held.x - done.x))[1:]
         left = system.spec.methods.chance_constrained.risk - np.bincount(self.year_of, odds * (done.missed > 0))
@@ -219,7 +258,7 @@ class WholeYear:
         def reply(cost: Floats) -> Floats:
             changed = np.bincount(block + 1, cost != costs[-1])[1:] > 0
             costs[-1] = cost
-            self._each(offer, replace(program, cost=cost), len(changed), changed)
+            self._each(offer, replace(program, cost=cost), changed)
             return np.where(np.r_[offer.unserved, offer.uncovered, 0][block] > 0, done.alone, offer.x)
 
         limits = program.part(ties, np.arange(len(program.cost)))

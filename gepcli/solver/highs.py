@@ -26,6 +26,7 @@ PRIMAL = {"simplex_strategy": 4}
 DEVEX = {"simplex_dual_edge_weight_strategy": 1}  # exact weights cost more to set up than a hot start saves
 _RETRIES: tuple[dict[str, Any], ...] = ({}, {"solver": "ipm"}, {"presolve": "off", **PRIMAL})
 _FEASIBLE = 2
+_FEW_CHANGES = 200  # of coefficients; more take longer than loading the programme anew
 _IRREDUCIBLE = 6
 _HIGHS_INFINITY = 1e20
 _TYPICAL_COST_EXPONENT = 6
@@ -47,6 +48,8 @@ class Settings:
     """The name and options of a solver that takes the place of HiGHS for whole models."""
     linear: "Callable[[Program, Settings], Solution | None] | None" = None
     """Takes the place of HiGHS for the large LPs that explain a failure, unless it gives None."""
+    plan_only: bool = False
+    """Whether the dispatch will be thrown away, so that neither prices nor a tidy dispatch are worth further solves."""
 
     @staticmethod
     def of(keys: SolverKeys, control: Control) -> "Settings":
@@ -60,13 +63,15 @@ class Solver:
 
     def __init__(self, program: Program, settings: Settings, **defaults: Any) -> None:
         self.settings, self.is_milp = settings, bool(program.integer.any())
-        self.unit, self.offset = program.unit, program.offset
-        self.cost = program.cost.copy()
         self.cost_unit = cost_unit(program.cost * program.unit)
         self.highs = new_highs()
         self.abandoned: Solution | None = None
         """The best that was known when a stopped solve was left running. Nothing more is solved here then."""
         self._set({"mip_rel_gap": settings.gap, "mip_abs_gap": 0.0, **defaults, **settings.options})
+        self._load(program)
+
+    def _load(self, program: Program) -> None:
+        self.unit, self.offset, self.cost = program.unit, program.offset, program.cost.copy()
         matrix, self.row_unit = self._scaled(program.matrix, program.integer, program.row_unit)
         self._call(
             "passModel",
@@ -93,16 +98,20 @@ class Solver:
 
     def change(self, before: Program, after: Program) -> None:
         """From the programme that it holds to another of the same shape, passing on only what differs."""
-        at = np.flatnonzero((before.lower != after.lower) | (before.upper != after.upper))
-        self.set_bounds(at, after.lower[at], after.upper[at])
-        at = np.flatnonzero((before.row_lower != after.row_lower) | (before.row_upper != after.row_upper))
-        self.set_row_bounds(at, after.row_lower[at], after.row_upper[at])
-        at = np.flatnonzero(before.cost != after.cost)
-        self.set_costs(at, after.cost[at])
         if after.matrix is not before.matrix:
             rows, columns = (after.matrix - before.matrix).nonzero()
+            if len(rows) > _FEW_CHANGES:
+                basis = self.basis()
+                self._load(after)
+                return self.start_from(basis if basis.valid else None)
             for row, column, value in zip(rows, columns, after.matrix[rows, columns] if len(rows) else (), strict=True):
                 self._call("changeCoeff", int(row), int(column), value * self.unit[column] / self.row_unit[row])
+        if len(at := np.flatnonzero((before.lower != after.lower) | (before.upper != after.upper))):
+            self.set_bounds(at, after.lower[at], after.upper[at])
+        if len(at := np.flatnonzero((before.row_lower != after.row_lower) | (before.row_upper != after.row_upper))):
+            self.set_row_bounds(at, after.row_lower[at], after.row_upper[at])
+        if len(at := np.flatnonzero(before.cost != after.cost)):
+            self.set_costs(at, after.cost[at])
 
     def add_columns(self, entries: Matrix, cost: Floats, unit: Floats) -> None:
         """Columns from 0 upwards, with these entries in the rows. The basis is kept."""
