@@ -1,6 +1,7 @@
 """Benders decomposition, stabilised by a level method (Lemaréchal, Nemirovskii and Nesterov 1995)."""
 
 import math
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -10,7 +11,7 @@ import numpy as np
 from gepcli.benders.chance_binaries import ChanceBinaries
 from gepcli.benders.master import Master, cut_arrays, cuts_from
 from gepcli.benders.split import Split
-from gepcli.benders.subproblem import Answer, Subproblem, Unsuited
+from gepcli.benders.subproblem import Answer, Cut, Subproblem, Unsuited
 from gepcli.case.series import Floats
 from gepcli.checkpoint import Arrays
 from gepcli.control import Stopped, relative_gap
@@ -66,22 +67,28 @@ class Benders:
         self.log: list[dict[str, float | str | None]] = []
         self.prices: Floats | None = None
 
-    def run(self, guess: Floats, saved_as: str | None = None) -> Solution:
+    def run(self, guess: Floats, saved_as: str | None = None, known: Sequence[Cut] = ()) -> Solution:
         """`guess` is a first value for each of the programme's columns. The duals are those of the last dispatch.
 
-        `saved_as` names its part of the checkpoint, which it keeps up to date and goes on from.
+        `saved_as` names its part of the checkpoint, which it keeps up to date and goes on from. `known` are cuts from an
+        earlier search.
         """
         self.saved_as = saved_as
         with suppress(Stopped):
             saved = self.settings.control.saved(saved_as) if saved_as else None
-            self._search(self._first(guess) if saved is None else self._resumed(saved))
+            centre = self._first(guess) if saved is None else self._resumed(saved)
+            if centre is not None:
+                self.master.add(list(known), centre.point)
+            self._search(centre)
             if self.best.answers and not self.settings.plan_only and self._closed(self.best.cost, self.bound, self.gap):
                 self._find_prices()
         return self._solution()
 
     def _search(self, centre: Iterate | None) -> None:
         whole = self.split.master.integer
-        if centre is not None and whole.any():
+        # Fractions of a big-M say little, and the loose gap of a plan that is only tried needs few cuts.
+        is_rough = self.binaries is not None and self.settings.plan_only
+        if centre is not None and whole.any() and not is_rough:
             centre = self._converge("relaxed", centre, np.zeros_like(whole), max(self.gap, _RELAXED_GAP))
         if centre is not None:
             self._converge("whole" if whole.any() else "linear", centre, whole, self.gap)

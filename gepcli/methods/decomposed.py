@@ -9,6 +9,7 @@ import xarray as xr
 
 from gepcli.benders.chance_binaries import ChanceBinaries
 from gepcli.benders.loop import Benders
+from gepcli.benders.pool import CutPool
 from gepcli.benders.split import Split
 from gepcli.benders.subproblem import Unsuited
 from gepcli.case.rules.operation import needs_one_model
@@ -31,6 +32,7 @@ from gepcli.solver.program import Solution
 SAVED_CUTS = "cuts"
 _LEAST_ROWS, _LEAST_ENTRIES = 14_000, 5_000
 _WEEK = 168
+_INSIDE = 0.2
 _MOST_CAPACITIES = 100
 _MAY_CONFLICT = (UTILISATION, REQUIRED, "min_flow", "max_flow", SCENARIO + "balance")
 _MOST_BLOCKS = 32
@@ -46,6 +48,7 @@ class Decomposed:
     log: list[dict[str, Any]] = field(default_factory=list)
     last: Solution | None = None
     saved_as: str | None = None
+    pool: CutPool = field(default_factory=CutPool)
 
     def __call__(self, formulation: Formulation, settings: Settings) -> Solution:
         unsplit = self.only_if_faster and (settings.other or not _pays(formulation))
@@ -56,7 +59,12 @@ class Decomposed:
         self.log = engine.log
         settings.control.stage("adding cuts")
         try:
-            found = engine.run(np.max([first_guess(part) for part in formulation.parts], axis=0), self.saved_as)
+            guess = np.max([first_guess(part) for part in formulation.parts], axis=0)
+            if formulation.start is not None:  # not at it: where nothing is built, a cut's slope says little
+                guess = formulation.start + _INSIDE * (guess - formulation.start)
+            found = engine.run(guess, self.saved_as, self.pool.recall(split))
+            if settings.plan_only:
+                self.pool.keep(split, engine.master.cuts)
             if found.notes and self.only_if_faster:
                 raise Unsuited
         except (Unsuited, SolverError):

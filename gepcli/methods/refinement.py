@@ -14,8 +14,8 @@ import numpy as np
 
 from gepcli.case.series import Floats
 from gepcli.control import Progress, Stopped, relative_gap, with_share
-from gepcli.milp.aggregation import aggregated, alike, numbered
-from gepcli.milp.whole_year import Dispatched, WholeYear, plan_of
+from gepcli.milp.aggregation import aggregated, alike, numbered, standing_alone
+from gepcli.milp.whole_year import Dispatched, WholeYear, placed, plan_of
 from gepcli.model.chance import probabilities
 from gepcli.model.formulation import Formulation
 from gepcli.solver.highs import Settings
@@ -26,8 +26,10 @@ _OWN_GAP = 0.3
 """The share of the gap that a round's own search may leave."""
 _MOST_GROUPS = 0.6
 """With more for each period, a round would take nearly as long as all of them do."""
-_FEWEST_ADDED, _GROWTH = 3, 0.5
+_FEWEST_ADDED, _GROWTH, _MOST_GROWTH = 3, 0.5, 4.0
 _SPARE_RISK = 2.0
+"""The periods that will be exempt, and as many again, among which are those that size the plan."""
+_MOST_BURDEN = 0.8
 _TIGHTENINGS, _OVERSHOOT = 3, 1.2
 _TIME_SHARE = 0.5
 
@@ -77,23 +79,36 @@ class Refinement:
 
     def _round(self, groups: Indices) -> Indices | None:
         """The next groups; None where these do not help."""
-        few = aggregated(self.whole, groups)
+        few, grouped = aggregated(self.whole, groups), np.bincount(groups)[groups] > 1
+        if self.best.found:
+            few = replace(few, start=placed(few, plan_of(self.whole, self.best.x)))
         found = self._solved(few, _OWN_GAP * self.settings.gap, _TIME_SHARE)
         self.bound = max(self.bound, found.bound)
         if not found.found:
             return None
-        done = self._tried(few, found)
-        self._note(len(few.system.periods), int((np.bincount(groups) == 1).sum()), self.year.cost(done))
-        failing = self._failing(done, np.bincount(groups)[groups] > 1)
+        if self._closed:
+            self._note(len(few.system.periods), int((~grouped).sum()), math.inf)
+            return None
+        done = self._tried(few, groups, found)
+        self._note(len(few.system.periods), int((~grouped).sum()), self.year.cost(done))
+        failing, system = self._failing(done, grouped), self.whole.system
         if not failing.any():
-            self._within_limits(few, done)
-        finer = numbered(groups, np.where(failing, np.arange(len(groups)), -1))
-        if not failing.any() or self.year.cost(done) > self.bound + self.settings.gap * abs(self.bound):
-            more = max(_FEWEST_ADDED, round(_GROWTH * (groups.max() + 1)))
-            finer = split(
-                finer, done.prices / self.whole.system.paid_hours.values[:, None], self.whole.system.weight.values, more
-            )
+            self._within_limits(few, groups, done)
+        excess = self.year.cost(done) - self.bound - self.settings.gap * abs(self.bound)
+        alone = failing if failing.any() else _dearest(done.burden * grouped, 2 * excess)
+        finer = numbered(groups, np.where(alone, np.arange(len(groups)), -1))
+        if not failing.any() or excess > 0:
+            growth = _GROWTH if failing.any() else self._growth(self.year.cost(done) - done.burden[alone].sum())
+            more = max(_FEWEST_ADDED, round(growth * len(np.unique(groups[grouped]))))
+            finer = split(finer, done.prices / system.paid_hours.values[:, None], system.weight.values, more)
         return finer if finer.max() > groups.max() else None
+
+    def _growth(self, cost: float) -> float:
+        """The share of groups to add, if what their means hide falls with the square root of their number."""
+        allowed = (1 - _OWN_GAP) * self.settings.gap * abs(self.bound)
+        if not (math.isfinite(cost - self.bound) and allowed):
+            return _GROWTH
+        return float(np.clip(((cost - self.bound) / allowed) ** 2 - 1, _GROWTH, _MOST_GROWTH))
 
     def _solved(self, formulation: Formulation, gap: float, share: float) -> Solution:
         def tell(progress: Progress) -> None:  # its costs are another problem's
@@ -102,9 +117,9 @@ class Refinement:
         control = replace(with_share(self.control, share), listener=tell, checkpoint=None)
         return self.solve(formulation, replace(self.settings, control=control, gap=gap, plan_only=True))
 
-    def _tried(self, few: Formulation, found: Solution) -> Dispatched:
+    def _tried(self, few: Formulation, groups: Indices, found: Solution) -> Dispatched:
         self.control.stage("running the plan on all hours")
-        done = self.year.dispatch(plan_of(few, found.x))
+        done = self.year.dispatch(plan_of(few, found.x), standing_alone(self.whole, groups, few.point(found)))
         if self.year.holds(done) and (cost := self.year.cost(done)) < self.best.objective:
             self.best = Solution("feasible", cost, x=done.x)
         self.control.bounds(self.best.objective, self.bound)
@@ -129,7 +144,7 @@ class Refinement:
                     chosen |= missing & grouped
         return chosen
 
-    def _within_limits(self, few: Formulation, done: Dispatched) -> None:
+    def _within_limits(self, few: Formulation, groups: Indices, done: Dispatched) -> None:
         """Means flatter a plan, so it breaks a limit that binds. Tighter limits give a plan, but no bound."""
         margins = np.zeros(len(done.excess))
         for _ in range(_TIGHTENINGS):
@@ -142,12 +157,19 @@ class Refinement:
             tighter = replace(few, program=replace(few.program, row_lower=lower, row_upper=upper))
             if not (found := self._solved(tighter, _OWN_GAP * self.settings.gap, _TIME_SHARE)).found:
                 return
-            done = self._tried(tighter, found)
+            done = self._tried(tighter, groups, found)
 
     def _note(self, periods: int, real: int, cost: float) -> None:
         figures = {"cost": cost, "objective": self.best.objective, "bound": self.bound}
         row = {"round": len(self.log) + 1, "periods": periods, "real_periods": real}
         self.log.append(row | {key: value if math.isfinite(value) else None for key, value in figures.items()})
+
+
+def _dearest(burden: Floats, wanted: float) -> Flags:
+    """The fewest periods whose promise costs as much as is `wanted`, or most of all that it costs. A mean leaves it out."""
+    order, chosen = np.argsort(-burden, kind="stable"), np.zeros(len(burden), bool)
+    chosen[order] = burden[order].cumsum() - burden[order] < min(wanted, _MOST_BURDEN * burden.sum())
+    return chosen
 
 
 def split(groups: Indices, prices: Floats, weights: Floats, more: int) -> Indices:

@@ -92,6 +92,13 @@ def aggregated(formulation: Formulation, groups: Indices) -> Formulation:
     return Formulation(few, smaller, {}, conditions, formulation.exclusive, relaxed=sizes > 1)
 
 
+def standing_alone(formulation: Formulation, groups: Indices, x: Floats) -> Floats:
+    """From a solution `x` of the `aggregated` one: the columns of the periods that are no mean, and NaN for others."""
+    blocks, size = _sides(formulation.program)[0]
+    is_alone = np.r_[np.bincount(groups)[groups] == 1, False][places(blocks, size, "period")]
+    return np.where(is_alone, x[_merged(blocks, size, groups)[0]], np.nan)
+
+
 def _sides(program: Program) -> tuple[tuple[Mapping[str, xr.DataArray], int], ...]:
     return (program.columns, len(program.cost)), (program.rows, len(program.row_lower))
 

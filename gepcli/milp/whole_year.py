@@ -42,6 +42,14 @@ def plan_of(formulation: Formulation, x: Floats) -> Plan:
     return {name: x[at.values] for name, at in blocks if "period" not in at.dims and not name.startswith(SEASONAL)}
 
 
+def placed(formulation: Formulation, plan: Plan) -> Floats:
+    """A point with the plan in its columns, and 0 in all others."""
+    x, columns = np.zeros(len(formulation.program.cost)), formulation.program.columns
+    for name in plan.keys() & columns.keys():
+        x[columns[name].values] = plan[name]
+    return x
+
+
 @dataclass(eq=False)
 class Dispatched:
     """The arrays by period say by how much each falls short, in MW summed over its steps: 0 where it passes."""
@@ -53,6 +61,8 @@ class Dispatched:
     """By period, of the further dispatches that a method promises."""
     missed: Floats
     """By period, of a utilisation target."""
+    burden: Floats
+    """By period: what keeping that target costs."""
     prices: Floats
     """By period, and then by step and bus."""
     shed: Floats
@@ -87,13 +97,13 @@ class WholeYear:
         self.loose = (period == SHARED) & (follows | columns(SEASONAL))
         """The columns of no period that follow from the dispatch, such as what a policy is missed by."""
 
-    def dispatch(self, plan: Plan) -> Dispatched:
-        """Raises `Stopped`. The yearly limits are tried only if every period can be run."""
+    def dispatch(self, plan: Plan, known: Floats | None = None) -> Dispatched:
+        """Raises `Stopped`. The yearly limits are tried only if every period can be run.
+
+        `known` has any periods' dispatches that were chosen with the plan, and NaN elsewhere.
+        """
         formulation, program, held = self.formulation, self.formulation.program, (self.block == SHARED) & ~self.loose
-        x = np.where(self.loose, program.lower, 0.0)
-        for name in plan.keys() & program.columns.keys():
-            at = program.columns[name].values
-            x[at] = np.where(held[at], plan[name], x[at])
+        x = np.where(self.loose, program.lower, placed(formulation, plan))
         program = with_token_costs(program.fixed(held, x[held]), Pairs.of(formulation, STORES, LINKS))
         program.integer[self.exempt] = False
         if STORES in formulation.exclusive:
@@ -104,8 +114,8 @@ class WholeYear:
         self.balances, self.soft = rows("balance"), rows(("balance", SCENARIO + "balance", REQUIRED))
         self.row_block = row_blocks(program.matrix, self.block)
         self.row_block[self.ties] = self.row_block[rows("risk")] = SHARED
-        short, prices = np.zeros((3, self.count)), np.zeros((self.count, self.balances.sum() // self.count))
-        done = Dispatched(x, short[0], short[1], short[2], prices, 0 * x, np.zeros(len(self.ties)), x)
+        short, prices = np.zeros((4, self.count)), np.zeros((self.count, self.balances.sum() // self.count))
+        done = Dispatched(x, short[0], short[1], short[2], short[3], prices, 0 * x, np.zeros(len(self.ties)), x)
         if formulation.system.links_periods:
             in_parallel(partial(self._linked, done), np.unique(self.year_of))
             return done
@@ -114,7 +124,7 @@ class WholeYear:
         self.batches = self._batched(self._reluctant(program) if self.exempt.any() else program)
         self._each(done, program.fixed(self.exempt, 1.0), np.ones(count, bool))
         if self.exempt.any():
-            self._hold_targets(done)
+            self._hold_targets(done, np.full(len(x), np.nan) if known is None else known)
         if not done.unserved.any():
             self._within_limits(done, program)
         return done
@@ -224,11 +234,17 @@ class WholeYear:
         short = self.program.row_lower[at.ravel()] - self.program.matrix[at.ravel()] @ (x * ~self.exempt)
         return np.asarray(np.where(short > self.noise, short, 0).reshape(at.shape).sum(axis=1))
 
-    def _hold_targets(self, done: Dispatched) -> None:
+    def _hold_targets(self, done: Dispatched, known: Floats) -> None:
         """What the periods that must be exempt leave of the risk goes to those that save the most by it."""
         system, held = self.formulation.system, replace(done, x=done.x.copy(), prices=done.prices.copy())
-        self._each(held, self._reluctant(self.program), (self._missed(done.x) > 0) & (done.unserved == 0))
-        done.missed, odds = self._missed(held.x) * (done.unserved == 0), probabilities(system).values
+        missing, odds = (self._missed(done.x) > 0) & (done.unserved == 0), probabilities(system).values
+        planned, reluctant = missing & ~np.isnan(known[self.exempt]), self._reluctant(self.program)
+        held.x = np.where(np.r_[planned, False][self.costed], known, held.x)
+        self._each(held, reluctant, missing & ~planned)
+        done.missed = self._missed(held.x) * missing
+        if self.missed_share(done) > system.spec.methods.chance_constrained.risk + 1e-9:
+            self._each(held, reluctant, planned & (done.missed > 0))  # some may have been exempt by choice
+            done.missed = self._missed(held.x) * missing
         extra = np.bincount(self.costed + 1, self.formulation.program.cost * (held.x - done.x))[1:]
         left = system.spec.methods.chance_constrained.risk - np.bincount(self.year_of, odds * (done.missed > 0))
         exempt = done.missed > 0
@@ -237,7 +253,7 @@ class WholeYear:
                 left[self.year_of[period]] -= odds[period]
                 exempt[period] = True
         done.x = np.where((self.costed >= 0) & ~exempt[self.costed], held.x, done.x)
-        done.x[self.exempt] = exempt
+        done.x[self.exempt], done.burden = exempt, extra.clip(min=0) * ~exempt
 
     def _excess(self, done: Dispatched) -> Floats:
         """The scenarios' limits are judged only if they cover every period."""

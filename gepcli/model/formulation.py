@@ -50,6 +50,8 @@ class Formulation:
     """The opposite flows that must not run at once. No row forbids that: it is left to a search."""
     relaxed: Flags | None = field(default=None, kw_only=True)
     """By period: whether it is a mean of several, in which they may."""
+    start: Floats | None = field(default=None, kw_only=True)
+    """A point whose plan is known to be good, for a search to begin at."""
 
     @property
     def parts(self) -> Sequence["Formulation"]:
