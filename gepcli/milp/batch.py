@@ -1,10 +1,13 @@
 """Dispatch many periods of one shape quickly: presolved together, like after like, each from a basis that nearly fits."""
 
+import math
+import time
 from dataclasses import replace
 
 import numpy as np
 
 from gepcli.case.series import Floats
+from gepcli.control import Stopped
 from gepcli.interior.errors import Infeasible
 from gepcli.interior.presolve import Presolved
 from gepcli.solver.blocks import SHARED, Blocks, given
@@ -12,6 +15,8 @@ from gepcli.solver.highs import Basis, Settings, Solver
 from gepcli.solver.program import Flags, Indices, Program
 
 _SKETCHED = 400
+"""So many of the bounds tell how far apart two blocks are."""
+_SHORT_SECONDS = 0.5
 
 
 class Batch:
@@ -37,9 +42,10 @@ class Batch:
         x, duals, found = self.fixed.copy(), np.zeros(self.rows.shape), np.zeros(len(chosen), bool)
         cost, lower, upper = (side[self.columns[:, self.free]] for side in (program.cost, program.lower, program.upper))
         hot: tuple[Solver, Program] | None = None
+        took = math.inf
         for number in self.order[chosen[self.order]]:
             own = self.programs[number]
-            bounds = {"lower": own.lower.clip(min=lower[number]), "upper": own.upper.clip(max=upper[number])}
+            bounds = {"lower": np.maximum(own.lower, lower[number]), "upper": np.minimum(own.upper, upper[number])}
             own = replace(own, cost=cost[number], **bounds)
             if hot is None:
                 solver = Solver(own, settings)
@@ -47,7 +53,12 @@ class Batch:
                 (solver := hot[0]).change(hot[1], own)
             if number in self.bases:
                 solver.start_from(self.bases[number])
-            hot, best = (solver, own), solver.solve()
+            started = time.monotonic()
+            # Heeding a stop within a solve slows it, and is not needed where the last was short.
+            hot, best = (solver, own), solver.solve(to_the_end=took < _SHORT_SECONDS)
+            took = time.monotonic() - started
+            if settings.control.stopped:
+                raise Stopped
             if best.status == "optimal":
                 x[number, self.free], duals[number, self.kept], found[number] = best.x, best.row_dual, True
                 self.bases[number] = solver.basis()

@@ -8,7 +8,6 @@ from functools import partial
 import numpy as np
 
 from gepcli.case.series import Floats
-from gepcli.control import Stopped
 from gepcli.milp.allowances import within_limits
 from gepcli.milp.batch import Batch
 from gepcli.milp.binaries import largest_flows
@@ -207,8 +206,6 @@ class WholeYear:
 
         asked = left.copy()
         in_parallel(quickly, batches := [one for one in self.batches if left[one[0]].any()])
-        if self.settings.control.stopped:
-            raise Stopped
         left[self.block[self.pairs.sides[0, self.pairs.overlapping(done.x)]]] = True
         if len(numbers := np.flatnonzero(left & asked)):
             only = np.where(np.r_[left & asked, False], np.arange(len(left) + 1), SHARED)

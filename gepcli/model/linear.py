@@ -7,9 +7,24 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 from linopy import LinearExpression, Variable
+from linopy.constraints import Constraint, ConstraintBase
 
 Term = tuple[xr.DataArray | float, Variable]
 _TERMS = "coeffs", "vars"
+
+
+class _Sum(LinearExpression):
+    """Compared with 0, as most rows are, it needs none of the alignment that takes a quarter of a small build."""
+
+    def to_constraint(self, sign: Any, rhs: Any, join: Any = None) -> ConstraintBase:
+        if not (isinstance(rhs, int) and rhs == 0) or self.is_constant:
+            return super().to_constraint(sign, rhs, join)
+        data, const = self.data, self.data.variables["const"]
+        sides = {"sign": sign, "rhs": -const, "scaling": const.copy(data=np.ones(const.shape))}
+        return Constraint(data.drop_vars("const").assign(sides), self.model, skip_broadcast=True)
+
+    def __matmul__(self, other: Any) -> Any:
+        return LinearExpression(self.data, self.model) @ other  # linopy keeps only its own type sparse
 
 
 def linear(*terms: Term) -> LinearExpression:
@@ -29,7 +44,7 @@ def linear(*terms: Term) -> LinearExpression:
 
     data = {"coeffs": stacked(factors, float), "vars": stacked(labels, labels[0].dtype)}
     const = tuple(sizes), np.zeros(tuple(sizes.values()))
-    return LinearExpression(xr.Dataset(data | {"const": const}, indexes), terms[0][1].model)
+    return _Sum(xr.Dataset(data | {"const": const}, indexes), terms[0][1].model)
 
 
 def product(expression: LinearExpression, weights: xr.DataArray) -> LinearExpression:

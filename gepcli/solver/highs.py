@@ -215,13 +215,14 @@ class Solver:
         # An LP's limit counts all runs of this object, and a MILP's only the present one.
         spent = 0.0 if self.is_milp else highs.getRunTime()
         self._set({"time_limit": math.inf if to_the_end else spent + control.remaining})
-        highs.clearCallbacks()
         is_long = len(self.row_unit) > (_LONG_SEARCH_ROWS if self.is_milp else _LONG_SOLVE_ROWS)
+        if self.is_milp or is_long:
+            highs.clearCallbacks()
         if self.is_milp:
             highs.cbMipInterrupt.subscribe(poll_search)
             if is_long:
                 highs.cbMipImprovingSolution.subscribe(keep)
-        elif is_long:  # a call at every iteration would slow short solves down
+        elif is_long and not to_the_end:  # a call at every iteration would slow short solves down
             highs.cbSimplexInterrupt.subscribe(poll)
             highs.cbIpmInterrupt.subscribe(poll)
         if to_the_end or not is_long:
@@ -234,9 +235,8 @@ class Solver:
         return highs.getModelStatus()
 
     def _answer(self, optimal: bool) -> Solution:
-        info = self.highs.getInfo()
-        bound = info.mip_dual_bound * self.cost_unit if self.is_milp else -math.inf
-        if not optimal and info.primal_solution_status != _FEASIBLE:
+        bound = self.highs.getInfo().mip_dual_bound * self.cost_unit if self.is_milp else -math.inf
+        if not optimal and self.highs.getInfo().primal_solution_status != _FEASIBLE:
             return Solution("no_solution", bound=bound)
         found = self.highs.getSolution()
         x = np.array(found.col_value, float) * self.unit
@@ -298,6 +298,8 @@ def cost_unit(cost: Floats) -> float:
 
 def _checked(values: Floats, finite: bool = False) -> Floats:
     size = np.abs(values)
-    if not ((size < _HIGHS_INFINITY) | (np.isinf(size) & (not finite))).all():
+    if not (
+        size.max(initial=0) < _HIGHS_INFINITY or ((size < _HIGHS_INFINITY) | (np.isinf(size) & (not finite))).all()
+    ):
         raise SolverError("The model holds a number that is undefined or too large. Look for extreme ones in the case.")
     return values

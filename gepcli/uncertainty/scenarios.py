@@ -114,7 +114,7 @@ class Scenarios:
             return self._demand.sel(load=path[1]).values.ravel()
         return np.broadcast_to(self.case.series[*path, "availability"], self.case.calendar.steps).clip(0, 1)
 
-    def _quantiles(self, path: Entry, keys: Distribution, period: int, probability: Floats) -> Floats:
+    def _quantiles(self, path: Entry, keys: Distribution, period: int | slice, probability: Floats) -> Floats:
         mean = self._column(path, GIVEN[path[0]])[period]
         if path[0] == "loads":  # halfway up its range, a beta distribution is even and close to a normal one
             return np.asarray(mean + np.abs(mean) * (2 * beta_quantiles(keys, np.array(0.5), probability) - 1))
@@ -150,13 +150,17 @@ class Scenarios:
             ]
         )
 
-    def _central(self, path: Entry, interval: Confidence | Spread, period: int) -> Floats:
+    def _central(self, path: Entry, interval: Confidence | Spread) -> Floats:
+        """By end, period and step."""
         share = interval.spread if isinstance(interval, Spread) else interval.confidence
         ends, distribution = np.array([(1 - share) / 2, (1 + share) / 2]), self.keys[path].distribution
         if isinstance(interval, Confidence) and distribution is not None and distribution.type != "history":
-            return self._quantiles(path, distribution, period, ends[:, None])
-        history = self._history(path, period)
-        return np.hstack([np.quantile(real, ends, 0, weights=odds, method="inverted_cdf") for real, odds in history])
+            return self._quantiles(path, distribution, slice(None), ends[:, None, None])
+        by_period = [
+            np.hstack([np.quantile(real, ends, 0, weights=odds, method="inverted_cdf") for real, odds in history])
+            for history in (self._history(path, period) for period in self.system.periods)
+        ]
+        return np.stack(by_period, axis=1)
 
     def _add_stated_demand(self) -> None:
         """A band is rescaled with its load."""
@@ -189,7 +193,7 @@ class Scenarios:
             return
         bands = np.stack([table[name].values for name in _ENDS])
         for at, path, level, interval in derived:
-            low, high = np.stack([self._central(path, interval, period) for period in self.system.periods], axis=1)
+            low, high = self._central(path, interval)
             given, band = table[GIVEN[section]].values[..., at], bands[..., at]
             low, high = np.minimum(low, given), np.maximum(high, given)
             if level:
