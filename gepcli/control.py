@@ -43,6 +43,8 @@ class Control:
     checkpoint: Checkpoint | None = None
     is_reported: bool = True
     """Whether the result will get a report."""
+    meanwhile: Callable[[], None] = lambda: None
+    """Called whenever a solver takes over, which leaves the interpreter free for other work."""
 
     def __reduce__(self) -> tuple[Any, ...]:
         """On another machine, only the time that is left means anything."""

@@ -70,8 +70,8 @@ class Benders:
     def run(self, guess: Floats, saved_as: str | None = None, known: Sequence[Cut] = ()) -> Solution:
         """`guess` is a first value for each of the programme's columns. The duals are those of the last dispatch.
 
-        `saved_as` names its part of the checkpoint, which it keeps up to date and goes on from. `known` are cuts from an
-        earlier search.
+        `saved_as` names its part of the checkpoint, which it keeps up to date and goes on from.
+        `known` are cuts from an earlier search.
         """
         self.saved_as = saved_as
         with suppress(Stopped):

@@ -36,7 +36,7 @@ def _fingerprint(block: Subproblem, master: Program) -> bytes:
     """The master's bounds count too, as a chance constraint's cuts are tightened with them."""
     program, used, moving = block.program, block.depends_on, (block.ceilings, block.floors)
     arrays = [program.cost, program.lower, program.upper, program.row_lower, program.row_upper, block.priced]
-    arrays += [master.lower[used], master.upper[used], master.integer[used]]
+    arrays += [master.lower[used], master.upper[used], 1.0 * master.integer[used]]
     arrays += [values for bounds in moving for values in (bounds.columns, bounds.constant)]
     for matrix in (program.matrix, block.link[:, used], *(bounds.slope[:, used] for bounds in moving)):
         arrays += [(ordered := matrix.sorted_indices()).data, ordered.indices, ordered.indptr]

@@ -1,7 +1,9 @@
 """Run a plan from representative periods on all the real ones, with its yearly limits and its method's promise."""
 
 import math
-from collections.abc import Callable, Sequence
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -11,25 +13,27 @@ import xarray as xr
 from gepcli.case.case import Case
 from gepcli.case.series import Floats
 from gepcli.case.support import INTERVALS, SHARED, SRHD
-from gepcli.control import Stopped
+from gepcli.control import Control, Stopped
 from gepcli.methods.failure_share import widened
 from gepcli.methods.intervals import covering, promised_sets
 from gepcli.methods.stochastic import sampled_system
 from gepcli.milp.whole_year import Dispatched, Plan, WholeYear, plan_of
 from gepcli.model.chance import chance_problem, probabilities
 from gepcli.model.dispatch import SCENARIO, Conditions
-from gepcli.model.formulation import Problem
+from gepcli.model.formulation import Formulation, Problem
 from gepcli.results.assemble import Outcome
 from gepcli.results.result import Result
 from gepcli.results.tables import metrics
 from gepcli.results.variables import described
 from gepcli.solver.highs import Settings
 from gepcli.system.build import full_system
-from gepcli.system.size import too_large
+from gepcli.system.size import bytes_needed, memory, too_large
 from gepcli.uncertainty.scenarios import Scenarios
+from gepcli.workers.threads import cores
 
 _FAR = 0.05
 _GAP = 1e-3
+_SHORT_BUILD = 1e9  # bytes
 _REMEDY = "time.reduce.until: 0.01 plans on until the plan holds on all hours."
 
 
@@ -44,12 +48,11 @@ class AllHours:
     failures: list[str] = field(default_factory=list)
 
 
-def on_all_hours(case: Case, plan: Plan, settings: Settings, width: float | None = None) -> AllHours:
-    """`width` is that of the inner intervals, if the method chose it. Raises `Stopped`."""
-    problem = _problem(Scenarios(case, full_system(case)), width)
-    year = WholeYear(problem.formulate(tight=True), replace(settings, gap=min(settings.gap, _GAP), other=None))
-    done, system = year.dispatch(plan), problem.system
-    if case.method == "robust" and done.uncovered.any() and not done.unserved.any():
+def on_all_hours(formulation: Formulation, plan: Plan, settings: Settings) -> AllHours:
+    """Raises `Stopped`."""
+    year = WholeYear(formulation, replace(settings, gap=min(settings.gap, _GAP), other=None))
+    done, system = year.dispatch(plan), formulation.system
+    if system.spec.method == "robust" and done.uncovered.any() and not done.unserved.any():
         _search_corners(year, done)
     odds, cost = probabilities(system).values, year.cost(done)
     failed = np.bincount(year.year_of, odds * (done.unserved + done.uncovered + done.missed > 0)).max()
@@ -59,7 +62,36 @@ def on_all_hours(case: Case, plan: Plan, settings: Settings, width: float | None
     return AllHours(cost if cost < math.inf else None, round(lost_mwh, 6), float(failed), _failures(year, done))
 
 
-def add_check(case: Case, outcome: Outcome, settings: Settings) -> None:
+@contextmanager
+def building_ahead(case: Case, control: Control) -> Iterator[list[Formulation]]:
+    """While the plan is sought, a spare core builds the model for its check. The list holds it afterwards, or is empty.
+
+    A build cannot be stopped, so only a short one is begun, and none under a time limit.
+    """
+    built: list[Formulation] = []
+    keys, whole = case.spec.time.reduce, _unreduced(case)
+    is_checked = keys is not None and keys.check and keys.until is None and case.method in SHARED
+    is_known = case.method != "bi-interval" or case.spec.methods.bi_interval.failure_share is None
+    is_free = cores() > 1 and control.time_limit is None
+    if not (is_checked and is_known and is_free and bytes_needed(whole) < min(_SHORT_BUILD, memory() / 4)):
+        yield built
+        return
+
+    def build() -> None:
+        with suppress(Exception):  # the check builds it again, and meets the fault where it can be reported
+            built.append(_formulated(whole, None))
+
+    thread, before = threading.Thread(target=build, daemon=True), control.meanwhile
+    control.meanwhile = lambda: None if thread.ident else thread.start()
+    try:
+        yield built
+    finally:
+        control.meanwhile = before
+    if thread.ident and not control.stopped:
+        thread.join()
+
+
+def add_check(case: Case, outcome: Outcome, settings: Settings, built: Formulation | None = None) -> None:
     """Gives the outcome of a reduced case its `all_hours_` metrics, `details.all_hours`, and any warning."""
     keys, found = case.spec.time.reduce, outcome.solution
     if keys is None or not found.found or case.method not in (*SHARED, SRHD):
@@ -69,15 +101,15 @@ def add_check(case: Case, outcome: Outcome, settings: Settings) -> None:
     if not keys.check:
         return
     unchecked = "The plan holds on the representative periods, and was not run on all hours"
-    time = case.spec.time.model_copy(update={"reduce": None})
-    if any(too_large(case := replace(case, spec=case.spec.model_copy(update={"time": time})))):
+    if any(too_large(case := _unreduced(case))):
         outcome.warnings.append(f"{unchecked}, as they do not fit in memory.")
         return
     settings.control.stage("running the plan on all hours")
     try:
         if settings.control.stopped:
             raise Stopped
-        check = on_all_hours(case, plan_of(outcome.formulation, found.x), settings, outcome.details.get("inner_width"))
+        built = built or _formulated(case, outcome.details.get("inner_width"))
+        check = on_all_hours(built, plan_of(outcome.formulation, found.x), settings)
     except Stopped:
         outcome.warnings.append(f"{unchecked}, as the run was stopped. gep stress --real-days runs it there.")
         return
@@ -105,6 +137,16 @@ def _note_all_hours(outcome: Outcome) -> None:
     if "refinement" in outcome.tables:
         outcome.tables.pop("iterations", None)
         outcome.details |= {"algorithm": "refinement", "iterations": len(outcome.tables["refinement"])}
+
+
+def _unreduced(case: Case) -> Case:
+    time = case.spec.time.model_copy(update={"reduce": None})
+    return replace(case, spec=case.spec.model_copy(update={"time": time}))
+
+
+def _formulated(case: Case, width: float | None) -> Formulation:
+    """`width` is that of the inner intervals, if the method chose it."""
+    return _problem(Scenarios(case, full_system(case)), width).formulate(tight=True)
 
 
 def _problem(scenarios: Scenarios, width: float | None) -> Problem:

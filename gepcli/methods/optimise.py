@@ -70,6 +70,7 @@ def _searched(
 ) -> tuple[Formulation, Solution]:
     """Discrete storage is first relaxed. Only where an overlap gains something does the search for it begin."""
     settings.control.stage("solving")
+    settings.control.meanwhile()
     solution = algorithm(formulation, settings)
     overlaps = solution.found and Pairs.exclusive(formulation).overlapping(solution.x).any()
     if not (overlaps or (formulation.exclusive and solution.status == "unbounded")):

@@ -166,7 +166,7 @@ class Refinement:
 
 
 def _dearest(burden: Floats, wanted: float) -> Flags:
-    """The fewest periods whose promise costs as much as is `wanted`, or most of all that it costs. A mean leaves it out."""
+    """The fewest periods in which the promise costs what is `wanted`, or most of its total. A mean leaves it out."""
     order, chosen = np.argsort(-burden, kind="stable"), np.zeros(len(burden), bool)
     chosen[order] = burden[order].cumsum() - burden[order] < min(wanted, _MOST_BURDEN * burden.sum())
     return chosen

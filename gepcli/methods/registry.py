@@ -1,5 +1,6 @@
 """The methods by name, and the steps that every run shares."""
 
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from functools import partial
 from importlib import import_module
@@ -134,7 +135,11 @@ def _planned(case: Case, control: Control, model_file: Path | None) -> Result:
         from gepcli.methods.futures import plan_futures
 
         return plan_futures(case, settings_of(case, control), model_file)
-    outcome = METHODS[case.method].plan(planned_scenarios(case), settings_of(case, control))
+    if is_reduced := case.spec.time.reduce is not None:
+        from gepcli.methods.all_hours import add_check, building_ahead
+
+    with building_ahead(case, control) if is_reduced else nullcontext([]) as built:
+        outcome = METHODS[case.method].plan(planned_scenarios(case), settings_of(case, control))
     if model_file is not None:
         outcome.warnings += write_model_of(outcome, model_file)
     outcome.details["solver"] = solver.name
@@ -144,10 +149,8 @@ def _planned(case: Case, control: Control, model_file: Path | None) -> Result:
         outcome.details["plan"] = "given"
     if outcome.solution.status == "feasible" and not (outcome.solution.notes or outcome.details.get("ran_to_end")):
         outcome.warnings.append(stopped_early(control))
-    if case.spec.time.reduce is not None:
-        from gepcli.methods.all_hours import add_check
-
-        add_check(case, outcome, settings_of(case, control))
+    if is_reduced:
+        add_check(case, outcome, settings_of(case, control), built.pop() if built else None)
     control.stage("checking the plan")
     add_candidates(outcome, control)
     return assemble(case, outcome, control.elapsed)

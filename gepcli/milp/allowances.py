@@ -158,5 +158,5 @@ class _Master:
         """By part, how far above its bound it may end. A limit that cannot be kept need only be shown to be so."""
         penalised = self._by_part(ceiling * self._broken(), self.of_tie)
         paid, share = abs(self.found.objective - penalised.sum()), self._by_part(np.ones(self.count), self.of_period)
-        rounding = 1e-9 * np.abs(self.solver.cost[self.places[0]]).max()
+        rounding = 1e-9 * float(np.abs(self.solver.cost[self.places[0]]).max())
         return np.where(penalised > 1e-9 * paid, 0.05 * penalised, self.gap * paid * share / self.count) + rounding

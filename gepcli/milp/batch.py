@@ -1,4 +1,4 @@
-"""Dispatch many periods of one shape quickly: presolved together, like after like, each from a basis that nearly fits."""
+"""Dispatch many periods of one shape: presolved together, and each solved from a basis that nearly fits it."""
 
 import math
 import time
@@ -20,12 +20,12 @@ _SHORT_SECONDS = 0.5
 
 
 class Batch:
-    """`rows` and `columns` are by block. Only the linear programmes are solved: what they leave open is the caller's."""
+    """`rows` and `columns` are by block. Each is solved as a linear programme, in which flows may overlap."""
 
     def __init__(self, program: Program, rows: Indices, columns: Indices, others: Floats, priced: Flags) -> None:
         """All other columns are at `others`. The `priced` rows are kept as they are, so that they have duals."""
         self.rows, self.columns, count = rows, columns, len(rows)
-        stacked, priced = given(program, rows.ravel(), columns.ravel(), others), priced[rows].any(axis=0)
+        stacked, priced = given(program, rows.ravel(), columns.ravel(), others), np.asarray(priced[rows].any(axis=0))
         stacked, needed = _presolved(stacked, np.tile(priced, count))
         # A row or a column goes only if it can in every block, or one's basis would not fit the next.
         self.kept = needed.reshape(rows.shape).any(axis=0) | priced
@@ -38,7 +38,7 @@ class Batch:
         self.bases: dict[int, Basis] = {}
 
     def solve(self, program: Program, chosen: Flags, settings: Settings) -> tuple[Floats, Floats, Flags]:
-        """By block: the optimum, its duals, and whether it has one. `program` may have other costs and closer bounds."""
+        """By block: the optimum, its duals, and whether it has one. `program` may differ in costs and closer bounds."""
         x, duals, found = self.fixed.copy(), np.zeros(self.rows.shape), np.zeros(len(chosen), bool)
         cost, lower, upper = (side[self.columns[:, self.free]] for side in (program.cost, program.lower, program.upper))
         hot: tuple[Solver, Program] | None = None

@@ -81,9 +81,13 @@ def _container_limits() -> Iterator[Path]:
             yield _GROUPS / "memory" / folder / "memory.limit_in_bytes"
 
 
+def bytes_needed(case: Case) -> int:
+    return sum(part.size for part in _parts(case))
+
+
 def too_large(case: Case) -> Problems:
     parts, most = _parts(case), memory()
-    if sum(part.size for part in parts) > most:
+    if bytes_needed(case) > most:
         given = [factor for factor in _factors(parts) if factor.path]
         yield (
             max(given, key=lambda factor: factor.count).path if given else (),
