@@ -77,7 +77,7 @@ class Benders:
         with suppress(Stopped):
             saved = self.settings.control.saved(saved_as) if saved_as else None
             centre = self._first(guess) if saved is None else self._resumed(saved)
-            if centre is not None:
+            if centre is not None and known:
                 self.master.add(list(known), centre.point)
             self._search(centre)
             if self.best.answers and not self.settings.plan_only and self._closed(self.best.cost, self.bound, self.gap):

@@ -167,7 +167,7 @@ def _search_corners(year: WholeYear, done: Dispatched) -> None:
     program, system = year.formulation.program, year.formulation.system
     sizes = {name: program.columns[name] for name in ("capacity", "energy_capacity")}
     plan = xr.Dataset({name: at.copy(data=done.x[at.values]) for name, at in sizes.items() if at.size})
-    verdicts = verdicts_of(promised_sets(system)[0], plan, year.settings)
+    verdicts = verdicts_of(promised_sets(system)[0], plan, year.settings, serves_low=False)
     if year.settings.control.stopped:
         raise Stopped
     done.uncovered[:] *= np.isin(system.periods, [period for period, one in verdicts.items() if not one.proven])

@@ -1,6 +1,6 @@
 """The methods by name, and the steps that every run shares."""
 
-from contextlib import nullcontext
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from functools import partial
 from importlib import import_module
@@ -15,6 +15,7 @@ from gepcli.control import Control
 from gepcli.errors import GepError, is_out_of_memory
 from gepcli.methods.model_file import write_model_of
 from gepcli.model.adequacy import risk_limits
+from gepcli.model.formulation import Formulation
 from gepcli.results.assemble import Outcome, assemble, stopped_early
 from gepcli.results.candidates import add_candidates
 from gepcli.results.files import SOLUTION_FILE
@@ -135,10 +136,12 @@ def _planned(case: Case, control: Control, model_file: Path | None) -> Result:
         from gepcli.methods.futures import plan_futures
 
         return plan_futures(case, settings_of(case, control), model_file)
-    if is_reduced := case.spec.time.reduce is not None:
-        from gepcli.methods.all_hours import add_check, building_ahead
+    built: list[Formulation] = []
+    with ExitStack() as stack:
+        if is_reduced := case.spec.time.reduce is not None:
+            from gepcli.methods.all_hours import add_check, building_ahead
 
-    with building_ahead(case, control) if is_reduced else nullcontext([]) as built:
+            built = stack.enter_context(building_ahead(case, control))
         outcome = METHODS[case.method].plan(planned_scenarios(case), settings_of(case, control))
     if model_file is not None:
         outcome.warnings += write_model_of(outcome, model_file)

@@ -1,9 +1,13 @@
 """A plan from representative periods on all the real ones: by hand, and against the same case solved whole."""
 
+import numpy as np
 import pytest
 
 import gepcli
+from gepcli.benders.pool import CutPool
+from gepcli.methods import all_hours as checking
 from gepcli.report.result import result_page
+from gepcli.solver.highs import Settings
 from tests.oracles import random_cases, random_plans
 from tests.support import EXACT, built, near, seeds
 
@@ -71,6 +75,68 @@ def test_a_windy_day_breaks_the_promise_of_must_take_wind(method):
     assert "does not cover the intervals in 1 of 4 periods" in warned(result)
 
 
+@pytest.mark.parametrize("method", ["interval", "robust", "bi-interval"])
+def test_a_day_that_is_served_only_as_forecast_breaks_the_promise(method):
+    """The peak's day needs 90 MW of gas. On the other 67.5 MW of it run, against 60 as forecast and 70 at worst."""
+    case = days([100, 80], 0.2, method=method)
+    case["generators"]["gas"]["availability"] = [1, 0.75]
+    case["renewables"]["wind"]["uncertainty"] = {"inner": 0.5, "outer": 0.5}
+    result = gepcli.solve(case)
+    assert (built(result)["gas"], all_hours(result)[2]) == (near(90), 0.5)
+    assert "does not cover the intervals in 1 of 2 periods" in warned(result)
+
+
+@pytest.mark.parametrize(("seed", "share"), [(0, 0.9), (1, 0.55), (2, 0.3)])
+def test_limits_are_shared_among_the_days_of_long_years(seed, share):
+    """Enough days for prices to be guessed from a sample. Coal gives way to gas, on its cheapest days first."""
+    random, count = np.random.default_rng(seed), 230
+    demand, price = random.uniform(50, 100, count), random.uniform(20, 400, count)
+    limits = {2030: share * demand.sum(), 2031: 0.95 * demand.sum()}
+    case = days(demand.tolist(), 0, renewables={}, horizon={"first": 2030, "last": 2031}, discount_rate=0)
+    case["generators"] = {
+        "coal": {"capacity": 100, "marginal_cost": 10, "emission_rate": 1},
+        "gas": {"capacity": 100, "marginal_cost": price.tolist(), "emission_rate": 0.5},
+    }
+    whole = gepcli.load(case | {"limits": {"co2": limits}}, {"time.reduce": None})
+    formulation = checking._formulated(whole, None)
+    check = checking.on_all_hours(formulation, {"capacity": np.full((2, 2), 100.0)}, Settings(gap=1e-7))
+    if share < 0.5:
+        assert check.cost is None
+        excess = float(check.failures[0].removeprefix("cannot keep limits.co2, by ").replace(",", ""))
+        assert excess == pytest.approx((0.5 - share) * demand.sum(), rel=0.06)
+        return
+    order, cost = np.argsort(price), 0
+    for limit in limits.values():
+        gas = np.diff(np.r_[0, demand[order].cumsum()].clip(max=2 * (demand.sum() - limit)))
+        cost += 10 * demand.sum() + gas @ (price[order] - 10)
+    assert check.cost == near(cost)
+
+
+def test_the_check_is_the_same_whether_its_model_is_built_ahead_or_after():
+    case = days([100, 50, 30], [0.2, 0.9, 0.1], limits={"co2": 250})
+    assert all_hours(gepcli.solve(case)) == all_hours(gepcli.solve(gepcli.load(case, {"solver.time_limit": 600})))
+
+
+@pytest.mark.parametrize("seed", seeds(2))
+def test_cuts_that_are_kept_between_rounds_leave_the_bound_true(monkeypatch, seed):
+    random, recalled, recall = np.random.default_rng(seed), [], CutPool.recall
+    monkeypatch.setattr(CutPool, "recall", lambda *given: recalled.append(recall(*given)) or recalled[-1])
+    wind = (random.uniform(0.2, 1, (60, 1)) * random.uniform(0.3, 1, (60, 3))).ravel()
+    case = days(random.uniform(60, 100, 180).tolist(), wind.tolist(), method="chance-constrained")
+    case["time"] = {"period_hours": 3, "weights": 1}
+    case["renewables"]["wind"]["capacity"] = 130
+    store = {"unit_size": 5, "duration": 2, "charge_efficiency": 0.8, "loss_cost": 20}
+    case["storage"] = {"store": store | {"build": {"annual_cost": 40, "max": 400}}}
+    case["methods"] = {"chance-constrained": {"utilisation": 0.97, "risk": 0.05, "algorithm": "monolithic"}}
+    best = gepcli.solve(case)
+    refining = {"time.reduce": {"periods": 2, "until": 0.003}, "methods.chance-constrained.algorithm": "benders"}
+    refined = gepcli.solve(gepcli.load(case, refining))
+    assert max(map(len, recalled)) > 0
+    assert refined.summary["bound"] <= best.objective * (1 + 1e-7) <= refined.objective * (1 + 2e-7)
+    assert (refined.status, refined.objective <= 1.0031 * refined.summary["bound"]) == ("optimal", True)
+    assert refined.summary["metrics"]["exempt_probability"] <= 0.05 + 1e-9
+
+
 def test_a_chance_limit_is_counted_on_the_real_days_and_then_held():
     case = days([100] * 10, [0.5] * 7 + [0.6, 0.8, 1.0], method="chance-constrained")
     case["methods"] = {"chance-constrained": {"utilisation": 1, "risk": 0.1}}
@@ -102,6 +168,8 @@ def drawn(seed):
         case = random_cases.random_case(seed, method)
     for entry in (*case["generators"].values(), *case.get("markets", {}).values()) if seed % 5 else ():
         entry |= {key: abs(entry[key][0]) for key in ("marginal_cost", "price") if isinstance(entry.get(key), list)}
+    for load in case["loads"].values() if method == "robust" else ():
+        load.get("interrupt", {}).pop("max_hours", None)
     for farm in case["renewables"].values():
         farm.get("build", {}).setdefault("max", 200)
     own = {

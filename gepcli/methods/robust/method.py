@@ -84,10 +84,13 @@ def _serving(system: System, conditions: Conditions) -> Problem:
     return Problem(system, Conditions.as_given(system, firm=True), system.spec.stores_as, add_corners)
 
 
-def verdicts_of(box: UncertaintySet, plan: xr.Dataset, settings: Settings) -> dict[int, Verdict]:
+def verdicts_of(
+    box: UncertaintySet, plan: xr.Dataset, settings: Settings, *, serves_low: bool = True
+) -> dict[int, Verdict]:
     """For each period that the plan does not cover whole by the interval method's own proof.
 
     The search starts from the low end, and raises fixed columns: a renewable's output, or for less demand, lost load.
+    `serves_low` says that the plan was made for that end, which then needs no proof.
     """
     system, farms = box.system, len(box.curtailable)
     built = system.with_plan(plan["capacity"], plan.get("energy_capacity"))
@@ -101,10 +104,11 @@ def verdicts_of(box: UncertaintySet, plan: xr.Dataset, settings: Settings) -> di
 
     def is_covered(period: Period) -> bool:
         tied = HotDispatch(period, imbalance(period, SCENARIO), replace(settings, gap=0.5), slack=noise / 4)
-        return not (rises[period.index] > noise).any() or tied.solve().objective <= noise
+        return (serves_low and not (rises[period.index] > noise).any()) or tied.solve().objective <= noise
 
     def search(period: Period) -> Verdict:
-        varies = rises[period.index] > noise
+        if not (varies := rises[period.index] > noise).any():
+            return Verdict()
         outputs = np.hstack([period.columns_of(name) for name in ("renewable_output", "lost_load")])[varies]
         verdict = worst_corner(period, outputs, rises[period.index][varies], noise, settings)
         if verdict.corner is None:
