@@ -17,7 +17,8 @@ from gepcli.control import Control, Stopped
 from gepcli.methods.failure_share import widened
 from gepcli.methods.intervals import covering, promised_sets
 from gepcli.methods.stochastic import sampled_system
-from gepcli.milp.whole_year import Dispatched, Plan, WholeYear, plan_of
+from gepcli.milp.dispatched import Dispatched, Plan, plan_of
+from gepcli.milp.whole_year import WholeYear
 from gepcli.model.chance import chance_problem, probabilities
 from gepcli.model.dispatch import SCENARIO, Conditions
 from gepcli.model.formulation import Formulation, Problem

@@ -15,7 +15,8 @@ import numpy as np
 from gepcli.case.series import Floats
 from gepcli.control import Progress, Stopped, relative_gap, with_share
 from gepcli.milp.aggregation import aggregated, alike, numbered, standing_alone
-from gepcli.milp.whole_year import Dispatched, WholeYear, placed, plan_of
+from gepcli.milp.dispatched import Dispatched, placed, plan_of
+from gepcli.milp.whole_year import WholeYear
 from gepcli.model.chance import probabilities
 from gepcli.model.formulation import Formulation
 from gepcli.solver.highs import Settings

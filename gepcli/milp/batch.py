@@ -10,10 +10,12 @@ from gepcli.case.series import Floats
 from gepcli.control import Stopped
 from gepcli.interior.errors import Infeasible
 from gepcli.interior.presolve import Presolved
-from gepcli.solver.blocks import SHARED, Blocks, given
+from gepcli.solver.blocks import SHARED, Blocks, given, members
 from gepcli.solver.highs import Basis, Settings, Solver
 from gepcli.solver.program import Flags, Indices, Program
+from gepcli.workers.threads import in_parallel
 
+_LARGEST = 96
 _SKETCHED = 400
 """So many of the bounds tell how far apart two blocks are."""
 _SHORT_SECONDS = 0.5
@@ -64,6 +66,22 @@ class Batch:
                 self.bases[number] = solver.basis()
         outside = (x < program.lower[self.columns]) | (x > program.upper[self.columns])
         return x, duals, found & ~outside[:, ~self.free].any(axis=1)
+
+
+def batches_of(
+    program: Program, rows: list[Indices], columns: list[Indices], kinds: Indices, others: Floats, priced: Flags
+) -> list[tuple[Indices, Batch]]:
+    """Blocks of one kind and shape, with their numbers. Those that have integers are left out."""
+    numbers = np.flatnonzero([not program.integer[own].any() for own in columns])
+    keys = np.array([kinds, *(list(map(len, side)) for side in (rows, columns))])[:, numbers]
+    group = np.unique(keys, axis=1, return_inverse=True)[1].ravel()
+    alike = [numbers[own] for own in members(group, group.max(initial=-1) + 1)]
+
+    def batch(own: Indices) -> tuple[Indices, Batch]:
+        down, across = (np.array([side[number] for number in own]) for side in (rows, columns))
+        return own, Batch(program, down, across, others, priced)
+
+    return in_parallel(batch, [some for own in alike for some in np.array_split(own, math.ceil(len(own) / _LARGEST))])
 
 
 def _presolved(program: Program, priced: Flags) -> tuple[Program, Flags]:

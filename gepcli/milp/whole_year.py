@@ -2,16 +2,17 @@
 
 import itertools
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from gepcli.case.series import Floats
 from gepcli.milp.allowances import within_limits
-from gepcli.milp.batch import Batch
+from gepcli.milp.batch import Batch, batches_of
 from gepcli.milp.binaries import largest_flows
 from gepcli.milp.bound_tightening import Room, with_discharge_cuts
+from gepcli.milp.dispatched import Dispatched, Plan, placed
 from gepcli.milp.diving import dive
 from gepcli.milp.fixed import HotDispatch, Period
 from gepcli.milp.in_turn import InTurn
@@ -26,50 +27,10 @@ from gepcli.solver.highs import DEVEX, Settings
 from gepcli.solver.program import Flags, Indices, Program, power_of_two
 from gepcli.workers.threads import in_parallel
 
-Plan = dict[str, Floats]
-"""The values of each block of columns that belongs to no period. It fits the same case on any choice of periods."""
 _NOISE = 2e-7  # of the peak demand
-_RUN, _FEWEST_RUNS = 96, 4
-"""So many periods in a row share a hot solver."""
+_RUN, _FEWEST_RUNS = 48, 4
+"""So many of the periods that need care share a hot solver."""
 _LAST_RESORT = 100
-
-
-def plan_of(formulation: Formulation, x: Floats) -> Plan:
-    program = formulation.program
-    x = np.clip(np.where(program.integer, x.round(), x), program.lower, program.upper)
-    blocks = program.columns.items()
-    return {name: x[at.values] for name, at in blocks if "period" not in at.dims and not name.startswith(SEASONAL)}
-
-
-def placed(formulation: Formulation, plan: Plan) -> Floats:
-    """A point with the plan in its columns, and 0 in all others."""
-    x, columns = np.zeros(len(formulation.program.cost)), formulation.program.columns
-    for name in plan.keys() & columns.keys():
-        x[columns[name].values] = plan[name]
-    return x
-
-
-@dataclass(eq=False)
-class Dispatched:
-    """The arrays by period say by how much each falls short, in MW summed over its steps: 0 where it passes."""
-
-    x: Floats
-    unserved: Floats
-    """By period, of the dispatch that is paid for."""
-    uncovered: Floats
-    """By period, of the further dispatches that a method promises."""
-    missed: Floats
-    """By period, of a utilisation target."""
-    burden: Floats
-    """By period: what keeping that target costs."""
-    prices: Floats
-    """By period, and then by step and bus."""
-    shed: Floats
-    """By column of `lost_load`: what a dispatch that fails must shed beside it."""
-    excess: Floats
-    """By yearly limit: by how much the nearest dispatch breaks it; below a floor, negative."""
-    alone: Floats
-    """`x` without the yearly limits."""
 
 
 class WholeYear:
@@ -120,7 +81,9 @@ class WholeYear:
             return done
         count = self.count * len(formulation.conditions)
         self.rows, self.columns = members(self.row_block, count), members(self.block, count)
-        self.batches = self._batched(self._reluctant(program) if self.exempt.any() else program)
+        kinds = np.tile(self.year_of, count // self.count) + self.count * (np.arange(count) // self.count)
+        widest = self._reluctant(program) if self.exempt.any() else program
+        self.batches = batches_of(widest, self.rows, self.columns, kinds, self.given, self.balances)
         self._each(done, program.fixed(self.exempt, 1.0), np.ones(count, bool))
         if self.exempt.any():
             self._hold_targets(done, np.full(len(x), np.nan) if known is None else known)
@@ -162,21 +125,6 @@ class WholeYear:
         return self._part(
             rows, columns, np.flatnonzero(own[self.pairs.sides[0]]), given(program, rows, columns, others)
         )
-
-    def _batched(self, program: Program) -> list[tuple[Indices, Batch]]:
-        """The blocks of one year, kind and shape, with their numbers. Whole units are left out."""
-        shapes = [list(map(len, side)) for side in (self.rows, self.columns)]
-        numbers = np.flatnonzero([not program.integer[own].any() for own in self.columns])
-        years = np.tile(self.year_of, len(self.formulation.conditions))
-        keys = np.array([years, np.arange(len(years)) // self.count, *shapes])[:, numbers]
-        kinds = np.unique(keys, axis=1, return_inverse=True)[1].ravel()
-        alike = [numbers[own] for own in members(kinds, kinds.max(initial=-1) + 1)]
-
-        def batch(own: Indices) -> tuple[Indices, Batch]:
-            rows, columns = (np.array([side[number] for number in own]) for side in (self.rows, self.columns))
-            return own, Batch(program, rows, columns, self.given, self.balances)
-
-        return in_parallel(batch, [run for own in alike for run in np.array_split(own, math.ceil(len(own) / _RUN))])
 
     def _each(self, done: Dispatched, program: Program, wanted: Flags) -> None:
         """Dispatch the `wanted` blocks into `done`: as linear programmes, and again with care where that fails."""
