@@ -23,13 +23,11 @@ class ChanceBinaries:
         switch = self.columns[block.number]
         on, off = point.copy(), point.copy()
         on[switch], off[switch] = 1, 0
-        block.switch(1)
-        free = block.solve(on, strict=True)
+        free = block.solve_in(1, on)
         base = free.cuts[0]
         held = free
         if free.feasible and not block.allows(off, free.solution):
-            block.switch(0)
-            held = block.solve(off, strict=True)
+            held = block.solve_in(0, off)
             floor = replace(base, constant=block.floor, slope=0 * base.slope) if self.as_published else base
             cuts = held.cuts if held.feasible or self.as_published else held.cuts[1:]
             held = replace(held, cuts=[self._switched_off(cut, floor, switch) for cut in cuts])

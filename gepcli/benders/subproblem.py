@@ -99,7 +99,7 @@ class Subproblem:
         self.penalty, self.slack_weights = 1.0, np.empty(0)
         self.solver: Solver | None = None
         self.loaded = (self.program.lower, self.program.upper)
-        self.all_soft, self.state, self.bases = False, 0, dict[int, Basis]()
+        self.all_soft, self.state, self.bases = False, 1, dict[int, Basis]()
         self.depends_on = np.bincount(link.indices, minlength=link.shape[1]) > 0
 
     @property
@@ -126,13 +126,15 @@ class Subproblem:
                 return Answer(solution.objective, False, [cut, barrier], Solution("infeasible"))
         raise Unsuited
 
-    def switch(self, state: int) -> None:
-        """Go on from the basis that it last had in this state: one that a binary chooses moves it far."""
-        if self.solver is not None and state != self.state:
-            self.bases[self.state] = self.solver.basis()
-            if state in self.bases:
-                self.solver.start_from(self.bases[state])
-        self.state = state
+    def solve_in(self, state: int, point: Floats) -> Answer:
+        """Strictly, from the basis that it last had in this state: a binary that chooses the state moves it far."""
+        solver, is_first = self._solver(), state != self.state and state not in self.bases
+        if state != self.state:
+            self.bases[self.state], self.state = solver.basis(), state
+            if not is_first:
+                solver.start_from(self.bases[state])
+        with solver.using(**(PRIMAL if is_first else {})):  # which gets there from the other state in half the time
+            return self.solve(point, strict=True)
 
     def raise_penalty(self, factor: float) -> None:
         self.penalty *= factor
