@@ -35,6 +35,7 @@ from gepcli.workers.threads import cores
 _FAR = 0.05
 _GAP = 1e-3
 _SHORT_BUILD = 1e9  # bytes
+_UNSURE = " A better dispatch may exist: --plan without time.reduce searches for it."
 _REMEDY = "time.reduce.until: 0.01 plans on until the plan holds on all hours."
 
 
@@ -47,6 +48,8 @@ class AllHours:
     failed_share: float
     """Of the periods of the worst year, those that cannot be run or miss what the method promises."""
     failures: list[str] = field(default_factory=list)
+    is_best: bool = True
+    """If not, the plan may do better than the dispatch that was found."""
 
 
 def on_all_hours(formulation: Formulation, plan: Plan, settings: Settings) -> AllHours:
@@ -60,7 +63,13 @@ def on_all_hours(formulation: Formulation, plan: Plan, settings: Settings) -> Al
     lost = year.formulation.program.columns["lost_load"]
     by_year = system.over_year((lost.copy(data=(done.x + done.shed)[lost.values]) * system.hours).sum(["step", "bus"]))
     lost_mwh = float((by_year * (system.stands_for.sum("real_year") if len(system.years) else 1)).sum())
-    return AllHours(cost if cost < math.inf else None, round(lost_mwh, 6), float(failed), _failures(year, done))
+    return AllHours(
+        cost if cost < math.inf else None,
+        round(lost_mwh, 6),
+        round(float(failed), 12),
+        _failures(year, done),
+        done.is_best,
+    )
 
 
 @contextmanager
@@ -121,11 +130,12 @@ def add_check(case: Case, outcome: Outcome, settings: Settings, built: Formulati
         change = (check.cost - found.objective) / max(abs(found.objective), 1e-9)
         is_far, how = abs(change) >= _FAR, " with foresight" * (case.method == SRHD)
         more = f"{100 * abs(change):,.1f} % {'more' if change >= 0 else 'less'}"
-        findings.append(f"costs {check.cost:,.0f}{how}, which is {more} than planned")
+        beside = f"which is {more} than planned" if abs(change) < 100 else f"against {found.objective:,.0f} as planned"
+        findings.append(f"costs {'' if check.is_best else 'at most '}{check.cost:,.0f}{how}, {beside}")
     if check.lost_load_mwh >= 0.5:
         findings.append(f"leaves {check.lost_load_mwh:,.0f} MWh unserved{' in all years' * bool(case.spec.horizon)}")
     listed = ", and ".join(filter(None, [", ".join(findings[:-1]), findings[-1]]))
-    outcome.details["all_hours"] = sentence = f"On all hours the plan {listed}."
+    outcome.details["all_hours"] = sentence = f"On all hours the plan {listed}.{_UNSURE * (not check.is_best)}"
     if check.failures or is_far:
         outcome.warnings.append(f"{sentence} {_REMEDY if case.method in SHARED else 'Plan on more periods.'}")
 
@@ -134,6 +144,7 @@ def _note_all_hours(outcome: Outcome) -> None:
     """The outcome's own dispatch is that of all hours."""
     lost = metrics(system := outcome.problem.system, described(system, outcome.arrays))["lost_load_mwh"]
     outcome.metrics |= {"all_hours_cost": outcome.solution.objective, "all_hours_lost_load_mwh": lost}
+    outcome.metrics["all_hours_failed_share"] = outcome.metrics.get("exempt_probability", 0.0)
     outcome.details["all_hours"] = "The plan, its cost and its gap hold on all hours."
     if "refinement" in outcome.tables:
         outcome.tables.pop("iterations", None)
@@ -184,7 +195,7 @@ def _failures(year: WholeYear, done: Dispatched) -> list[str]:
         return f"in {np.count_nonzero(short):,} of {len(short):,} periods{samples}{years}"
 
     if done.unserved.any():
-        failures.append("cannot be run" if system.links_periods else f"cannot be run {where(done.unserved)}")
+        failures.append(f"cannot be run {where(done.unserved)}")
     broken = dict(zip(year.ties, np.abs(done.excess), strict=True))
     for name, at in rows.items():
         if (

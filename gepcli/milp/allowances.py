@@ -33,7 +33,9 @@ def within_limits(
     own = period >= 0
     largest, cost = abs(limits.matrix[:, own]).max(axis=1).toarray(), np.abs(limits.cost[own])
     largest, cost = np.where(largest > 0, largest, 1), cost[cost > 0] if cost.any() else np.ones(1)
-    ceiling, last_resort, rise = np.median(cost) / largest, _LAST_RESORT * cost.max() / largest, _STEEPER
+    missed = limits.matrix[:, loose].tocoo()  # a policy's penalty is a cost of a MWh too
+    dearest = np.abs(limits.cost[loose][missed.col] / missed.data * largest[missed.row]).max(initial=cost.max())
+    ceiling, last_resort, rise = np.median(cost) / largest, _LAST_RESORT * dearest / largest, _STEEPER
     if period.max() >= _SAMPLED * _LEAST_SAMPLE:
         prices = _sampled_prices(limits, period, loose, x, reply, settings, (ceiling, last_resort))
         ceiling, rise = np.where(prices > 1e-6 * ceiling, prices, ceiling), _NEAR

@@ -48,3 +48,5 @@ class Dispatched:
     """By yearly limit: by how much the nearest dispatch breaks it; below a floor, negative."""
     alone: Floats
     """`x` without the yearly limits."""
+    is_best: bool = True
+    """If not, a dispatch may exist that costs less, or that keeps what this one breaks."""

@@ -17,6 +17,8 @@ class InTurn:
         """`noise` is the MW that a row may miss by."""
         self.settings, self.noise = settings, noise
         self.hot: HotDispatch | None = None
+        self.is_sure = True
+        """Whether every period that failed was shown to be short, and not just unbounded or unsettled."""
         self.elastic: tuple[Solver, Program] | None = None
 
     def solve(self, part: Period, soft: Flags, lost: Flags) -> tuple[Floats, Floats, Floats]:
@@ -34,6 +36,7 @@ class InTurn:
             rows, room = np.flatnonzero(soft), np.abs(short[soft]) + self.noise / 10
             self.hot.set_row_bounds(rows, program.row_lower[rows] - room, program.row_upper[rows] + room)
             if not (found := self.hot.solve()).found:
+                self.is_sure &= found.status == "infeasible"
                 return x, np.where(soft, -self.noise, 0.0), none
         return found.x, none, found.row_dual if len(found.row_dual) == len(none) else none
 

@@ -6,8 +6,10 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
+from scipy import sparse
 
 from gepcli.case.series import Floats
+from gepcli.control import Stopped
 from gepcli.milp.allowances import within_limits
 from gepcli.milp.batch import Batch, batches_of
 from gepcli.milp.binaries import largest_flows
@@ -23,14 +25,16 @@ from gepcli.model.formulation import LINKS, STORES, Formulation
 from gepcli.model.reserves import REQUIRED
 from gepcli.model.seasonal import SEASONAL
 from gepcli.solver.blocks import SHARED, Blocks, given, members, named, places, row_blocks
-from gepcli.solver.highs import DEVEX, Settings
-from gepcli.solver.program import Flags, Indices, Program, power_of_two
+from gepcli.solver.highs import DEVEX, Settings, Solver
+from gepcli.solver.program import Flags, Indices, Matrix, Program, power_of_two
 from gepcli.workers.threads import in_parallel
 
 _NOISE = 2e-7  # of the peak demand
 _RUN, _FEWEST_RUNS = 48, 4
 """So many of the periods that need care share a hot solver."""
 _LAST_RESORT = 100
+_SMALL, _MOST_NODES = 30_000, 2_000
+"""Up to so many columns, what the periods leave open when apart is settled as one programme."""
 
 
 class WholeYear:
@@ -73,22 +77,16 @@ class WholeYear:
         rows = partial(named, program.rows, len(program.row_lower))
         self.balances, self.soft = rows("balance"), rows(("balance", SCENARIO + "balance", REQUIRED))
         self.row_block = row_blocks(program.matrix, self.block)
-        self.row_block[self.ties] = self.row_block[rows("risk")] = SHARED
+        self.risks = np.flatnonzero(rows("risk"))
+        self.row_block[self.ties] = self.row_block[self.risks] = SHARED
         short, prices = np.zeros((4, self.count)), np.zeros((self.count, self.balances.sum() // self.count))
         done = Dispatched(x, short[0], short[1], short[2], short[3], prices, 0 * x, np.zeros(len(self.ties)), x)
         if formulation.system.links_periods:
             in_parallel(partial(self._linked, done), np.unique(self.year_of))
-            return done
-        count = self.count * len(formulation.conditions)
-        self.rows, self.columns = members(self.row_block, count), members(self.block, count)
-        kinds = np.tile(self.year_of, count // self.count) + self.count * (np.arange(count) // self.count)
-        widest = self._reluctant(program) if self.exempt.any() else program
-        self.batches = batches_of(widest, self.rows, self.columns, kinds, self.given, self.balances)
-        self._each(done, program.fixed(self.exempt, 1.0), np.ones(count, bool))
-        if self.exempt.any():
-            self._hold_targets(done, np.full(len(x), np.nan) if known is None else known)
-        if not done.unserved.any():
-            self._within_limits(done, program)
+        else:
+            self._apart(done, np.full(len(x), np.nan) if known is None else known)
+        if not done.is_best and len(x) <= _SMALL:
+            self._as_one(done)
         return done
 
     def missed_share(self, done: Dispatched) -> float:
@@ -112,14 +110,27 @@ class WholeYear:
         self._within_limits(firm, self.program.fixed(self.lost, done.alone[self.lost]))
         return firm.excess
 
+    def _apart(self, done: Dispatched, known: Floats) -> None:
+        formulation, program = self.formulation, self.program
+        count = self.count * len(formulation.conditions)
+        self.rows, self.columns = members(self.row_block, count), members(self.block, count)
+        kinds = np.tile(self.year_of, count // self.count) + self.count * (np.arange(count) // self.count)
+        widest = self._reluctant(program) if self.exempt.any() else program
+        self.batches = batches_of(widest, self.rows, self.columns, kinds, self.given, self.balances)
+        self._each(done, program.fixed(self.exempt, 1.0), np.ones(count, bool))
+        if self.exempt.any():
+            self._hold_targets(done, known)
+        if not done.unserved.any():
+            self._within_limits(done, program)
+
     def _part(self, rows: Indices, columns: Indices, pairs: Indices, program: Program) -> Period:
         local = replace(self.pairs, sides=np.searchsorted(columns, self.pairs.sides[:, pairs]))
         return Period(self.formulation, 0, columns, rows, program, local, self.largest[:, pairs])
 
     def _together(self, own: Flags, program: Program, others: Floats) -> Period:
-        """These columns as one block, with the yearly limits that they count in."""
+        """These columns as one block, with the yearly limits that they count in, and any risk that they may take."""
         counts = self.row_block != SHARED
-        counts[self.ties] = True
+        counts[self.ties], counts[self.risks] = True, program.integer[self.exempt].any()
         counts |= abs(program.matrix) @ self.loose > 0
         rows, columns = np.flatnonzero(counts & (abs(program.matrix) @ own > 0)), np.flatnonzero(own)
         return self._part(
@@ -151,6 +162,8 @@ class WholeYear:
                 short[number // self.count][number % self.count] = np.abs(missing).sum()
                 if number < self.count:
                     done.shed[columns[lost]], done.prices[number] = missing[balances].clip(min=0), duals[balances]
+            if not solver.is_sure:
+                done.is_best = False
 
         asked = left.copy()
         in_parallel(quickly, batches := [one for one in self.batches if left[one[0]].any()])
@@ -179,6 +192,12 @@ class WholeYear:
         short = self.program.row_lower[at.ravel()] - self.program.matrix[at.ravel()] @ (x * ~self.exempt)
         return np.asarray(np.where(short > self.noise, short, 0).reshape(at.shape).sum(axis=1))
 
+    def _spare_risk(self, done: Dispatched) -> Floats:
+        """By year, what the periods that must be exempt leave of it."""
+        system = self.formulation.system
+        taken = np.bincount(self.year_of, probabilities(system).values * (done.missed > 0))
+        return np.asarray(system.spec.methods.chance_constrained.risk + 1e-12 - taken)
+
     def _hold_targets(self, done: Dispatched, known: Floats) -> None:
         """What the periods that must be exempt leave of the risk goes to those that save the most by it."""
         system, held = self.formulation.system, replace(done, x=done.x.copy(), prices=done.prices.copy())
@@ -191,12 +210,11 @@ class WholeYear:
             self._each(held, reluctant, planned & (done.missed > 0))  # some may have been exempt by choice
             done.missed = self._missed(held.x) * missing
         extra = np.bincount(self.costed + 1, self.formulation.program.cost * (held.x - done.x))[1:]
-        left = system.spec.methods.chance_constrained.risk - np.bincount(self.year_of, odds * (done.missed > 0))
         exempt = done.missed > 0
-        for period in np.argsort(-extra / odds, kind="stable"):
-            if extra[period] > 0 and not exempt[period] and odds[period] <= left[self.year_of[period]] + 1e-12:
-                left[self.year_of[period]] -= odds[period]
-                exempt[period] = True
+        left = self._spare_risk(done)
+        if (saves := (extra > 0) & ~exempt & (odds <= left[self.year_of])).any():
+            taken = sparse.csr_array((odds, (self.year_of, np.arange(self.count))))[:, saves] / odds[saves].min()
+            exempt[saves] = _knapsack(extra[saves], taken, left.clip(min=0) / odds[saves].min(), self.settings)
         done.x = np.where((self.costed >= 0) & ~exempt[self.costed], held.x, done.x)
         done.x[self.exempt], done.burden = exempt, extra.clip(min=0) * ~exempt
 
@@ -211,6 +229,9 @@ class WholeYear:
         done.alone = done.x
         if not self._excess(done).any():
             return
+        odds = probabilities(self.formulation.system).values
+        if self.exempt.any() and ((odds <= self._spare_risk(done)[self.year_of]) & (done.missed == 0)).any():
+            done.is_best = False  # under the limits, other periods may gain more from being exempt
         covers = self.promised.any() and not done.uncovered.any()
         block, ties = (self.block, self.ties) if covers else (self.costed, self.ties[~self.promised])
         program, costs = program.fixed(self.exempt, done.x[self.exempt]), [program.cost]
@@ -226,10 +247,31 @@ class WholeYear:
         done.x, blended = within_limits(limits, block, self.loose, done.x, reply, self.settings)
         own = np.isin(block, blended)
         if self.pairs.overlapping(done.x)[own[self.pairs.sides[0]]].any() or program.integer[own].any():
+            own, least = own | self.loose, program.value(done.x)
             part = self._together(own, program, done.x * ~own)
             found = HotDispatch(part, part.program, self.settings).solve()
             done.x[own] = found.x if found.found else done.alone[own]
+            allowed = self.settings.gap * abs(program.cost @ (done.x * (block >= 0)))
+            done.is_best &= found.found and bool(program.value(done.x) <= least + allowed)
         done.excess = self._excess(done)
+
+    def _as_one(self, done: Dispatched) -> None:
+        """All periods with their limits and their risk. Where that has no solution, what was found stands."""
+        own = (self.block if self.promised.any() and not done.uncovered.any() else self.costed) >= 0
+        part = self._together(
+            own | self.loose, replace(self.program, integer=self.program.integer | self.exempt), self.given
+        )
+        settings = replace(self.settings, options={"mip_max_nodes": _MOST_NODES, **self.settings.options})
+        found = HotDispatch(part, part.program, settings).solve()
+        if settings.control.stopped:
+            raise Stopped
+        done.is_best = found.status in ("optimal", "infeasible")
+        if found.found and (found.status == "optimal" or not self.holds(done)):
+            done.x = done.x.copy()
+            done.x[part.columns] = found.x
+            done.unserved[:] = done.shed[:] = done.excess[:] = 0.0
+            if (self._spare_risk(done) < 0).any():
+                done.missed = self._missed(done.x)
 
     def _linked(self, done: Dispatched, year: int) -> None:
         """All the periods of one year as one block."""
@@ -238,10 +280,31 @@ class WholeYear:
         periods = self.year_of == year
         part = self._together(np.r_[periods, False][self.costed] | (self.loose & of_year), program, self.given)
         x = dive(part.program, part.pairs, self.settings, pace=1.0)
-        if x is None:
-            lost, balances = self.lost[part.columns], self.balances[part.rows]
-            x, short = InTurn(self.settings, self.noise).least_short(part.program, balances, lost)
-            done.shed[part.columns[lost]], done.unserved[periods] = short[balances].clip(min=0), 1.0
-        done.x[part.columns] = x
+        done.x[part.columns] = self._nearest(done, part, periods) if x is None else x
         if self.exempt.any():
-            done.missed[periods] = self._missed(done.x)[periods]
+            done.missed[periods], done.is_best = self._missed(done.x)[periods], False
+
+    def _nearest(self, done: Dispatched, part: Period, periods: Flags) -> Floats:
+        """For linked periods that fail: what they lack without the yearly limits, or else what those are broken by."""
+        solver, program = InTurn(self.settings, self.noise), part.program
+        lost, balances, ties = self.lost[part.columns], self.balances[part.rows], np.isin(part.rows, self.ties)
+        x, short = solver.least_short(program.part(~ties, np.arange(len(lost))), balances[~ties], lost)
+        if (np.abs(short := short[balances[~ties]]) > self.noise).any():
+            done.shed[part.columns[lost]] = short.clip(min=0)
+            missing = np.abs(short) * (np.abs(short) > self.noise)
+            done.unserved[periods] = np.bincount(self.costed[part.columns[lost]], missing, self.count)[periods]
+            return x
+        x, short = solver.least_short(program, ties, lost)
+        own = np.isin(self.ties, part.rows)
+        done.excess[own] = -(short * (np.abs(short) > self.noise))[np.searchsorted(part.rows, self.ties[own])]
+        if not done.excess[own].any():  # only whole units, or stores that must not overlap, are in the way
+            done.unserved[periods], done.is_best = 1.0, False
+        return x
+
+
+def _knapsack(values: Floats, weights: Matrix, room: Floats, settings: Settings) -> Flags:
+    ones = np.ones(len(values))
+    choice = Program(-values, 0 * ones, ones, ones > 0, ones, weights, np.full(len(room), -np.inf), room)
+    return np.asarray(
+        Solver(choice, replace(settings, gap=1e-6), mip_max_nodes=_MOST_NODES).solve(to_the_end=True).x > 0.5
+    )
