@@ -206,7 +206,8 @@ def _failures(year: WholeYear, done: Dispatched) -> list[str]:
             failures.append(f"cannot keep {name.removeprefix(SCENARIO)}, by {excess:,.6g}")
     if done.uncovered.any():
         failures.append(f"does not cover the intervals {where(done.uncovered)}")
-    if (share := year.missed_share(done)) > risk + 1e-9:
+    if year.targets.are_too_many(done.missed):
+        share = year.targets.shares(done.missed).max()
         failures.append(
             f"misses its utilisation in {100 * share:.1f} % of the periods, against a risk of {100 * risk:g} %"
         )

@@ -6,7 +6,6 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from scipy import sparse
 
 from gepcli.case.series import Floats
 from gepcli.control import Stopped
@@ -16,23 +15,22 @@ from gepcli.milp.binaries import largest_flows
 from gepcli.milp.bound_tightening import Room, with_discharge_cuts
 from gepcli.milp.dispatched import Dispatched, Plan, placed
 from gepcli.milp.diving import dive
+from gepcli.milp.exemptions import Exemptions
 from gepcli.milp.fixed import HotDispatch, Period
 from gepcli.milp.in_turn import InTurn
 from gepcli.milp.overlap import Pairs, with_token_costs
-from gepcli.model.chance import EXEMPT, UTILISATION, probabilities
 from gepcli.model.dispatch import SCENARIO
 from gepcli.model.formulation import LINKS, STORES, Formulation
 from gepcli.model.reserves import REQUIRED
 from gepcli.model.seasonal import SEASONAL
 from gepcli.solver.blocks import SHARED, Blocks, given, members, named, places, row_blocks
-from gepcli.solver.highs import DEVEX, Settings, Solver
-from gepcli.solver.program import Flags, Indices, Matrix, Program, power_of_two
+from gepcli.solver.highs import DEVEX, Settings
+from gepcli.solver.program import Flags, Indices, Program
 from gepcli.workers.threads import in_parallel
 
 _NOISE = 2e-7  # of the peak demand
 _RUN, _FEWEST_RUNS = 48, 4
 """So many of the periods that need care share a hot solver."""
-_LAST_RESORT = 100
 _SMALL, _MOST_NODES = 30_000, 2_000
 """Up to so many columns, what the periods leave open when apart is settled as one programme."""
 
@@ -52,7 +50,8 @@ class WholeYear:
         columns, period = partial(named, program.columns, width), places(program.columns, width, "period")
         self.block = np.where(period == SHARED, SHARED, period + self.count * columns(SCENARIO))
         self.costed = np.where(self.block < self.count, self.block, SHARED)
-        self.exempt, self.lost, self.pairs = columns(EXEMPT), columns("lost_load"), Pairs.exclusive(formulation)
+        self.targets = Exemptions(formulation, self.year_of, self.noise)
+        self.exempt, self.lost, self.pairs = self.targets.columns, columns("lost_load"), Pairs.exclusive(formulation)
         in_ties, entries = (
             np.bincount(one.indices, minlength=width) for one in (program.matrix[self.ties], program.matrix)
         )
@@ -74,6 +73,7 @@ class WholeYear:
             room = Room.of(replace(formulation, program=program))
             program = with_discharge_cuts(program, room, Pairs.of(formulation, STORES))
         self.program, self.largest, self.given = program, largest_flows(formulation, program), x * held
+        self.reluctant = self.targets.reluctant(program, self.costed >= 0)
         rows = partial(named, program.rows, len(program.row_lower))
         self.balances, self.soft = rows("balance"), rows(("balance", SCENARIO + "balance", REQUIRED))
         self.row_block = row_blocks(program.matrix, self.block)
@@ -89,18 +89,13 @@ class WholeYear:
             self._as_one(done)
         return done
 
-    def missed_share(self, done: Dispatched) -> float:
-        """In the worst year, the probability of the periods that miss a utilisation target."""
-        return float(np.bincount(self.year_of, probabilities(self.formulation.system).values * (done.missed > 0)).max())
-
     def cost(self, done: Dispatched) -> float:
         fails = done.unserved.any() or done.excess[~self.promised].any()
         return math.inf if fails else self.formulation.program.value(done.x)
 
     def holds(self, done: Dispatched) -> bool:
-        risk = self.formulation.system.spec.methods.chance_constrained.risk
         fails = done.unserved.any() or done.uncovered.any() or done.excess.any()
-        return not fails and self.missed_share(done) <= risk + 1e-9
+        return not fails and not self.targets.are_too_many(done.missed)
 
     def excess_unshed(self, done: Dispatched) -> Floats:
         """The `excess` of the last plan, if no load may be shed for the sake of a limit."""
@@ -115,8 +110,7 @@ class WholeYear:
         count = self.count * len(formulation.conditions)
         self.rows, self.columns = members(self.row_block, count), members(self.block, count)
         kinds = np.tile(self.year_of, count // self.count) + self.count * (np.arange(count) // self.count)
-        widest = self._reluctant(program) if self.exempt.any() else program
-        self.batches = batches_of(widest, self.rows, self.columns, kinds, self.given, self.balances)
+        self.batches = batches_of(self.reluctant, self.rows, self.columns, kinds, self.given, self.balances)
         self._each(done, program.fixed(self.exempt, 1.0), np.ones(count, bool))
         if self.exempt.any():
             self._hold_targets(done, known)
@@ -176,45 +170,19 @@ class WholeYear:
             size = min(_RUN, math.ceil(len(numbers) / _FEWEST_RUNS))
             in_parallel(carefully, [own[at : at + size] for own in kinds for at in range(0, len(own), size)])
 
-    def _reluctant(self, program: Program) -> Program:
-        """A period may be exempt in part, at a cost on each MWh that it misses, which outweighs all others."""
-        waived = abs(program.matrix[program.rows[UTILISATION].values.ravel()][:, self.exempt]).max(axis=0).toarray()
-        cost = program.cost.copy()
-        cost[self.exempt] = _LAST_RESORT * (np.abs(cost[self.costed >= 0]).max() or 1) * waived
-        return replace(
-            program,
-            cost=cost,
-            unit=np.where(self.exempt, 1 / power_of_two(waived.max() / program.unit.max()), program.unit),
-        )
-
-    def _missed(self, x: Floats) -> Floats:
-        at = self.program.rows[UTILISATION].transpose("period", ...).values
-        short = self.program.row_lower[at.ravel()] - self.program.matrix[at.ravel()] @ (x * ~self.exempt)
-        return np.asarray(np.where(short > self.noise, short, 0).reshape(at.shape).sum(axis=1))
-
-    def _spare_risk(self, done: Dispatched) -> Floats:
-        """By year, what the periods that must be exempt leave of it."""
-        system = self.formulation.system
-        taken = np.bincount(self.year_of, probabilities(system).values * (done.missed > 0))
-        return np.asarray(system.spec.methods.chance_constrained.risk + 1e-12 - taken)
-
     def _hold_targets(self, done: Dispatched, known: Floats) -> None:
         """What the periods that must be exempt leave of the risk goes to those that save the most by it."""
-        system, held = self.formulation.system, replace(done, x=done.x.copy(), prices=done.prices.copy())
-        missing, odds = (self._missed(done.x) > 0) & (done.unserved == 0), probabilities(system).values
-        planned, reluctant = missing & ~np.isnan(known[self.exempt]), self._reluctant(self.program)
+        targets, held = self.targets, replace(done, x=done.x.copy(), prices=done.prices.copy())
+        missing = (targets.missed(done.x) > 0) & (done.unserved == 0)
+        planned = missing & ~np.isnan(known[self.exempt])
         held.x = np.where(np.r_[planned, False][self.costed], known, held.x)
-        self._each(held, reluctant, missing & ~planned)
-        done.missed = self._missed(held.x) * missing
-        if self.missed_share(done) > system.spec.methods.chance_constrained.risk + 1e-9:
-            self._each(held, reluctant, planned & (done.missed > 0))  # some may have been exempt by choice
-            done.missed = self._missed(held.x) * missing
-        extra = np.bincount(self.costed + 1, self.formulation.program.cost * (held.x - done.x))[1:]
-        exempt = done.missed > 0
-        left = self._spare_risk(done)
-        if (saves := (extra > 0) & ~exempt & (odds <= left[self.year_of])).any():
-            taken = sparse.csr_array((odds, (self.year_of, np.arange(self.count))))[:, saves] / odds[saves].min()
-            exempt[saves] = _knapsack(extra[saves], taken, left.clip(min=0) / odds[saves].min(), self.settings)
+        self._each(held, self.reluctant, missing & ~planned)
+        done.missed = targets.missed(held.x) * missing
+        if targets.are_too_many(done.missed):
+            self._each(held, self.reluctant, planned & (done.missed > 0))  # some may have been exempt by choice
+            done.missed = targets.missed(held.x) * missing
+        extra = np.bincount(self.costed + 1, self.formulation.program.cost * (held.x - done.x))[1:].astype(float)
+        exempt = targets.chosen(done.missed, extra, self.settings)
         done.x = np.where((self.costed >= 0) & ~exempt[self.costed], held.x, done.x)
         done.x[self.exempt], done.burden = exempt, extra.clip(min=0) * ~exempt
 
@@ -229,8 +197,7 @@ class WholeYear:
         done.alone = done.x
         if not self._excess(done).any():
             return
-        odds = probabilities(self.formulation.system).values
-        if self.exempt.any() and ((odds <= self._spare_risk(done)[self.year_of]) & (done.missed == 0)).any():
+        if self.targets.affordable(done.missed).any():
             done.is_best = False  # under the limits, other periods may gain more from being exempt
         covers = self.promised.any() and not done.uncovered.any()
         block, ties = (self.block, self.ties) if covers else (self.costed, self.ties[~self.promised])
@@ -270,19 +237,19 @@ class WholeYear:
             done.x = done.x.copy()
             done.x[part.columns] = found.x
             done.unserved[:] = done.shed[:] = done.excess[:] = 0.0
-            if (self._spare_risk(done) < 0).any():
-                done.missed = self._missed(done.x)
+            if self.targets.are_too_many(done.missed):
+                done.missed = self.targets.missed(done.x)
 
     def _linked(self, done: Dispatched, year: int) -> None:
         """All the periods of one year as one block."""
-        program = self._reluctant(self.program) if self.exempt.any() else self.program
+        program = self.reluctant
         of_year = places(program.columns, len(program.cost), "year").clip(min=0) == year
         periods = self.year_of == year
         part = self._together(np.r_[periods, False][self.costed] | (self.loose & of_year), program, self.given)
         x = dive(part.program, part.pairs, self.settings, pace=1.0)
         done.x[part.columns] = self._nearest(done, part, periods) if x is None else x
         if self.exempt.any():
-            done.missed[periods], done.is_best = self._missed(done.x)[periods], False
+            done.missed[periods], done.is_best = self.targets.missed(done.x)[periods], False
 
     def _nearest(self, done: Dispatched, part: Period, periods: Flags) -> Floats:
         """For linked periods that fail: what they lack without the yearly limits, or else what those are broken by."""
@@ -300,11 +267,3 @@ class WholeYear:
         if not done.excess[own].any():  # only whole units, or stores that must not overlap, are in the way
             done.unserved[periods], done.is_best = 1.0, False
         return x
-
-
-def _knapsack(values: Floats, weights: Matrix, room: Floats, settings: Settings) -> Flags:
-    ones = np.ones(len(values))
-    choice = Program(-values, 0 * ones, ones, ones > 0, ones, weights, np.full(len(room), -np.inf), room)
-    return np.asarray(
-        Solver(choice, replace(settings, gap=1e-6), mip_max_nodes=_MOST_NODES).solve(to_the_end=True).x > 0.5
-    )
