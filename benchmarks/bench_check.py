@@ -1,22 +1,24 @@
-"""What the check on all hours adds to each bundled case that has a reduction."""
+"""What the check on all hours adds to the bundled cases that have a reduction."""
 
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
-from benchmarks.harness import REPOSITORY, Row, gep
+from benchmarks.harness import REPOSITORY, Row, gep, quickest
 
 
-def _with_and_without(folder: Path, *cases: str) -> Iterator[Row]:
-    for name in cases:
-        command = "solve", REPOSITORY / "cases" / f"{name}.yaml", "--out", folder / "result", "--set"
-        problem, unchecked = name.removesuffix("/case"), gep(*command, "time.reduce.check=false")
-        yield Row(problem, "unchecked, with its report", unchecked)
-        yield Row(problem, "checked on all hours", gep(*command, "time.reduce.check=true"), unchecked)
+def _with_and_without(folder: Path, name: str, repeats: int) -> Iterator[Row]:
+    command = partial(gep, "solve", REPOSITORY / "cases" / f"{name}.yaml", "--out", folder / "result", "--set")
+    unchecked, checked = (quickest(partial(command, f"time.reduce.check={on}"), repeats) for on in ("false", "true"))
+    yield Row(name.removesuffix("/case"), "unchecked, with its report", unchecked)
+    yield Row(name.removesuffix("/case"), "checked on all hours", checked, unchecked)
 
 
 def rows(folder: Path) -> Iterator[Row]:
-    yield from _with_and_without(folder, "gansu/case", "ieee-rts/case", "ieee-24-storage/case", "utility/case")
+    for name in ("gansu", "ieee-rts"):
+        yield from _with_and_without(folder, f"{name}/case", repeats=2)
 
 
 def long_rows(folder: Path) -> Iterator[Row]:
-    yield from _with_and_without(folder, "ieee-24-storage/bi-interval")
+    for name in ("ieee-24-storage/case", "ieee-24-storage/bi-interval", "utility/case"):
+        yield from _with_and_without(folder, name, repeats=1)

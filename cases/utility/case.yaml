@@ -15,7 +15,7 @@ lost_load_cost: 10000  # assumed
 method: deterministic
 
 horizon: {first: 2026, last: 2045, years: [2026, 2030, 2034, 2038, 2042], build_rates: behind}  # assumed
-# `check: true` also runs the plan on all hours, which takes several times as long as finding it.
+# `check: true` also runs the plan on all hours, which takes longer than finding it.
 time: {period_hours: 24, reduce: {periods: 12, by: rescaled-medoids, check: false}}  # assumed
 
 profiles:  # synthetic

@@ -26,7 +26,7 @@ class Exemptions:
         self.risk = formulation.system.spec.methods.chance_constrained.risk
 
     def reluctant(self, program: Program, costed: Flags) -> Program:
-        """A period may be exempt in part, at a cost on each MWh that it misses, which outweighs the `costed` columns'."""
+        """A period may be exempt in part, at a cost on each MWh that it misses, far above any that is `costed`."""
         if not self.columns.any():
             return program
         waived = abs(program.matrix[program.rows[UTILISATION].values.ravel()][:, self.columns]).max(axis=0).toarray()
