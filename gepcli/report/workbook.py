@@ -3,6 +3,7 @@
 import io
 import math
 from collections.abc import Iterator, Sequence
+from datetime import datetime
 from functools import cache
 from typing import Any
 
@@ -26,7 +27,8 @@ def workbook(result: Result) -> bytes:
     names = result._tables[FUTURES]["future"].tolist() if has_futures(result) else [None]
     each = {name: View(one_future(result, name)).annual for name in names}
     with Workbook(file := io.BytesIO(), {"in_memory": True}) as book:
-        book.set_properties({"title": result.summary["name"][:255], "comments": WORKBOOK_MARK})
+        created = datetime(1980, 1, 1)  # not the clock's, so that the same result gives the same file
+        book.set_properties({"title": result.summary["name"][:255], "comments": WORKBOOK_MARK, "created": created})
         styles = cache(lambda *pairs: book.add_format(dict(pairs)))
         _summary(_Sheet(book.add_worksheet("Summary"), styles), result)
         if has_futures(result):
