@@ -19,7 +19,7 @@ from gepcli.methods.intervals import covering, promised_sets
 from gepcli.methods.stochastic import sampled_system
 from gepcli.milp.dispatched import Dispatched, Plan, plan_of
 from gepcli.milp.whole_year import WholeYear
-from gepcli.model.chance import chance_problem, probabilities
+from gepcli.model.chance import chance_problem
 from gepcli.model.dispatch import SCENARIO, Conditions
 from gepcli.model.formulation import Formulation, Problem
 from gepcli.results.assemble import Outcome
@@ -58,7 +58,7 @@ def on_all_hours(formulation: Formulation, plan: Plan, settings: Settings) -> Al
     done, system = year.dispatch(plan), formulation.system
     if system.spec.method == "robust" and done.uncovered.any() and not done.unserved.any():
         _search_corners(year, done)
-    odds, cost = probabilities(system).values, year.cost(done)
+    odds, cost = year.targets.odds, year.cost(done)
     failed = np.bincount(year.year_of, odds * (done.unserved + done.uncovered + done.missed > 0)).max()
     lost = year.formulation.program.columns["lost_load"]
     by_year = system.over_year((lost.copy(data=(done.x + done.shed)[lost.values]) * system.hours).sum(["step", "bus"]))
@@ -187,7 +187,7 @@ def _search_corners(year: WholeYear, done: Dispatched) -> None:
 
 def _failures(year: WholeYear, done: Dispatched) -> list[str]:
     system, rows = year.formulation.system, year.formulation.program.rows
-    risk, failures = system.spec.methods.chance_constrained.risk, []
+    risk, failures = year.targets.risk, []
 
     def where(short: np.ndarray) -> str:
         samples = " and samples" * (system.samples > 1)

@@ -17,7 +17,6 @@ from gepcli.control import Progress, Stopped, relative_gap, with_share
 from gepcli.milp.aggregation import aggregated, alike, numbered, standing_alone
 from gepcli.milp.dispatched import Dispatched, placed, plan_of
 from gepcli.milp.whole_year import WholeYear
-from gepcli.model.chance import probabilities
 from gepcli.model.formulation import Formulation
 from gepcli.solver.highs import Settings
 from gepcli.solver.program import Flags, Indices, Solution
@@ -128,8 +127,7 @@ class Refinement:
 
     def _failing(self, done: Dispatched, grouped: Flags) -> Flags:
         """The worst of each year. Of a chance constraint, enough to use up the risk that it allows."""
-        system, chosen = self.whole.system, np.zeros(len(grouped), bool)
-        keys, odds = system.spec.methods.chance_constrained, probabilities(system).values
+        targets, chosen = self.year.targets, np.zeros(len(grouped), bool)
         for year in np.unique(self.year.year_of):
             own = self.year.year_of == year
             for short in (done.unserved, done.uncovered):
@@ -137,9 +135,11 @@ class Refinement:
                     : max(_FEWEST_ADDED, (own & ~grouped).sum() // 2)
                 ]
                 chosen[worst] |= (own & grouped & (short > 0))[worst]
-            if odds @ (missing := own & (done.missed > 0)) > keys.risk + 1e-9:
+            if targets.are_too_many(done.missed * (missing := own & (done.missed > 0))):
                 worst = np.flatnonzero(missing)[np.argsort(-done.missed[missing], kind="stable")]
-                worst = worst[: np.searchsorted(odds[worst].cumsum(), _SPARE_RISK * keys.risk) + _FEWEST_ADDED]
+                worst = worst[
+                    : np.searchsorted(targets.odds[worst].cumsum(), _SPARE_RISK * targets.risk) + _FEWEST_ADDED
+                ]
                 chosen[worst] |= grouped[worst]
                 if not (chosen & missing).any():
                     chosen |= missing & grouped

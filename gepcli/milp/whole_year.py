@@ -193,14 +193,18 @@ class WholeYear:
         is_broken = np.abs(excess) > 1e-7 * (abs(rows) @ np.abs(done.x))
         return np.where(is_broken & ~(self.promised & done.uncovered.any()), excess, 0.0)
 
+    def _tied(self, done: Dispatched) -> tuple[Indices, Indices]:
+        """The block of each column that the yearly limits tie, and their rows."""
+        covers = self.promised.any() and not done.uncovered.any()
+        return (self.block, self.ties) if covers else (self.costed, self.ties[~self.promised])
+
     def _within_limits(self, done: Dispatched, program: Program) -> None:
         done.alone = done.x
         if not self._excess(done).any():
             return
         if self.targets.affordable(done.missed).any():
             done.is_best = False  # under the limits, other periods may gain more from being exempt
-        covers = self.promised.any() and not done.uncovered.any()
-        block, ties = (self.block, self.ties) if covers else (self.costed, self.ties[~self.promised])
+        block, ties = self._tied(done)
         program, costs = program.fixed(self.exempt, done.x[self.exempt]), [program.cost]
         offer = replace(done, x=done.x.copy(), unserved=0 * done.unserved, uncovered=0 * done.unserved, shed=0 * done.x)
 
@@ -224,7 +228,7 @@ class WholeYear:
 
     def _as_one(self, done: Dispatched) -> None:
         """All periods with their limits and their risk. Where that has no solution, what was found stands."""
-        own = (self.block if self.promised.any() and not done.uncovered.any() else self.costed) >= 0
+        own = self._tied(done)[0] >= 0
         part = self._together(
             own | self.loose, replace(self.program, integer=self.program.integer | self.exempt), self.given
         )

@@ -86,8 +86,8 @@ def bytes_needed(case: Case) -> int:
 
 
 def too_large(case: Case) -> Problems:
-    parts, most = _parts(case), memory()
-    if bytes_needed(case) > most:
+    if bytes_needed(case) > (most := memory()):
+        parts = _parts(case)
         given = [factor for factor in _factors(parts) if factor.path]
         yield (
             max(given, key=lambda factor: factor.count).path if given else (),
